@@ -26,11 +26,13 @@ class AttitudeError(ValueError):
     """Base of every error that this package raises about values or files.
 
     Where one element of a batch is at fault, `index` is its flat position and `reason` is the
-    message without that position.
+    message without that position. `message` is the whole text. Both keep their advice as data
+    (see `attitude.advice`), which `str(error)` does not.
     """
 
     def __init__(self, reason: str, *, index: int | None = None, place: str = "") -> None:
-        super().__init__(f"{place}: {reason}" if place else reason)
+        self.message = f"{place}: " + reason if place else reason
+        super().__init__(self.message)
         self.reason = reason
         self.index = index
 
@@ -82,7 +84,7 @@ def warn(message: str) -> None:
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AttitudeWarning, stacklevel=level)
+    warnings.warn(AttitudeWarning(message), stacklevel=level)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

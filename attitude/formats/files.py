@@ -157,7 +157,7 @@ def faults_in(path: Path) -> Iterator[None]:
     except AttitudeError as error:
         if type(error) not in (AttitudeError, NotARotationError, TimeError):
             raise
-        raise FormatError(str(error), path=path) from error
+        raise FormatError(error.message, path=path) from error
 
 
 def selected(
