@@ -15,7 +15,7 @@ from attitude._values import fault
 from attitude.archive.sources import paths_of, quietly, survey
 from attitude.archive.timeline import Timeline
 from attitude.errors import CoverageError, counted
-from attitude.formats.files import PathLike
+from attitude.formats.api import PathLike
 from attitude.geometry import Rotation, frames
 from attitude.history import AttitudeHistory
 from attitude.history.checks import checked_duration, checked_window, is_duration

@@ -17,13 +17,13 @@ import numpy as np
 from attitude import _progress
 from attitude._math.blocks import Integers
 from attitude.errors import AttitudeError, FormatError
-from attitude.formats import files, own, registry
-from attitude.formats.files import PathLike
-from attitude.formats.seams import EDGE_SAMPLES
+from attitude.formats import api, own, registry
+from attitude.formats.api import PathLike
 from attitude.geometry.frames import same_frame
 from attitude.history import AttitudeHistory
 from attitude.history.coverage import EARLIEST, LATEST
 from attitude.history.intervals import Intervals
+from attitude.history.stitching import EDGE_SAMPLES
 from attitude.time import Time
 
 _SAMPLES_PER_BLOCK = 1 << 16
@@ -81,14 +81,14 @@ class Source:
             raise FormatError(reason, path=self.path)
 
     def whole(self) -> AttitudeHistory:
-        return files.read(self.path, **self.options)
+        return api.read(self.path, **self.options)
 
     def around(self, low: Time, high: Time) -> AttitudeHistory:
         """Read a window of HDF5, with the samples that a seam beside it would need."""
         from attitude.formats.hdf5 import access, layout
         from attitude.formats.hdf5.stored import StoredHistory
 
-        with files.faults_in(self.path), access.opened(self.path) as file:
+        with api.faults_in(self.path), access.opened(self.path) as file:
             stored = StoredHistory(layout.entries(file, own.HISTORY)[self.position or 0])
             first, last = (int(end.to_scale(stored.scale).nanoseconds) for end in (low, high))
             # A round trip through TDB can move a time by a nanosecond.
@@ -127,7 +127,7 @@ def _survey_in_place(path: Path, options: dict[str, Any], stamp: tuple[int, int]
     from attitude.formats.hdf5 import access, layout
     from attitude.formats.hdf5.stored import StoredHistory
 
-    with files.faults_in(path), access.opened(path) as file:
+    with api.faults_in(path), access.opened(path) as file:
         if not layout.is_ours(file):
             return None
         histories = [StoredHistory(group) for group in layout.entries(file, own.HISTORY)]

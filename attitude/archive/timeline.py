@@ -12,9 +12,8 @@ from attitude import _progress, limits
 from attitude._math.blocks import Integers
 from attitude.archive.sources import Source, Survey, quietly
 from attitude.errors import FrameError, TimeError
-from attitude.formats import seams
 from attitude.geometry.frames import require_same_frames
-from attitude.history import AttitudeHistory, coverage
+from attitude.history import AttitudeHistory, coverage, stitching
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
 from attitude.history.intervals import Intervals
@@ -84,14 +83,14 @@ class Timeline:
 
         pieces = [part._columns for part in parts]
         runs_on = [
-            bridged or seams.share_samples(*pair)
+            bridged or stitching.share_samples(*pair)
             for bridged, pair in zip(self._bridged[first:last], pairwise(pieces), strict=True)
         ]
         metadata: dict[str, Any] = {}
         files = [segment.file for segment in self._segments[first : last + 1]]
         for _, part in sorted(zip(files, parts, strict=True), key=lambda pair: pair[0]):
             metadata |= part.metadata
-        columns = seams.joined(pieces, runs_on)
+        columns = stitching.joined(pieces, runs_on)
         return parts[0]._replacing(_columns=columns, metadata=Metadata(metadata))
 
     def _needs_earlier(self, position: int, parts: deque[AttitudeHistory], low: int) -> bool:
@@ -157,10 +156,10 @@ class Timeline:
         after = surveys[later.file].head.to_scale(self.scale)._columns
         if after.table.start.nanoseconds[0] != later.start:
             after = self._part(later, later.start, later.start)._columns
-        if not seams.can_bridge(before, after):
+        if not stitching.can_bridge(before, after):
             return False
-        longest = max_seam or seams.longest_ordinary_step(before, after) or 0
-        return seams.step_between(before, after) <= longest
+        longest = max_seam or stitching.longest_ordinary_step(before, after) or 0
+        return stitching.step_between(before, after) <= longest
 
     def _time(self, count: int) -> Time:
         return Time._of(count, self.scale)
@@ -176,7 +175,7 @@ def _widened(columns: Columns, low: int, high: int) -> tuple[int, int]:
     ends = np.array([low, high])
     interval, _ = columns.interval_of(ends)
     sample = columns.places_in(interval, ends).sample
-    first, last = sample[0] - seams.EDGE_SAMPLES, sample[1] + seams.EDGE_SAMPLES
+    first, last = sample[0] - stitching.EDGE_SAMPLES, sample[1] + stitching.EDGE_SAMPLES
     table = columns.table
     earlier = columns.counts[max(first, table.first[interval[0]])]
     later = columns.counts[min(last, table.end[interval[1]] - 1)]

@@ -13,8 +13,8 @@ from attitude.cli.report import printable
 from attitude.cli.shell import collected_warnings
 from attitude.errors import AttitudeError, counted
 from attitude.formats import read_graph, registry, write, write_graph
+from attitude.formats.api import open_source
 from attitude.formats.ck import companions
-from attitude.formats.files import open_source
 from attitude.formats.own import HoldsGraphError
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory

@@ -6,7 +6,7 @@ from typing import Any
 from attitude.cli.progress import progress
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats import read_all
-from attitude.formats.files import selected
+from attitude.formats.api import selected
 from attitude.geometry.frames import describe, frame_key
 from attitude.history import AttitudeHistory
 

@@ -17,7 +17,7 @@ from attitude.cli.shell import FINDINGS
 from attitude.cli.sources import Source, opened
 from attitude.errors import AttitudeError
 from attitude.formats import registry, table
-from attitude.formats.files import faults_in
+from attitude.formats.api import faults_in
 from attitude.formats.text import Text
 from attitude.geometry.checks import ROUNDING
 from attitude.time.instant import on_scale

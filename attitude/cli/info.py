@@ -14,7 +14,7 @@ from attitude.cli.progress import progress
 from attitude.cli.report import duration, echo_fields, echo_json, plain
 from attitude.errors import counted
 from attitude.formats import read_graph
-from attitude.formats.files import summarize_in_place
+from attitude.formats.api import summarize_in_place
 from attitude.formats.own import HoldsGraphError
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory

@@ -12,7 +12,7 @@ from attitude.cli.options import reader_options
 from attitude.cli.shell import collected_warnings
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats import registry
-from attitude.formats.files import faults_in, open_source
+from attitude.formats.api import faults_in, open_source
 from attitude.formats.table.layout import layout_of
 from attitude.formats.table.preamble import own_preamble
 from attitude.formats.text import Text

@@ -1,6 +1,6 @@
 """Attitude files: a module or folder for each format, and one table of them."""
 
-from attitude.formats.files import read, read_all, write
+from attitude.formats.api import read, read_all, write
 from attitude.formats.graphs import read_graph, write_graph
 from attitude.formats.streaming import Writer, open_writer
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Integers, Mask
-from attitude.time.layouts import Characters
+from attitude.time.templates import Characters
 
 _LARGEST_POWER = 250
 _LARGEST_MANTISSA = 1.8e19

@@ -6,7 +6,7 @@ from typing import Any
 
 from attitude.errors import FormatError, FrameError
 from attitude.formats import registry
-from attitude.formats.files import PathLike, faults_in, open_source
+from attitude.formats.api import PathLike, faults_in, open_source
 from attitude.history import FrameGraph
 
 

@@ -13,7 +13,7 @@ from attitude._math.blocks import Floats, Integers
 from attitude.errors import AttitudeError, FormatError, counted
 from attitude.formats import digits
 from attitude.formats.text import Text
-from attitude.time.layouts import Characters
+from attitude.time.templates import Characters
 
 LONGEST_TIME = 64
 

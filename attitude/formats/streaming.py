@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from attitude.errors import AttitudeError, FormatError, TimeError
-from attitude.formats import own, registry, seams
-from attitude.formats.files import PathLike
+from attitude.formats import own, registry
+from attitude.formats.api import PathLike
 from attitude.geometry.frames import Side, require_same_frames
 from attitude.geometry.styles import checked_style
-from attitude.history import AttitudeHistory
+from attitude.history import AttitudeHistory, stitching
 from attitude.history.checks import checked_duration
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
@@ -104,7 +104,7 @@ class Writer:
             after = self._conformed(history.to_scale(pending.times.scale)._columns)
             runs_on = self._runs_on(pending._columns, after, join)
             pending = pending._replacing(
-                _columns=seams.joined([pending._columns, after], [runs_on]),
+                _columns=stitching.joined([pending._columns, after], [runs_on]),
                 metadata=Metadata(pending.metadata | history.metadata),
             )
         if pending.has_rates:
@@ -130,9 +130,9 @@ class Writer:
             )
         if join is not None and not join:
             return False
-        if seams.share_samples(before, after):
+        if stitching.share_samples(before, after):
             return True
-        if not seams.can_bridge(before, after):
+        if not stitching.can_bridge(before, after):
             if join:
                 raise AttitudeError(
                     "these pieces cannot be one interval: they differ in interpolation or in "
@@ -141,13 +141,13 @@ class Writer:
             return False
         if join:
             return True
-        longest = self._max_gap or seams.longest_ordinary_step(before, after)
+        longest = self._max_gap or stitching.longest_ordinary_step(before, after)
         if longest is None:
             raise AttitudeError(
                 "single samples do not show whether the step between them is a gap. Give "
                 "open_writer(path, max_gap=seconds), or append with join=True or join=False."
             )
-        return seams.step_between(before, after) <= longest
+        return stitching.step_between(before, after) <= longest
 
     def _write(self, pending: AttitudeHistory, count: int) -> None:
         """Write the first `count` samples, and the intervals that end among them."""
@@ -180,7 +180,7 @@ def _settled_count(columns: Columns) -> int:
     """The number of samples that no later piece can replace or need."""
     first = int(columns.table.first[-1])
     usable = np.searchsorted(columns.counts[first:], columns.table.stop.nanoseconds[-1], "right")
-    return first + max(int(usable) - seams.EDGE_SAMPLES, 0)
+    return first + max(int(usable) - stitching.EDGE_SAMPLES, 0)
 
 
 def _last_samples(columns: Columns, first: int) -> Columns:

@@ -6,7 +6,7 @@ import numpy as np
 
 from attitude._math.blocks import Integers, Mask
 from attitude.time.counts import MAX_SECONDS, SECOND
-from attitude.time.layouts import Characters, Texts, by_layout, number_in
+from attitude.time.templates import Characters, Texts, by_layout, number_in
 
 FRACTION_DIGITS = 18
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from attitude._math.blocks import Floats, Integers, Mask, broadcast_shape
 from attitude._values import Batched, Immutable
 from attitude.errors import TimeError
-from attitude.time import calendar, counts, foreign, printing, scales
+from attitude.time import calendar, counts, interop, printing, scales
 from attitude.time.scales import ELAPSED
 
 
@@ -47,7 +47,7 @@ class Time(Batched):
             self._assign(nanoseconds=own.nanoseconds, scale=own.scale)
         else:
             scale = scales.checked_scale(scale)
-            self._assign(nanoseconds=np.asarray(foreign.counts_of(values, scale)), scale=scale)
+            self._assign(nanoseconds=np.asarray(interop.counts_of(values, scale)), scale=scale)
 
     @classmethod
     def _of(cls, nanoseconds: Integers | np.int64 | int, scale: str) -> Time:
@@ -80,7 +80,7 @@ class Time(Batched):
     @classmethod
     def from_astropy(cls, time: Any) -> Time:
         """Take an `astropy.time.Time`, keeping its scale, shape and clock reading."""
-        return cls._of(*foreign.from_astropy(time))
+        return cls._of(*interop.from_astropy(time))
 
     @classmethod
     def concatenate(cls, times: Iterable[Time]) -> Time:
@@ -129,7 +129,7 @@ class Time(Batched):
 
     def as_astropy(self) -> Any:
         """Return an `astropy.time.Time` on the same scale; GPS, which it lacks, becomes TAI."""
-        return foreign.to_astropy(self.nanoseconds, self.scale)
+        return interop.to_astropy(self.nanoseconds, self.scale)
 
     def __add__(self, seconds: Any) -> Time:
         if isinstance(seconds, Immutable):

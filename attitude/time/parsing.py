@@ -15,8 +15,8 @@ from attitude.errors import TimeError
 from attitude.time import calendar
 from attitude.time.counts import MAX_SECONDS, RANGE, SECOND
 from attitude.time.decimals import parse_seconds
-from attitude.time.layouts import Characters, Texts, by_layout, layout_of, number_in, text_at
 from attitude.time.scales import CONVERTIBLE, ELAPSED, LABELS
+from attitude.time.templates import Characters, Texts, by_layout, layout_of, number_in, text_at
 
 MONTHS = (
     *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY"),

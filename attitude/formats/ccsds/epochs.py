@@ -15,10 +15,10 @@ from attitude.time import Time, calendar
 from attitude.time.counts import DAY, MAX_SECONDS, SECOND
 from attitude.time.decimals import parse_seconds
 from attitude.time.instant import TimeLike
-from attitude.time.layouts import Texts, by_layout, number_in, text_at
 from attitude.time.parsing import counts_of_texts
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED, checked_scale
+from attitude.time.templates import Texts, by_layout, number_in, text_at
 
 COUNTED_SYSTEMS = ("MET", "MRT", "SCLK", ELAPSED)
 """The time systems that count from a zero which the message does not give."""

@@ -11,8 +11,8 @@ from attitude.time import Time, calendar
 from attitude.time.counts import DAY, MAX_SECONDS, SECOND
 from attitude.time.decimals import FRACTION_DIGITS, parse_decimals, parse_seconds
 from attitude.time.instant import TimeLike
-from attitude.time.layouts import Texts, text_at
 from attitude.time.scales import CONVERTIBLE, ELAPSED, checked_scale
+from attitude.time.templates import Texts, text_at
 
 _SECONDS_IN_UNIT = {"EpSec": 1, "EpMin": 60, "EpHr": 3600, "EpDay": 86_400}
 _SCALE_OF_DATES = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDBG": "TDB"}

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from attitude import _progress
 from attitude._math.blocks import Integers, Mask
 from attitude.formats.text import Text
-from attitude.time.layouts import Characters, by_layout
+from attitude.time.templates import Characters, by_layout
 
 ByteTexts: TypeAlias = NDArray[np.bytes_]
 

@@ -13,7 +13,7 @@ from attitude.errors import warn
 from attitude.time import calendar, parsing
 from attitude.time.counts import MAX_SECONDS, RANGE, SECOND
 from attitude.time.decimals import FRACTION_DIGITS, parse_decimals
-from attitude.time.layouts import text_at
+from attitude.time.templates import text_at
 
 _ONE = 10**FRACTION_DIGITS
 _FILLS = (0, -1, -99, -999, -9999, -99999)

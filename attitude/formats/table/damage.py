@@ -8,7 +8,7 @@ from attitude.formats.table.header import titles_in
 from attitude.formats.table.layout import Layout
 from attitude.formats.table.selection import Selection
 from attitude.formats.text import Text
-from attitude.time.layouts import layout_of
+from attitude.time.templates import layout_of
 
 _PADDED = re.compile(r"[.,](\d+0$|\d*0[ed])", re.I)
 

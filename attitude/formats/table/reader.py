@@ -33,8 +33,8 @@ from attitude.geometry.frames import side_of
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import checked_method
-from attitude.time.layouts import text_at
 from attitude.time.scales import checked_scale
+from attitude.time.templates import text_at
 
 
 @taking(Options)
