@@ -2,11 +2,31 @@
 
 import contextlib
 import re
+import shlex
 from collections.abc import Iterator
 
 import click
 
+from attitude.advice import Keyword, Wording, parts_of
+
 _ABOUT_OUTPUT = "attitude.about_output"
+
+
+def as_flags(message: str, flags: set[str] | None = None) -> str:
+    """Word a message for the shell: on_bad='drop' becomes --on-bad drop, if that is a flag."""
+    context = click.get_current_context(silent=True)
+    for_output = context is not None and _ABOUT_OUTPUT in context.meta
+    if flags is None:
+        flags = flags_of(context.command) if context else set()
+
+    def worded(part: str | Keyword | Wording) -> str:
+        if isinstance(part, Keyword):
+            return _as_flag(part, flags, for_output)
+        return part.shell if isinstance(part, Wording) else _respelled(part, flags, for_output)
+
+    return "".join(map(worded, parts_of(message)))
+
+
 _KEYWORD = re.compile(
     r"""(?<![\w.-])(?<!\w\()(?P<name>[a-z][a-z0-9_]*)="""
     r"""(?P<value>'[^'\n]*'|"[^"\n]*"|\[[^\]\n]*\]|\.\.\.|[\w+-]+(?:[./][\w+-]+)*)?"""
@@ -26,13 +46,7 @@ _IN_PLACE_OF_PYTHON = {
 }
 
 
-def as_flags(message: str, flags: set[str] | None = None) -> str:
-    """Respell a message's calls and keywords, such as on_bad='drop', as the command's flags."""
-    context = click.get_current_context(silent=True)
-    for_output = context is not None and _ABOUT_OUTPUT in context.meta
-    if flags is None:
-        flags = flags_of(context.command) if context else set()
-
+def _respelled(message: str, flags: set[str], for_output: bool) -> str:
     def respelled(match: re.Match[str]) -> str:
         flag, value = "--" + match["name"].replace("_", "-"), match["value"]
         if for_output and f"--output{flag[1:]}" in flags:
@@ -51,6 +65,22 @@ def as_flags(message: str, flags: set[str] | None = None) -> str:
     for pattern, advice in _IN_PLACE_OF_PYTHON.items():
         message = re.sub(pattern, advice, message)
     return _KEYWORD.sub(respelled, message)
+
+
+def _as_flag(keyword: Keyword, flags: set[str], for_output: bool) -> str:
+    name = keyword.name.replace("_", "-")
+    flag = f"--output-{name}" if for_output and f"--output-{name}" in flags else f"--{name}"
+    if flag not in flags:
+        return str(keyword)
+    match keyword.values:
+        case () | (True,):
+            return flag
+        case (False,) if name == "degrees":
+            return "--radians"
+        case (list() | tuple() as items,):
+            return f"{flag} {shlex.quote(','.join(map(str, items)))}"
+    value = keyword.values[0]
+    return f"{flag} {'...' if value is ... else shlex.quote(str(value))}"
 
 
 @contextlib.contextmanager

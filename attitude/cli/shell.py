@@ -48,13 +48,19 @@ def collected_warnings() -> Iterator[list[str]]:
     """Gather the library's warnings for a report, instead of printing them."""
     messages: list[str] = []
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: messages.append(as_flags(str(message)))
+        warnings.showwarning = lambda message, *_, **__: messages.append(
+            as_flags(_text_of(message))
+        )
         yield messages
+
+
+def _text_of(warning: Warning | str) -> str:
+    return warning.args[0] if isinstance(warning, AttitudeWarning) else str(warning)
 
 
 def _explained(error: Exception) -> str:
     if isinstance(error, AttitudeError):
-        return str(error)
+        return error.message
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else str(error)
     if isinstance(error, MemoryError):
@@ -75,7 +81,7 @@ def _warnings_as_lines() -> Iterator[None]:
     said: set[str] = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if (line := f"warning: {as_flags(str(message))}") not in said:
+        if (line := f"warning: {as_flags(_text_of(message))}") not in said:
             said.add(line)
             _say(line)
 
