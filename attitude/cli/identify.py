@@ -16,7 +16,7 @@ from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS
 from attitude.cli.sources import Source, opened
 from attitude.errors import AttitudeError
-from attitude.formats import registry, table
+from attitude.formats import csv, registry
 from attitude.formats.api import faults_in
 from attitude.formats.text import Text
 from attitude.geometry.checks import ROUNDING
@@ -61,23 +61,22 @@ def identify(path: Path, as_json: bool, **flags: Any) -> None:
         raise click.exceptions.Exit(FINDINGS)
 
 
-def _read_bare(path: Path, source: Source, reading: dict[str, Any]) -> table.Bare:
+def _read_bare(path: Path, source: Source, reading: dict[str, Any]) -> csv.Bare:
     options: Any = {name: v for name, v in reading.items() if name not in _NOT_FOR_THE_READER}
-    if unusable := sorted(options.keys() - set(registry.options_of(table.read_bare))):
+    if unusable := sorted(options.keys() - set(registry.options_of(csv.read_bare))):
         raise AttitudeError(f"{unusable[0]}= does not apply to {path}. Leave it out.")
     # The scale of a quaternion has no bearing on its style.
     options["normalize"] = True
     with faults_in(path):
         if isinstance(source.content, Text):
-            return table.read_bare(source.content, **options)
-        from attitude.formats import foreign_hdf5
-        from attitude.formats.hdf5 import access
+            return csv.read_bare(source.content, **options)
+        from attitude.formats.hdf5 import access, datasets
 
         with access.opened(path) as file:
-            return foreign_hdf5.read_bare(file, **options)
+            return datasets.read_bare(file, **options)
 
 
-def _of_bare(bare: table.Bare, reading: dict[str, Any]) -> Identification:
+def _of_bare(bare: csv.Bare, reading: dict[str, Any]) -> Identification:
     if bare.rates is None:
         raise AttitudeError(
             "no rate columns were found, and only measured rates can show the conventions. If "
@@ -95,7 +94,7 @@ def _of_bare(bare: table.Bare, reading: dict[str, Any]) -> Identification:
         )
 
 
-def _flags(result: Identification, bare: table.Bare, reading: dict[str, Any]) -> list[str]:
+def _flags(result: Identification, bare: csv.Bare, reading: dict[str, Any]) -> list[str]:
     """The flags that were given and those found certain, as a shell would pass them."""
     found: dict[str, Any] = {k: v for k, v in result.certain.items() if k in _SOUGHT}
     if not found:

@@ -13,8 +13,8 @@ from attitude.cli.shell import collected_warnings
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats import registry
 from attitude.formats.api import faults_in, open_source
-from attitude.formats.table.layout import layout_of
-from attitude.formats.table.preamble import own_preamble
+from attitude.formats.csv.dialect import layout_of
+from attitude.formats.csv.preamble import own_preamble
 from attitude.formats.text import Text
 from attitude.geometry.frames import describe, same_frame
 from attitude.history import AttitudeHistory

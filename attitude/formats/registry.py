@@ -58,7 +58,7 @@ FORMATS = (
     Format("apm", "ccsds", (".apm",), _ccsds(b"APM"), writer_name="write_apm"),
     Format("acm", "ccsds", (".acm",), _ccsds(b"(ACM|NDM)"), writer_name=None),
     Format("stk", "stk", (".a", ".sp"), rb"(?im)^[ \t]*(stk\.v\.|BEGIN[ \t]+Attitude\b)"),
-    Format("csv", "table", (".csv", ".tsv", ".txt", ".dat", ".tab"), rb"(?i)\A\W*attitude_table:"),
+    Format("csv", "csv", (".csv", ".tsv", ".txt", ".dat", ".tab"), rb"(?i)\A\W*attitude_table:"),
 )
 
 HEAD_SIZE = 16_384

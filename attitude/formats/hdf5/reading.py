@@ -10,7 +10,7 @@ from attitude.formats import own
 from attitude.formats.dating import dated
 from attitude.formats.hdf5 import access, layout
 from attitude.formats.hdf5.stored import StoredHistory
-from attitude.formats.table.options import Options, taking
+from attitude.formats.tabular.options import Options, taking
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory
 from attitude.history.checks import checked_window
@@ -35,7 +35,7 @@ def read(path: Path, **options: Any) -> list[AttitudeHistory]:
     )
     with access.opened(path) as file:
         if not layout.is_ours(file):
-            from attitude.formats.foreign_hdf5 import read_foreign
+            from attitude.formats.hdf5.datasets import read_foreign
 
             return read_foreign(file, **options)
         groups = layout.entries(file, own.HISTORY)

@@ -4,8 +4,8 @@ import pytest
 
 import attitude
 from attitude import AttitudeWarning, FormatError, Time
-from attitude.formats.foreign_hdf5 import read_bare
-from tests.formats.table.motion import (
+from attitude.formats.hdf5.datasets import read_bare
+from tests.formats.csv.motion import (
     BODY,
     BODY_RATES,
     DATES,

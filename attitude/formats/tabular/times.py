@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from attitude.errors import TimeError, suggestion, warn
-from attitude.formats.table import zones
-from attitude.formats.table.clock import Clock, Dates, Numbers, relabelled
-from attitude.formats.table.columns import Column, Kind, listed, nanoseconds_in, time_unit
-from attitude.formats.table.options import BareOptions
+from attitude.formats.tabular import zones
+from attitude.formats.tabular.clock import Clock, Dates, Numbers, relabelled
+from attitude.formats.tabular.columns import Column, Kind, listed, nanoseconds_in, time_unit
+from attitude.formats.tabular.options import BareOptions
 from attitude.time import Time, parsing
 from attitude.time.counts import DAY, SECOND
 from attitude.time.decimals import parse_decimals

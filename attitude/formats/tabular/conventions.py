@@ -10,17 +10,17 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers
 from attitude.errors import AttitudeError, FormatError, FrameError, StyleError, warn
-from attitude.formats.table import names
-from attitude.formats.table.columns import (
+from attitude.formats.tabular import detection
+from attitude.formats.tabular.cleaning import Rows
+from attitude.formats.tabular.columns import (
     Column,
     angle_unit,
     listed,
     radians_per_second_in,
     rate_unit,
 )
-from attitude.formats.table.options import Options
-from attitude.formats.table.rows import Rows
-from attitude.formats.table.selection import Selection, spelt
+from attitude.formats.tabular.options import Options
+from attitude.formats.tabular.selection import Selection, spelt
 from attitude.geometry import EulerSequence, Rotation
 from attitude.geometry.axes import axis_sequence
 from attitude.geometry.frames import checked_tags, frame_key, side_of
@@ -159,7 +159,7 @@ def _rotations(values: Floats, meaning: Meaning) -> Rotation:
 
 
 def _require_fitting_style(columns: list[Column], style: str) -> None:
-    scalar, stated = names.scalar_among(columns), STYLES[style]
+    scalar, stated = detection.scalar_among(columns), STYLES[style]
     if scalar is None or (place := columns.index(scalar)) == (0 if stated.scalar_first else 3):
         return
     if place in (1, 2):
@@ -177,7 +177,7 @@ def _require_fitting_style(columns: list[Column], style: str) -> None:
 
 def _compare_axes(columns: list[Column], options: Options) -> None:
     axes = axis_sequence(options["axes"] or "")
-    named = tuple(map(names.axis_of, columns))
+    named = tuple(map(detection.axis_of, columns))
     if set(named) == {1, 2, 3} and named != axes:
         warn(
             f"{listed(columns)} were read as turns about axes {''.join(map(str, axes))}, in that "
@@ -248,7 +248,7 @@ def _rate_conventions(selection: Selection, options: Options) -> tuple[str | Non
             f"the rates in {listed(columns)} were not read. For them, give {' and '.join(needed)}."
         )
         return None, []
-    if names.is_bias(columns[0]):
+    if detection.is_bias(columns[0]):
         warn(f"{listed(columns)} were read as rates, though they are named like gyro biases.")
     return frame, [sign * (f or 1.0) for sign, f in zip(selection.rate_signs, factors, strict=True)]
 

@@ -6,7 +6,7 @@ import pytest
 
 import attitude
 from attitude import AttitudeWarning, FormatError
-from tests.formats.table.motion import BODY_RATES, COUNT, DATES, LAST, SECONDS, XYZW, rows
+from tests.formats.csv.motion import BODY_RATES, COUNT, DATES, LAST, SECONDS, XYZW, rows
 from tests.support import FRAMES, coning_history
 
 pytestmark = pytest.mark.filterwarnings("error")

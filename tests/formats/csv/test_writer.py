@@ -8,7 +8,7 @@ import pytest
 
 import attitude
 from attitude import AttitudeError, AttitudeWarning, FormatError, Time
-from tests.formats.table.motion import (
+from tests.formats.csv.motion import (
     COUNT,
     DATES,
     LAST,

@@ -6,11 +6,11 @@ import attrs
 import h5py
 
 from attitude.errors import FormatError, suggestion
-from attitude.formats.foreign_hdf5.values import unit_of
 from attitude.formats.hdf5 import access
-from attitude.formats.table import names
-from attitude.formats.table.columns import Column
-from attitude.formats.table.options import Choice, items_of
+from attitude.formats.hdf5.cf import unit_of
+from attitude.formats.tabular import detection
+from attitude.formats.tabular.columns import Column
+from attitude.formats.tabular.options import Choice, items_of
 
 _LISTED = 12
 _PART = re.compile(r"(.+)\[(?::\s*,)?\s*(?:(\d{1,9})|(\d{0,9}):(\d{0,9}))\s*\]")
@@ -67,7 +67,7 @@ class Catalogue:
             path
             for path, dataset in self.datasets.items()
             if (shape := self._shape(path)) and max(shape) == dataset.size
-            if names.is_time_name(Column(0, path.rpartition("/")[2]))
+            if detection.is_time_name(Column(0, path.rpartition("/")[2]))
             or " since " in unit_of(dataset)
         ]
 

@@ -3,9 +3,9 @@ import pytest
 import spiceypy
 
 from attitude import AttitudeError, AttitudeWarning, FormatError, FrameError, StyleError, Time
-from attitude.formats.table import read_bare
+from attitude.formats.csv import read_bare
 from attitude.formats.text import read_text
-from tests.formats.table.motion import (
+from tests.formats.csv.motion import (
     BODY,
     BODY_RATES,
     COUNT,

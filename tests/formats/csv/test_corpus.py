@@ -4,7 +4,7 @@ import pytest
 
 import attitude
 from attitude import AttitudeWarning
-from tests.formats.table.motion import (
+from tests.formats.csv.motion import (
     LAST,
 )
 from tests.support import CORPUS, FRAMES, needs_corpus, worst

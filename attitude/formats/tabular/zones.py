@@ -3,7 +3,7 @@
 import re
 
 from attitude.errors import TimeError, suggestion, warn
-from attitude.formats.table.columns import Column
+from attitude.formats.tabular.columns import Column
 from attitude.time.counts import SECOND
 from attitude.time.scales import CONVERTIBLE, ELAPSED, LABELS, checked_scale
 

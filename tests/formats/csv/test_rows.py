@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from attitude import AttitudeWarning, FormatError
-from tests.formats.table.motion import (
+from tests.formats.csv.motion import (
     BODY_RATES,
     COUNT,
     DATES,

@@ -8,7 +8,7 @@ import numpy as np
 from attitude._math import matrices
 from attitude._math.blocks import Floats, Integers, Mask, run
 from attitude.errors import FormatError, counted, warn
-from attitude.formats.table.options import BareOptions, longest_step
+from attitude.formats.tabular.options import BareOptions, longest_step
 from attitude.geometry.checks import ROUNDING
 from attitude.time.counts import SECOND, seconds_between
 

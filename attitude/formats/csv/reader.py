@@ -8,25 +8,27 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude.errors import FormatError, StyleError, counted
-from attitude.formats.dating import dated
-from attitude.formats.digits import floats
-from attitude.formats.table import damage, reading, zones
-from attitude.formats.table.cells import Cells, blocks, without_thousands
-from attitude.formats.table.clock import Clock, Numbers
-from attitude.formats.table.columns import Column, radians_per_second_in
-from attitude.formats.table.layout import Layout, layout_of
-from attitude.formats.table.meaning import history_of
-from attitude.formats.table.options import BareOptions, Options, require_valid, taking, widened
-from attitude.formats.table.preamble import (
+from attitude.formats.csv import damage
+from attitude.formats.csv.dialect import Layout, layout_of
+from attitude.formats.csv.preamble import (
     Preamble,
     has_remains_of_preamble,
     own_preamble,
 )
-from attitude.formats.table.reading import Bare
-from attitude.formats.table.rows import Faults, Rows
-from attitude.formats.table.selection import Selection, chosen, select
-from attitude.formats.table.timing import clock_of
-from attitude.formats.table.writer import INTERVAL, RATES, TIME, quaternion_names
+from attitude.formats.csv.tokenizer import Cells, blocks, without_thousands
+from attitude.formats.csv.writer import INTERVAL, RATES, TIME, quaternion_names
+from attitude.formats.dating import dated
+from attitude.formats.digits import floats
+from attitude.formats.tabular import build as reading
+from attitude.formats.tabular import zones
+from attitude.formats.tabular.build import Bare
+from attitude.formats.tabular.cleaning import Faults, Rows
+from attitude.formats.tabular.clock import Clock, Numbers
+from attitude.formats.tabular.columns import Column, radians_per_second_in
+from attitude.formats.tabular.conventions import history_of
+from attitude.formats.tabular.options import BareOptions, Options, require_valid, taking, widened
+from attitude.formats.tabular.selection import Selection, chosen, select
+from attitude.formats.tabular.times import clock_of
 from attitude.formats.text import Text
 from attitude.geometry import Rotation
 from attitude.geometry.frames import side_of

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from attitude.errors import FormatError
 from attitude.formats.hdf5 import access
-from attitude.formats.table.zones import known_scale
+from attitude.formats.tabular.zones import known_scale
 
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "utc", "tai")
 

@@ -7,10 +7,10 @@ from typing import Any
 import attrs
 
 from attitude.errors import FormatError, counted, suggestion
-from attitude.formats.table import names
-from attitude.formats.table.columns import Column, Kind
-from attitude.formats.table.options import FORMS, Choice, Options, items_of
-from attitude.formats.table.timing import counts_numbers, pattern_of
+from attitude.formats.tabular import detection
+from attitude.formats.tabular.columns import Column, Kind
+from attitude.formats.tabular.options import FORMS, Choice, Options, items_of
+from attitude.formats.tabular.times import counts_numbers, pattern_of
 from attitude.geometry.axes import axis_sequence
 from attitude.geometry.styles import STYLES, checked_style
 
@@ -155,9 +155,9 @@ def _times(
     pattern = pattern_of(options)
     runs = []
     if pattern is not None:
-        runs = names.pattern_runs(free, pattern)
+        runs = detection.pattern_runs(free, pattern)
     if not runs and not counts_numbers(options):
-        runs = names.date_runs(free, adjacent=blanks)
+        runs = detection.date_runs(free, adjacent=blanks)
     if (choice := options.get("time")) is not None:
         given = chosen(columns, choice, "time", None)
         # Naming one half of a date and clock names both.
@@ -165,13 +165,13 @@ def _times(
     if runs:
         return runs
     numeric = [column for column in free if column.kind is Kind.NUMBER]
-    if runs := names.count_runs(numeric):
+    if runs := detection.count_runs(numeric):
         return runs
-    unread = [c for c in free if c.kind is Kind.TIME or (c.typical and names.is_time_name(c))]
-    steady = [column for column in numeric if names.is_steady(column)]
+    unread = [c for c in free if c.kind is Kind.TIME or (c.typical and detection.is_time_name(c))]
+    steady = [column for column in numeric if detection.is_steady(column)]
     if any(column.title for column in columns) and len(steady) == 1:
         # Under a header that names no time, neither a row number nor a later column is one.
-        steady = [c for c in steady if c is columns[0] and not names.numbers_the_rows(c)]
+        steady = [c for c in steady if c is columns[0] and not detection.numbers_the_rows(c)]
     if str(options.get("time_format")).lower().startswith(("unix", "gps")):
         steady = [column for column in steady if column.numbers[-1] > 1e8] or steady
     return [[column] for column in unread or steady]
@@ -180,8 +180,8 @@ def _times(
 def _attitudes(free: list[Column], options: Options, bare: bool) -> list[tuple[str, list[Column]]]:
     """The readings that the names allow, or failing those the numbers, in the form implied."""
     quaternions = [("quaternion", group) for group in _named_quaternions(free, options)]
-    pointings = [("ra_dec_roll", group) for group in names.pointing_groups(free)]
-    matrices = [("matrix", group) for group in names.matrix_groups(free)]
+    pointings = [("ra_dec_roll", group) for group in detection.pointing_groups(free)]
+    matrices = [("matrix", group) for group in detection.matrix_groups(free)]
     eulers = [("euler", group) for group in _named_eulers(free, options)]
     if options.get("axes") is not None:
         numeric = [column for column in free if column.kind is Kind.NUMBER]
@@ -198,8 +198,8 @@ def _attitudes(free: list[Column], options: Options, bare: bool) -> list[tuple[s
 
 def _named_quaternions(free: list[Column], options: Options) -> list[list[Column]]:
     found = [
-        (called, names.norm_of([*group.values()]), group)
-        for called, group in names.quaternion_groups(free)
+        (called, detection.norm_of([*group.values()]), group)
+        for called, group in detection.quaternion_groups(free)
     ]
     # Standard deviations and wheel speeds come in fours too, but keep no norm.
     likely = [g for called, norm, g in found if abs(norm - 1) < 0.01 or (called and norm > 0.5)]
@@ -207,10 +207,10 @@ def _named_quaternions(free: list[Column], options: Options) -> list[list[Column
     return [ordered for group in groups if (ordered := _in_order(group, options))]
 
 
-def _in_order(group: names.Group, options: Options) -> list[Column]:
+def _in_order(group: detection.Group, options: Options) -> list[Column]:
     """Keep the file's order, which is what a style describes, unless names show it shuffled."""
     labels = list(group)
-    if (scalar := names.scalar_of(group)) is None:
+    if (scalar := detection.scalar_of(group)) is None:
         rising = sorted(labels)
         turned = (rising, rising[1:] + rising[:1], rising[-1:] + rising[:-1])
         return [*group.values()] if labels in turned else []
@@ -226,7 +226,7 @@ def _named_eulers(free: list[Column], options: Options) -> list[list[Column]]:
     axes = (1, 2, 3) if given is None else axis_sequence(given)
     return [
         [group[axis - 1] for axis in axes] if by_axis else group
-        for by_axis, group in names.euler_groups(free)
+        for by_axis, group in detection.euler_groups(free)
         if not by_axis or len(set(axes)) == 3
     ]
 
@@ -235,16 +235,16 @@ def _by_shape(free: list[Column], form: str) -> list[tuple[str, list[Column]]]:
     """Runs of columns, not named as something else, whose numbers keep the norm of a rotation."""
     free = [column for column in free if column.kind is Kind.NUMBER]
     size, norm = FORMS[form], math.sqrt(3) if form == "matrix" else 1.0
-    named = {c for _, group in names.quaternion_groups(free) for c in group.values()}
+    named = {c for _, group in detection.quaternion_groups(free) for c in group.values()}
     if any(column.title for column in free) and form == "matrix":
         return []
     runs = [free[at : at + size] for at in range(len(free) - size + 1)]
     runs = [run for run in runs if run[-1].index - run[0].index == size - 1 and not named & {*run}]
-    fitting = [run for run in runs if abs(names.norm_of(run) - norm) < 1e-3]
+    fitting = [run for run in runs if abs(detection.norm_of(run) - norm) < 1e-3]
     if not fitting and len(free) == size and not any(column.title for column in free):
         fitting = runs
     elif len(fitting) > 1:
-        errors = [abs(names.norm_of(run) - norm) for run in fitting]
+        errors = [abs(detection.norm_of(run) - norm) for run in fitting]
         closest = fitting[errors.index(min(errors))]
         # Near 1, 0, 0, 0 any run that includes the 1 is close to unit, so closeness proves nothing.
         is_general = sum(abs(column.numbers[0]) > 0.1 for column in closest) > 1
@@ -258,7 +258,7 @@ def _rates(
 ) -> list[list[Column]]:
     free = [c for c in _without(columns, time, attitude) if c.kind is not Kind.EMPTY]
     if any(column.title for column in free):
-        return names.rate_groups(free)
+        return detection.rate_groups(free)
     free = [column for column in free if column.kind is Kind.NUMBER]
     expected = bare or options.get("rates_frame") is not None
     return [free] if expected and len(free) == 3 and free[2].index - free[0].index == 2 else []

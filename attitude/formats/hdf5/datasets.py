@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.errors import FormatError, warn
-from attitude.formats.foreign_hdf5.catalogue import Catalogue
-from attitude.formats.foreign_hdf5.values import sample_of, stated_scale, unit_of, unpacked
 from attitude.formats.hdf5 import access
-from attitude.formats.table import reading
-from attitude.formats.table.clock import Clock
-from attitude.formats.table.columns import Column
-from attitude.formats.table.meaning import history_of
-from attitude.formats.table.options import (
+from attitude.formats.hdf5.catalogue import Catalogue
+from attitude.formats.hdf5.cf import sample_of, stated_scale, unit_of, unpacked
+from attitude.formats.tabular import build as reading
+from attitude.formats.tabular.build import Bare
+from attitude.formats.tabular.cleaning import Faults, Rows
+from attitude.formats.tabular.clock import Clock
+from attitude.formats.tabular.columns import Column
+from attitude.formats.tabular.conventions import history_of
+from attitude.formats.tabular.options import (
     FORMS,
     BareOptions,
     Options,
@@ -24,15 +26,13 @@ from attitude.formats.table.options import (
     taking,
     widened,
 )
-from attitude.formats.table.reading import Bare
-from attitude.formats.table.rows import Faults, Rows
-from attitude.formats.table.selection import (
+from attitude.formats.tabular.selection import (
     Selection,
     UnclearColumnsError,
     named_form,
     signed_items,
 )
-from attitude.formats.table.timing import clock_of
+from attitude.formats.tabular.times import clock_of
 from attitude.history import AttitudeHistory
 
 

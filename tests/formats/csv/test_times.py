@@ -1,7 +1,7 @@
 import pytest
 
 from attitude import AttitudeWarning, FormatError, Time
-from tests.formats.table.motion import LAST
+from tests.formats.csv.motion import LAST
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,10 +6,10 @@ import re
 import attrs
 import numpy as np
 
-from attitude.formats.table import columns as units
-from attitude.formats.table.cells import COMMENT
-from attitude.formats.table.columns import DATA, Column, Kind, kind_of
-from attitude.formats.table.names import (
+from attitude.formats.csv.tokenizer import COMMENT
+from attitude.formats.tabular import columns as units
+from attitude.formats.tabular.columns import DATA, Column, Kind, kind_of
+from attitude.formats.tabular.detection import (
     date_runs,
     is_time_name,
     numbers_the_rows,

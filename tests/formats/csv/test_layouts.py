@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from attitude import AttitudeWarning, FormatError, StyleError
-from attitude.formats.table import cells
-from tests.formats.table.motion import (
+from attitude.formats.csv import tokenizer as cells
+from tests.formats.csv.motion import (
     BODY_RATES,
     COUNT,
     DATES,

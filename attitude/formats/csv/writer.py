@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from attitude.formats.csv.preamble import Preamble
 from attitude.formats.output import only_history, quaternion_series, text_rows, warn_left_out
 from attitude.formats.registry import suffix_of
 from attitude.formats.safe_write import text_output
-from attitude.formats.table.preamble import Preamble
 from attitude.geometry.frames import frame_key
 from attitude.geometry.styles import STYLES, checked_style
 from attitude.history import AttitudeHistory

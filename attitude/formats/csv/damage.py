@@ -3,10 +3,10 @@
 import re
 
 from attitude.errors import FormatError, warn
-from attitude.formats.table.columns import Column
-from attitude.formats.table.header import titles_in
-from attitude.formats.table.layout import Layout
-from attitude.formats.table.selection import Selection
+from attitude.formats.csv.dialect import Layout
+from attitude.formats.csv.header import titles_in
+from attitude.formats.tabular.columns import Column
+from attitude.formats.tabular.selection import Selection
 from attitude.formats.text import Text
 from attitude.time.templates import layout_of
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude.errors import AttitudeError, FormatError, TimeError
-from attitude.formats.table.clock import Clock, Numbers
-from attitude.formats.table.columns import Column
-from attitude.formats.table.meaning import Meaning, meaning_of, raise_together, unanswered
-from attitude.formats.table.options import BareOptions, Options
-from attitude.formats.table.rows import Faults, Rows, breaks_of, cleaned
-from attitude.formats.table.selection import Selection, UnclearColumnsError
-from attitude.formats.table.timing import clock_of
+from attitude.formats.tabular.cleaning import Faults, Rows, breaks_of, cleaned
+from attitude.formats.tabular.clock import Clock, Numbers
+from attitude.formats.tabular.columns import Column
+from attitude.formats.tabular.conventions import Meaning, meaning_of, raise_together, unanswered
+from attitude.formats.tabular.options import BareOptions, Options
+from attitude.formats.tabular.selection import Selection, UnclearColumnsError
+from attitude.formats.tabular.times import clock_of
 from attitude.time import Time
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,' ]\d{3}(?!\d)")

@@ -8,9 +8,9 @@ import attrs
 
 from attitude import limits
 from attitude.errors import FormatError
-from attitude.formats.table.cells import COMMENT, plain
-from attitude.formats.table.columns import DATA, Column, Kind, kind_of
-from attitude.formats.table.header import cells_of, is_numbered, named_columns
+from attitude.formats.csv.header import cells_of, is_numbered, named_columns
+from attitude.formats.csv.tokenizer import COMMENT, plain
+from attitude.formats.tabular.columns import DATA, Column, Kind, kind_of
 from attitude.formats.text import Text
 
 _DELIMITERS = (";", ",", "\t", "|", None)

@@ -1,0 +1,1 @@
+"""From any store of columns to a history."""
