@@ -158,8 +158,9 @@ class Timeline:
             after = self._part(later, later.start, later.start)._columns
         if not stitching.can_bridge(before, after):
             return False
-        longest = max_seam or stitching.longest_ordinary_step(before, after) or 0
-        return stitching.step_between(before, after) <= longest
+        if max_seam:
+            return stitching.step_between(before, after) <= max_seam
+        return stitching.is_ordinary_step(before, after, "max_seam")
 
     def _time(self, count: int) -> Time:
         return Time._of(count, self.scale)

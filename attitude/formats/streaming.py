@@ -141,13 +141,14 @@ class Writer:
             return False
         if join:
             return True
-        longest = self._max_gap or stitching.longest_ordinary_step(before, after)
-        if longest is None:
+        if self._max_gap:
+            return stitching.step_between(before, after) <= self._max_gap
+        if before.table.first[-1] == len(before.counts) - 1 and after.table.end[0] == 1:
             raise AttitudeError(
                 "single samples do not show whether the step between them is a gap. Give "
                 "open_writer(path, max_gap=seconds), or append with join=True or join=False."
             )
-        return stitching.step_between(before, after) <= longest
+        return stitching.is_ordinary_step(before, after, "max_gap")
 
     def _write(self, pending: AttitudeHistory, count: int) -> None:
         """Write the first `count` samples, and the intervals that end among them."""

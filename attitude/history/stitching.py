@@ -1,8 +1,12 @@
 """Where one piece of a history meets the next: what an archive and a streaming writer share."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from attitude._math.blocks import Integers
+from attitude._math.blocks import Floats, Integers
+from attitude.advice import keyword
+from attitude.errors import warn
 from attitude.geometry import Rotation
 from attitude.history import windows
 from attitude.history.columns import Columns
@@ -12,7 +16,13 @@ EDGE_SAMPLES = 32
 """The samples on each side of a seam that say what an ordinary step is."""
 
 _GAP_FACTOR = 10.0
+"""Usual steps that make a gap, as they do in a table."""
 _JITTER_FACTOR = 1.5
+"""Halfway between a step that is on time and one that has lost a sample."""
+_SHARE_OF_EVIDENCE = 1 / 3
+"""Of the time that both edges span. A missing piece like them would leave at least a half."""
+_STEPS_FOR_A_MEDIAN = 8
+"""Fewer may be the phases of a plan, of which only the shortest can be a sampling step."""
 
 
 def can_bridge(before: Columns, after: Columns) -> bool:
@@ -25,15 +35,54 @@ def step_between(before: Columns, after: Columns) -> int:
     return int(after.counts[0]) - int(before.counts[-1])
 
 
-def longest_ordinary_step(before: Columns, after: Columns) -> float | None:
-    """Judge from the steps near a seam, in nanoseconds; None if neither side has any."""
-    edges = (
-        before.counts[before.table.first[-1] :][-EDGE_SAMPLES:],
-        after.counts[: after.table.end[0]][:EDGE_SAMPLES],
-    )
-    medians = [float(np.median(np.diff(edge))) for edge in edges if len(edge) > 1]
+def is_ordinary_step(before: Columns, after: Columns, override: str) -> bool:
+    """Tell whether the samples beside a seam show that no data is missing there.
+
+    `override` names the option with which the user can settle a doubtful seam.
+    """
+    step = step_between(before, after)
+    ending = max(int(before.table.first[-1]), len(before.counts) - EDGE_SAMPLES)
+    edges = [
+        _edge(before, slice(ending, None)),
+        _edge(after, slice(min(int(after.table.end[0]), EDGE_SAMPLES))),
+    ]
+    # One step is the length of a motion, such as a hold, and says nothing of a sampling rate.
+    sampled = [edge for edge in edges if len(edge.steps) > 1]
+    if not sampled:
+        if any(step <= _JITTER_FACTOR * edge.steps.sum() for edge in edges):
+            warn(
+                "pieces of two samples do not show whether the step between them is an ordinary "
+                "one, so it is a gap. If it is not, give " + keyword(override) + " in seconds."
+            )
+        return False
+    usual = [edge.usual_step for edge in sampled]
     # Where the sampling rate changes, a step of the slower rate is ordinary too.
-    return max(_GAP_FACTOR * min(medians), _JITTER_FACTOR * max(medians)) if medians else None
+    if step <= _JITTER_FACTOR * max(usual):
+        return True
+    return (
+        step <= _GAP_FACTOR * min(usual)
+        and step <= _SHARE_OF_EVIDENCE * sum(float(edge.steps.sum()) for edge in sampled)
+        # Past half a turn, interpolation would go the wrong way round.
+        and all(step * np.median(edge.turns / edge.steps) < np.pi for edge in sampled)
+    )
+
+
+class _Edge(NamedTuple):
+    """The steps on one side of a seam, in nanoseconds, and the angle turned in each."""
+
+    steps: Floats
+    turns: Floats
+
+    @property
+    def usual_step(self) -> float:
+        enough = len(self.steps) >= _STEPS_FOR_A_MEDIAN
+        return float(np.median(self.steps) if enough else self.steps.min())
+
+
+def _edge(columns: Columns, samples: slice) -> _Edge:
+    attitude = Rotation._of(columns.wxyz[samples], None, None)
+    steps = np.diff(columns.counts[samples]).astype(np.float64)
+    return _Edge(steps, np.asarray(attitude[:-1].angle_to(attitude[1:])))
 
 
 def share_samples(before: Columns, after: Columns) -> bool:
