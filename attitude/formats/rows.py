@@ -1,7 +1,5 @@
 """Rows of blank-separated words, a time and then numbers, read a block at a time."""
 
-import contextlib
-import math
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -11,7 +9,7 @@ from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Integers
 from attitude.errors import AttitudeError, FormatError, counted
-from attitude.formats import digits
+from attitude.formats.numbers import parse_float, parse_floats
 from attitude.formats.text import Text
 from attitude.time.templates import Characters
 
@@ -21,10 +19,6 @@ _BLOCK_BYTES = 1 << 18
 _NEWLINE, _BLANK = b"\n "
 # Each is replaced by as many bytes, so that offsets hold.
 _LOOKALIKES = {"\u2212": b"  -", "\u00a0": b"  ", "\u202f": b"   ", "\ufeff": b"   "}
-_FOR_NUMBERS = bytes(
-    code if code in b"\n0123456789+-.eE" else _BLANK if code <= _BLANK else ord("~")
-    for code in bytes(range(256)).translate(bytes.maketrans(b"dD", b"eE"))
-)
 
 
 class Rows(NamedTuple):
@@ -74,27 +68,6 @@ def row_blocks(
             raise FormatError(error.reason, path=source.path, line=source.line_of(offset)) from None
         if len(rows.offsets):
             yield rows._replace(offsets=_in_file(rows.offsets, starts, origins))
-
-
-@contextlib.contextmanager
-def faults_at(source: Text, offsets: Integers) -> Iterator[None]:
-    """Report an error whose `index` is that of a row as a fault of that row's line."""
-    try:
-        yield
-    except AttitudeError as error:
-        if error.index is None:
-            raise
-        line = source.line_of(int(offsets[error.index]))
-        raise FormatError(error.reason, path=source.path, line=line) from error
-
-
-def number(word: bytes) -> float:
-    """Read one word as the rows' numbers are read; NaN if it is no finite number."""
-    try:
-        value = float(plain(word).translate(_FOR_NUMBERS))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
 
 
 def plain(text: bytes) -> bytes:
@@ -155,9 +128,9 @@ def _rows_in(block: bytes, width: int, time_words: int) -> Rows:
     times = _words(codes, offsets, lengths)
     words = (first_words[:, None] + np.arange(time_words, time_words + width)).ravel()
     starts, ends = starts[words], ends[words]
-    numbers = digits.floats(_words(codes, starts, np.minimum(ends - starts, LONGEST_TIME)))
+    numbers = parse_floats(_words(codes, starts, np.minimum(ends - starts, LONGEST_TIME)))
     for long in np.flatnonzero(ends - starts > LONGEST_TIME):
-        numbers[long] = number(block[starts[long] : ends[long]])
+        numbers[long] = parse_float(block[starts[long] : ends[long]].decode(errors="replace"))
     if not (finite := np.isfinite(numbers)).all():
         bad = int(finite.argmin())
         word = block[starts[bad] : ends[bad]][:40].decode(errors="replace")
@@ -180,5 +153,5 @@ def _fault(block: bytes, offset: int, problem: str) -> AttitudeError:
     line = block[offset : block.index(b"\n", offset)]
     shown = " ".join(line[:400].decode(errors="replace").split())
     shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
-    reason = f"cannot read the row {shown!r}: {problem}. Mend it, or get the file again."
+    reason = f"cannot read the row {shown!r}: {problem}. Fix it, or get the file again."
     return AttitudeError(reason, index=int(offset))

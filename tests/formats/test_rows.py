@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from attitude import FormatError, Time
-from attitude.formats.rows import faults_at, read_rows
+from attitude.formats.diagnostics import located_in
+from attitude.formats.rows import read_rows
 from attitude.formats.text import Text
 
 
@@ -67,5 +68,5 @@ def test_a_bad_row_gives_its_line(row, problem):
 def test_a_later_fault_is_traced_to_its_row():
     content = "2024-01-01 1\n\n2024-13-01 2\n"
     rows = rows_of(content, 1)
-    with pytest.raises(FormatError, match="line 3"), faults_at(text_of(content), rows.offsets):
+    with pytest.raises(FormatError, match="line 3"), located_in(text_of(content), rows.offsets):
         Time(rows.times)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from attitude.formats import rows
 from attitude.formats.ccsds import epochs, layouts, metadata
 from attitude.formats.ccsds.blocks import ORIENTATIONS, READ_BLOCKS, Block, Entry, Fault, Records
 from attitude.formats.ccsds.layouts import ANGLES, QUATERNION, SPIN, Layout, Names, Rates
 from attitude.formats.ccsds.segments import About, Reading, Segment
+from attitude.formats.numbers import parse_float
 from attitude.geometry.frames import frame_key
 
 _FORMS: dict[str, tuple[str, Names, tuple[Names, ...]]] = {
@@ -123,7 +123,7 @@ def _state(block: Block, reading: Reading) -> _State:
 
 def _number(block: Block, key: str) -> Entry:
     entry = block.require(key)
-    if math.isnan(rows.number(entry.value.encode())):
+    if not math.isfinite(parse_float(entry.value)):
         raise Fault(entry.offset, f"{key} must be a finite number; got {entry.value[:40]!r}.")
     return entry
 

@@ -2,7 +2,6 @@
 
 import difflib
 import functools
-import math
 import re
 from array import array
 from collections import Counter
@@ -14,6 +13,7 @@ import numpy as np
 
 from attitude.errors import FormatError, counted, suggestion, warn
 from attitude.formats import rows
+from attitude.formats.numbers import parse_float
 from attitude.formats.text import Text
 
 KINDS = ("AEM", "APM", "ACM")
@@ -171,8 +171,8 @@ class Block:
     def whole_number(self, key: str) -> int | None:
         if (entry := self.entries.get(key)) is None:
             return None
-        number = rows.number(entry.value.encode())
-        if math.isnan(number) or number < 0 or not number.is_integer():
+        number = parse_float(entry.value)
+        if number < 0 or not number.is_integer():
             raise Fault(entry.offset, f"{key} must be a whole number; got {entry.value[:40]!r}.")
         return int(number)
 

@@ -22,7 +22,7 @@ from attitude.formats.ccsds.blocks import (
 from attitude.formats.ccsds.epochs import Clock
 from attitude.formats.ccsds.layouts import SPIN, Layout
 from attitude.formats.ccsds.metadata import Description
-from attitude.formats.rows import faults_at
+from attitude.formats.diagnostics import located_in
 from attitude.formats.text import Text
 from attitude.geometry.frames import frame_key
 from attitude.history.intervals import SLERP
@@ -177,7 +177,7 @@ def _batches(segments: Iterator[Segment]) -> Iterator[list[Segment]]:
 def _samples(batch: list[Segment], reading: Reading) -> Iterator[_Samples]:
     first, records = batch[0], [segment.records for segment in batch]
     for rows in row_blocks(reading.source, records, first.layout.width, first.time_words):
-        with faults_at(reading.source, rows.offsets):
+        with located_in(reading.source, rows.offsets):
             counts = first.clock.counts(rows.times)
             rotations, rates = first.layout.samples(rows.numbers, normalize=reading.normalize)
         yield _Samples(counts, rotations._wxyz, rates, rows.offsets)
@@ -191,7 +191,7 @@ def _fill_bound(column: Integers, batch: list[Segment], key: str, source: Text) 
             by_clock[epochs.clock_of(text, segment.system)].append((row, text, entry.offset))
     for clock, found in by_clock.items():
         rows, texts, offsets = map(np.array, zip(*found, strict=True))
-        with faults_at(source, offsets):
+        with located_in(source, offsets):
             column[rows] = clock.counts(texts)
         if (clock.scale == ELAPSED) != (batch[0].clock.scale == ELAPSED):
             reason = f"{key} and the records mix dates with durations. Write them in one form."

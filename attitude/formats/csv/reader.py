@@ -18,7 +18,7 @@ from attitude.formats.csv.preamble import (
 from attitude.formats.csv.tokenizer import Cells, blocks, without_thousands
 from attitude.formats.csv.writer import INTERVAL, RATES, TIME, quaternion_names
 from attitude.formats.dating import dated
-from attitude.formats.digits import floats
+from attitude.formats.numbers import parse_floats
 from attitude.formats.tabular import build as reading
 from attitude.formats.tabular import zones
 from attitude.formats.tabular.build import Bare
@@ -165,7 +165,7 @@ def _block_rows(
     def numbers(columns: list[Column]) -> Floats:
         texts = cells.texts(*(column.fields[0] for column in columns))
         texts = without_thousands(texts, layout.decimal_mark)
-        return floats(texts, decimal_comma=True).reshape(len(columns), -1).T
+        return parse_floats(texts, decimal_comma=True).reshape(len(columns), -1).T
 
     def cell(column: Column, row: int) -> str:
         return text_at(cells.texts(column.fields[0]), row)

@@ -3,7 +3,8 @@
 import re
 
 from attitude.errors import AttitudeError, FormatError, counted, warn
-from attitude.formats.rows import Rows, faults_at, read_rows
+from attitude.formats.diagnostics import located_in
+from attitude.formats.rows import Rows, read_rows
 from attitude.formats.stk.forms import YPR_RATE_ORDERS, Block, Form, Positions, form_of
 from attitude.formats.stk.header import Header, read_header
 from attitude.formats.stk.restoring import history_of, metadata_of
@@ -44,7 +45,7 @@ def read(
         form, clock = form_of(header), clock_of(header, epoch)
         frames = _frames(header, form, from_frame, to_frame)
         rows, start = _rows(source, header, form.width, clock.words)
-        with faults_at(source, rows.offsets):
+        with located_in(source, rows.offsets):
             block = Block(
                 header=header,
                 times=clock.times(rows.times),

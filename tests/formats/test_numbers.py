@@ -3,14 +3,14 @@ import itertools
 import numpy as np
 import pytest
 
-from attitude.formats.digits import floats
+from attitude.formats.numbers import parse_floats
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def assert_as_float(texts):
     expected = np.array([float(text) for text in texts])
-    assert floats(np.array(texts, "S")).tobytes() == expected.tobytes()
+    assert parse_floats(np.array(texts, "S")).tobytes() == expected.tobytes()
 
 
 @pytest.mark.parametrize("form", ["%r", "%.18e", "%.6f", "%.15g", "%+.25E", "%.17g"])
@@ -44,10 +44,10 @@ def test_exactly_what_python_refuses_is_nan():
             return np.nan
 
     texts = ["".join(t) for size in range(6) for t in itertools.product("1.e-+x", repeat=size)]
-    assert np.array_equal(floats(np.array(texts, "S")), [*map(python, texts)], equal_nan=True)
+    assert np.array_equal(parse_floats(np.array(texts, "S")), [*map(python, texts)], equal_nan=True)
 
 
 def test_decimal_marks_and_fortran():
     texts = np.array([b"1,5D1", b"1.5d1", b"1_5"])
-    assert np.array_equal(floats(texts, decimal_comma=True), [15, 15, np.nan], equal_nan=True)
-    assert np.array_equal(floats(texts), [np.nan, 15, np.nan], equal_nan=True)
+    assert np.array_equal(parse_floats(texts, decimal_comma=True), [15, 15, np.nan], equal_nan=True)
+    assert np.array_equal(parse_floats(texts), [np.nan, 15, np.nan], equal_nan=True)

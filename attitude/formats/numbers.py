@@ -1,6 +1,12 @@
-"""Decimal texts to the nearest floats: the same results as `float`, several times sooner."""
+"""The one grammar of numbers in files, for one text and for arrays of them.
+
+A number is ASCII digits with an optional sign, point and exponent, whose letter is E or Fortran's
+D. Python's `float` takes more, such as 1_0 and other scripts' digits, which in a file are damage.
+"""
 
 import functools
+import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -10,15 +16,37 @@ from numpy.typing import NDArray
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude.time.templates import Characters
 
+DECIMAL = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
+"""The grammar as a regular expression, with no groups."""
+
+_DECIMAL = re.compile(DECIMAL)
+_NOT_FINITE = re.compile("[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _LARGEST_POWER = 250
 _LARGEST_MANTISSA = 1.8e19
 _SPLITTER = 2.0**27 + 1
 
 
-def floats(texts: NDArray[np.bytes_], *, decimal_comma: bool = False) -> Floats:
-    """Read texts of under 256 bytes; NaN for whatever is no decimal number.
+def parse_float(text: str, *, decimal_comma: bool = False) -> float:
+    """Return the nearest float, which is infinite on overflow; NaN if the text is no number.
 
-    The exponent's letter is E or Fortran's D. With `decimal_comma`, a comma is a point too.
+    Blanks around it and a typeset minus sign are allowed. With `decimal_comma`, a comma is a point.
+    """
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    if decimal_comma:
+        text = text.replace(",", ".")
+    return float(text.lower().replace("d", "e")) if _DECIMAL.fullmatch(text) else math.nan
+
+
+def is_number(text: str, *, decimal_comma: bool = False) -> bool:
+    """Tell whether a text is a number, or a word such as NaN that programs print in its place."""
+    value = parse_float(text, decimal_comma=decimal_comma)
+    return not math.isnan(value) or bool(_NOT_FINITE.fullmatch(text.strip()))
+
+
+def parse_floats(texts: NDArray[np.bytes_], *, decimal_comma: bool = False) -> Floats:
+    """Give the results of `parse_float` several times sooner.
+
+    The texts are ASCII, without blanks, and shorter than 256 bytes.
     """
     width = texts.dtype.itemsize
     # One row for each place in the texts, so that every step runs over long contiguous rows.
