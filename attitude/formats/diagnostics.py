@@ -6,9 +6,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from attitude._math.blocks import Integers
+from attitude.advice import either
 from attitude.errors import AttitudeError, FormatError, counted, warn
 from attitude.formats.text import Text
 from attitude.time.templates import layout_of
+
+STEADY_SPIN_ADVICE = "For a steady spin, use " + either(
+    python=".with_interpolation('constant_rate').",
+    shell="`attitude convert --interpolation constant_rate`.",
+)
 
 _TRAILING_ZERO = re.compile(r"[.,](\d+0$|\d*0[ed])", re.IGNORECASE)
 

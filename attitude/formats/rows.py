@@ -21,7 +21,7 @@ _NEWLINE, _BLANK = b"\n "
 _LOOKALIKES = {"\u2212": b"  -", "\u00a0": b"  ", "\u202f": b"   ", "\ufeff": b"   "}
 
 
-class Rows(NamedTuple):
+class TextRows(NamedTuple):
     times: NDArray[np.bytes_]
     """Each row's time as it is written, shape (n,)."""
     numbers: Floats
@@ -37,15 +37,15 @@ def read_rows(
     *,
     time_words: int = 1,
     comment: bytes | None = b"#",
-) -> Rows:
+) -> TextRows:
     """Read the rows in some spans of bytes: `time_words` words of time, then `width` numbers.
 
     Blank lines are skipped, as is the rest of a line from a word that starts with `comment`.
     Exponents may be Fortran's. Any other row raises `FormatError` with its line.
     """
-    none = Rows(np.empty(0, "S1"), np.empty((0, width)), np.empty(0, np.int64))
+    none = TextRows(np.empty(0, "S1"), np.empty((0, width)), np.empty(0, np.int64))
     parts = row_blocks(source, spans, width, time_words=time_words, comment=comment)
-    return Rows(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
+    return TextRows(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
 
 
 def row_blocks(
@@ -55,7 +55,7 @@ def row_blocks(
     *,
     time_words: int = 1,
     comment: bytes | None = b"#",
-) -> Iterator[Rows]:
+) -> Iterator[TextRows]:
     """Yield what `read_rows` returns, a few thousand rows at a time."""
     remark = re.compile(rb"%s(?<!\S%s).*" % (2 * (re.escape(comment),))) if comment else None
     for block, starts, origins in _blocks(source, spans):
@@ -107,20 +107,20 @@ def _in_file(offsets: Integers, starts: Integers, origins: Integers) -> Integers
     return moved
 
 
-def _rows_in(block: bytes, width: int, time_words: int) -> Rows:
+def _rows_in(block: bytes, width: int, time_words: int) -> TextRows:
     """Read a block from `_blocks`. An error's `index` is an offset in it."""
     codes = np.frombuffer(block + bytes(LONGEST_TIME), np.uint8)
     is_text = codes > _BLANK
     starts, ends = (np.flatnonzero(is_text[1:] != is_text[:-1]) + 1).reshape(-1, 2).T
     first_words = np.searchsorted(starts, np.flatnonzero(codes == _NEWLINE))
-    counts = np.diff(first_words)
-    first_words, counts = first_words[:-1][counts > 0], counts[counts > 0]
+    word_counts = np.diff(first_words)
+    first_words, word_counts = first_words[:-1][word_counts > 0], word_counts[word_counts > 0]
     offsets = starts[first_words]
     if not len(offsets):
-        return Rows(np.empty(0, "S1"), np.empty((0, width)), offsets)
-    if (misfit := counts != time_words + width).any():
+        return TextRows(np.empty(0, "S1"), np.empty((0, width)), offsets)
+    if (misfit := word_counts != time_words + width).any():
         row = int(misfit.argmax())
-        found = counted(max(int(counts[row]) - time_words, 0), "value")
+        found = counted(max(int(word_counts[row]) - time_words, 0), "value")
         raise _fault(block, offsets[row], f"it has {found} after the time, not {width}")
     lengths = ends[first_words + time_words - 1] - offsets
     if lengths.max() > LONGEST_TIME:
@@ -136,7 +136,7 @@ def _rows_in(block: bytes, width: int, time_words: int) -> Rows:
         word = block[starts[bad] : ends[bad]][:40].decode(errors="replace")
         problem = f"{word!r} is not a finite number such as -1.5e-3"
         raise _fault(block, offsets[bad // width], problem)
-    return Rows(times, numbers.reshape(-1, width), offsets)
+    return TextRows(times, numbers.reshape(-1, width), offsets)
 
 
 def _words(codes: Characters, starts: Integers, lengths: Integers) -> NDArray[np.bytes_]:

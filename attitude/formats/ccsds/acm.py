@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 
-from attitude.formats.ccsds import epochs, layouts, metadata
-from attitude.formats.ccsds.blocks import Block, Fault, Remarks
-from attitude.formats.ccsds.layouts import ANGLES, MATRIX, QUATERNION, Layout, Rates
-from attitude.formats.ccsds.segments import About, Reading, Segment
+from attitude.formats.ccsds import epochs, metadata, records
+from attitude.formats.ccsds.blocks import Block
+from attitude.formats.ccsds.records import ANGLES, MATRIX, QUATERNION, RateLayout, RecordLayout
+from attitude.formats.ccsds.segments import ReadContext, Segment, SegmentMetadata
+from attitude.formats.diagnostics import OffsetError, WarningTally
 
 _BY_COLUMNS = tuple(sorted(MATRIX, key=lambda name: name[::-1]))
 _TYPES = {"QUATERNION": QUATERNION, "EULER_ANGLES": ANGLES, "EULER_ANGLE": ANGLES, "DCM": MATRIX}
 _RATE_TYPES = {
     "NONE": (),
-    "ANGVEL": layouts.ANGVEL,
-    "Q_DOT": layouts.QUATERNION_DOT,
-    "EULER_RATE": layouts.ANGLE_RATES,
+    "ANGVEL": records.ANGVEL,
+    "Q_DOT": records.QUATERNION_DOT,
+    "EULER_RATE": records.ANGLE_RATES,
     "GYRO_BIAS": ("BIAS_X", "BIAS_Y", "BIAS_Z"),
 }
 _INTERPRETED = (
@@ -23,11 +24,11 @@ _INTERPRETED = (
 _OF_THE_FILE_ALONE = ("TIME_SYSTEM", "START_TIME", "STOP_TIME", "ACM_DATA_ELEMENTS")
 
 
-def segments(header: Block, blocks: Iterator[Block], reading: Reading) -> Iterator[Segment]:
+def segments(header: Block, blocks: Iterator[Block], context: ReadContext) -> Iterator[Segment]:
     meta = next(blocks, header)
     if meta.name != "META":
         reason = "the ACM's metadata must follow its header. If the file is cut, get it again."
-        raise Fault(meta.offset, reason)
+        raise OffsetError(meta.offset, reason)
     system = epochs.time_system(meta)
     stated_zero = meta.entries.get("EPOCH_TZERO")
     zero = stated_zero and epochs.time_of(stated_zero, system)
@@ -38,57 +39,61 @@ def segments(header: Block, blocks: Iterator[Block], reading: Reading) -> Iterat
     for block in blocks:
         count += block.name == "ATT"
         if block.name == "META":
-            raise Fault(block.offset, "an ACM has one set of metadata. Remove the second.")
-        if block.name != "ATT" or not block.records:
+            raise OffsetError(block.offset, "an ACM has one set of metadata. Remove the second.")
+        if block.name != "ATT" or not block.lines:
             if block.name != "DATA":
                 empty = "empty " if block.name == "ATT" else ""
-                reading.remarks.leave_out(f"{empty}{block.name[:40]} block")
+                context.warnings.leave_out(f"{empty}{block.name[:40]} block")
             continue
-        block.strangers(_INTERPRETED)
-        layout = _layout(block, reading.remarks)
-        words = block.records.first_words(reading.source)
+        block.unknown_keywords(_INTERPRETED)
+        layout = _layout(block, context.warnings)
+        words = block.lines.first_words(context.source)
         time_words = epochs.time_words(words, layout.width, mjd_allowed=False)
         if zero is None and b":" not in b"".join(words):
             meta.require("EPOCH_TZERO", ", from which the records count")
         yield Segment(
             frames=(block.require("REF_FRAME_A").value, block.require("REF_FRAME_B").value),
             system=system,
-            about=About(shared, metadata.described(block, "comments", without=_INTERPRETED)),
-            records=block.records,
+            metadata=SegmentMetadata(
+                shared, metadata.described(block, "comments", without=_INTERPRETED)
+            ),
+            lines=block.lines,
             layout=layout,
-            clock=epochs.clock_of(b" ".join(words[:time_words]), system, zero),
+            epoch_format=epochs.format_of(b" ".join(words[:time_words]), system, zero),
             time_words=time_words,
         )
     _require_all_listed(meta, count)
 
 
-def _layout(block: Block, remarks: Remarks) -> Layout:
+def _layout(block: Block, warnings: WarningTally) -> RecordLayout:
     kind = _TYPES[block.choice("ATT_TYPE", _TYPES)]
     rate_type = block.choice("RATE_TYPE", _RATE_TYPES) if "RATE_TYPE" in block.entries else "NONE"
     rate_kind = _RATE_TYPES[rate_type]
     order = (*(_BY_COLUMNS if kind == MATRIX else kind), *rate_kind)
     if (stated := block.whole_number("NUMBER_STATES")) not in (None, len(order)):
-        raise Fault(
+        raise OffsetError(
             block.entries["NUMBER_STATES"].offset,
             f"NUMBER_STATES is {stated}, but ATT_TYPE and RATE_TYPE make {len(order)} numbers "
-            "after each time. Mend the one that is wrong.",
+            "after each time. Fix the one that is wrong.",
         )
-    axes = layouts.euler_axes(block, []) if kind == ANGLES or rate_type == "EULER_RATE" else None
-    rates = Rates(rate_kind, layouts.positions(rate_kind, order), axes=axes) if rate_kind else None
+    axes = records.euler_axes(block, []) if kind == ANGLES or rate_type == "EULER_RATE" else None
+    rates = (
+        RateLayout(rate_kind, records.positions(rate_kind, order), axes=axes) if rate_kind else None
+    )
     if rate_type == "GYRO_BIAS":
-        remarks.add("block", "GYRO_BIAS is not an angular velocity, and was left out.")
+        warnings.add("block", "GYRO_BIAS is not an angular velocity, and was left out.")
         rates = None
     elif rate_type == "Q_DOT" and kind != QUATERNION:
-        remarks.add("block", "Q_DOT was left out, as its sign depends on an unstated quaternion.")
+        warnings.add("block", "Q_DOT was left out, as its sign depends on an unstated quaternion.")
         rates = None
-    return Layout(len(order), kind, layouts.positions(kind, order), False, axes, rates)
+    return RecordLayout(len(order), kind, records.positions(kind, order), False, axes, rates)
 
 
 def _require_all_listed(meta: Block, count: int) -> None:
     if listed := meta.entries.get("ACM_DATA_ELEMENTS"):
         promised = listed.value.upper().replace(",", " ").split().count("ATT")
         if count < promised:
-            raise Fault(
+            raise OffsetError(
                 listed.offset,
                 f"ACM_DATA_ELEMENTS lists {promised} ATT blocks, but the message has {count}, so "
                 "it is cut short. Get the file again.",

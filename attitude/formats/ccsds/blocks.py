@@ -4,15 +4,15 @@ import difflib
 import functools
 import re
 from array import array
-from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from attitude.errors import FormatError, counted, suggestion, warn
+from attitude.errors import FormatError, suggestion
 from attitude.formats import rows
+from attitude.formats.diagnostics import OffsetError
 from attitude.formats.numbers import parse_float
 from attitude.formats.text import Text
 
@@ -30,38 +30,6 @@ _SPELLINGS = {
     "INTERPOLATION": "INTERPOLATION_METHOD",
 }
 _FIRST_LINE = re.compile(rb"[^#\n]{0,2000}")
-
-
-class Fault(Exception):
-    """A fault at a byte of the file. Lines are counted only once there is one to report."""
-
-    def __init__(self, offset: int, reason: str) -> None:
-        super().__init__(reason)
-        self.offset = offset
-
-
-class Remarks:
-    """What was repaired or left out, counted so that each kind gives one warning."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[tuple[str, str]] = Counter()
-        self._left_out: Counter[str] = Counter()
-
-    def add(self, noun: str, remark: str, count: int = 1) -> None:
-        if count:
-            self._counts[noun, remark] += int(count)
-
-    def leave_out(self, what: str) -> None:
-        self._left_out[what] += 1
-
-    def left_out(self) -> str:
-        return ", ".join(counted(count, what) for what, count in self._left_out.most_common(12))
-
-    def warn(self, source: Text) -> None:
-        for (noun, remark), count in self._counts.items():
-            warn(f"{source.path.name}, {counted(count, noun)}: {remark}")
-        if self._left_out:
-            warn(f"{source.path.name}: a history has no place for {self.left_out()}; left out.")
 
 
 class Entry(NamedTuple):
@@ -82,13 +50,13 @@ class Message:
     def of(cls, kind: str, version: str, offset: int, *, is_cic: bool = False) -> "Message":
         if not (number := re.fullmatch(r"([12])(\.0*)?", version.strip())):
             reason = f"the {kind}'s version is {version[:20]!r}. Versions 1.0 and 2.0 are read."
-            raise Fault(offset, reason)
+            raise OffsetError(offset, reason)
         # Both versions of the CIC protocol follow version 1.0 of the standard.
         return cls(kind, 1 if is_cic else int(number[1]), is_cic)
 
 
 @attrs.define
-class Records:
+class DataLines:
     """Rows of an epoch and numbers: spans of the file, or rows transcribed from keywords."""
 
     spans: list[tuple[int, int]] = attrs.Factory(list)
@@ -122,7 +90,7 @@ class Block:
     offset: int
     entries: dict[str, Entry] = attrs.Factory(dict)
     comments: list[str] = attrs.Factory(list)
-    records: Records = attrs.Factory(Records)
+    lines: DataLines = attrs.Factory(DataLines)
     columns: dict[str, Entry] | None = None
     """The numbers of the first record, in the order of the rows, where records name them."""
     delimited: bool = True
@@ -136,11 +104,13 @@ class Block:
             places = [f"{named[2]}_{place}" for place in (1, 2, 3)]
             key = next((place for place in places if place not in self.entries), "")
             if not key:
-                raise Fault(entry.offset, f"{named[0]} is a fourth {named[2].lower()}. Give three.")
+                raise OffsetError(
+                    entry.offset, f"{named[0]} is a fourth {named[2].lower()}. Give three."
+                )
             entry = entry._replace(axis=named[1])
         earlier = self.entries.setdefault(_SPELLINGS.get(key, key), entry)
         if earlier is not entry and earlier._replace(offset=entry.offset) != entry:
-            raise Fault(
+            raise OffsetError(
                 entry.offset,
                 f"{key[:40]} is given twice, as {earlier.value[:40]!r} and {entry.value[:40]!r}. "
                 "Keep the right one.",
@@ -148,7 +118,7 @@ class Block:
 
     def require(self, key: str, why: str = "") -> Entry:
         if key not in self.entries:
-            raise Fault(
+            raise OffsetError(
                 self.offset,
                 f"the {self.name} block that starts here has no {key}{why}. Add it, or if the "
                 "file is cut short, get it again.",
@@ -161,7 +131,7 @@ class Block:
     def choice(self, key: str, choices: Collection[str], why: str = "") -> str:
         entry = self.require(key, why)
         if (word := standard_spelling(entry.value)) not in choices:
-            raise Fault(
+            raise OffsetError(
                 entry.offset,
                 f"{key} is {entry.value[:60]!r}, which is not read.{suggestion(word[:60], choices)}"
                 f" It must be one of {', '.join(choices)}.",
@@ -173,25 +143,27 @@ class Block:
             return None
         number = parse_float(entry.value)
         if number < 0 or not number.is_integer():
-            raise Fault(entry.offset, f"{key} must be a whole number; got {entry.value[:40]!r}.")
+            raise OffsetError(
+                entry.offset, f"{key} must be a whole number; got {entry.value[:40]!r}."
+            )
         return int(number)
 
-    def strangers(self, known: tuple[str, ...]) -> list[str]:
+    def unknown_keywords(self, known: tuple[str, ...]) -> list[str]:
         """Return the other keywords. One that may be a misspelling of an absent one is a fault."""
         others = [key for key in self.entries if key not in known]
         for key in others:
             if (meant := _nearest(key[:60], known)) and meant not in self.entries:
-                reason = f"{key[:60]} is not a keyword. Did you mean {meant}? Mend or remove it."
-                raise Fault(self.entries[key].offset, reason)
+                reason = f"{key[:60]} is not a keyword. Did you mean {meant}? Fix or remove it."
+                raise OffsetError(self.entries[key].offset, reason)
         return others
 
     def allow_only(self, known: Collection[str]) -> None:
         for key, entry in self.entries.items():
             if key not in known:
-                raise Fault(
+                raise OffsetError(
                     entry.offset,
                     f"{key[:60]} does not belong in this {self.name} block."
-                    f"{suggestion(key[:60], known)} Mend or remove it.",
+                    f"{suggestion(key[:60], known)} Fix or remove it.",
                 )
 
 
@@ -206,16 +178,16 @@ def _nearest(key: str, known: tuple[str, ...]) -> str | None:
 
 
 def row_blocks(
-    source: Text, records: list[Records], width: int, time_words: int
-) -> Iterator[rows.Rows]:
+    source: Text, lines: list[DataLines], width: int, time_words: int
+) -> Iterator[rows.TextRows]:
     """Read records that are all of one kind, with their offsets in the file."""
-    if records[0].spans:
-        spans = (span for part in records for span in part.spans)
+    if lines[0].spans:
+        spans = (span for part in lines for span in part.spans)
         yield from rows.row_blocks(source, spans, width, time_words=time_words)
         return
-    transcript = Text(source.path, b"".join(part.text for part in records))
-    origins = np.concatenate([part.origins for part in records])
-    for part in records:
+    transcript = Text(source.path, b"".join(part.text for part in lines))
+    origins = np.concatenate([part.origins for part in lines])
+    for part in lines:
         part.text.clear()
     done, whole = 0, [(0, len(transcript.data))]
     try:
@@ -223,4 +195,4 @@ def row_blocks(
             yield block._replace(offsets=origins[done : done + len(block.offsets)])
             done += len(block.offsets)
     except FormatError as error:
-        raise Fault(int(origins[(error.line or 1) - 1]), error.reason) from None
+        raise OffsetError(int(origins[(error.line or 1) - 1]), error.reason) from None

@@ -8,12 +8,14 @@ import numpy as np
 from attitude._math.blocks import Integers, Mask
 from attitude.errors import TimeError
 from attitude.formats import dating
-from attitude.formats.ccsds.blocks import Block, Entry, Fault
+from attitude.formats.ccsds.blocks import Block, Entry
+from attitude.formats.diagnostics import OffsetError
+from attitude.formats.numbers import DECIMAL
 from attitude.formats.rows import LONGEST_TIME
 from attitude.history import AttitudeHistory
-from attitude.time import Time, calendar
+from attitude.time import Time
 from attitude.time.counts import DAY, MAX_SECONDS, SECOND
-from attitude.time.decimals import parse_seconds
+from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
 from attitude.time.instant import TimeLike
 from attitude.time.parsing import counts_of_texts
 from attitude.time.printing import printed
@@ -23,8 +25,7 @@ from attitude.time.templates import Texts, by_layout, number_in, text_at
 COUNTED_SYSTEMS = ("MET", "MRT", "SCLK", ELAPSED)
 """The time systems that count from a zero which the message does not give."""
 
-_MJD_OF_2000 = 51_544
-_SECONDS = re.compile(rb"[-+]?(\d++\.?\d*+|\.\d++)([eEdD][-+]?\d++)?")
+_SECONDS = re.compile(DECIMAL.encode())
 _DAY_AND_SECONDS = re.compile(rb"(\d{1,6}(\.0*+)?|\d\.\d*+[eE]\+?0*+4)\s++[\d.]++([eE][-+]?\d++)?")
 _STARTS_DURATION = re.compile(rb"[-+]?(0000-|\d{1,5}[Tt]\d\d:)")
 _DURATION = re.compile(
@@ -33,22 +34,23 @@ _DURATION = re.compile(
 )
 
 
-class Clock(NamedTuple):
+class EpochFormat(NamedTuple):
     """How the epochs of some records are written, and what they count from."""
 
     form: Literal["date", "mjd", "seconds", "duration"]
     scale: str
     origin: int = 0
 
-    def counts(self, texts: Texts) -> Integers:
+    def decode(self, texts: Texts) -> Integers:
         """Raises `TimeError` with the index of the first text that is not of this form."""
         if self.form == "date":
             return counts_of_texts(texts, self.scale)
         if self.form == "mjd":
-            counts, valid = _modified_julian(texts, self.scale)
+            nanoseconds, valid = _modified_julian(texts, self.scale)
+        elif self.form == "seconds":
+            nanoseconds, valid = TimeEncoding(SECOND, self.origin, self.scale).decode(texts)
         else:
-            counts, valid = parse_seconds(texts) if self.form == "seconds" else _durations(texts)
-            valid &= abs(counts / SECOND + self.origin / SECOND) < MAX_SECONDS
+            nanoseconds, valid = _durations(texts)
         if not valid.all():
             index = int(valid.argmin())
             raise TimeError(
@@ -56,7 +58,7 @@ class Clock(NamedTuple):
                 "Write all the epochs of a segment in one form.",
                 index=index,
             )
-        return counts + self.origin
+        return nanoseconds
 
 
 _DESCRIPTIONS = {
@@ -71,21 +73,21 @@ def time_system(meta: Block) -> str:
     try:
         return checked_scale(entry.value[:60])
     except TimeError as error:
-        raise Fault(entry.offset, f"TIME_SYSTEM: {error.reason}") from None
+        raise OffsetError(entry.offset, f"TIME_SYSTEM: {error.reason}") from None
 
 
-def clock_of(epoch: bytes, system: str, zero: Time | None = None) -> Clock:
+def format_of(epoch: bytes, system: str, zero: Time | None = None) -> EpochFormat:
     """Tell the form from one epoch. `zero` is what bare seconds count from, if a message says."""
     if _SECONDS.fullmatch(epoch):
         if zero is not None:
-            return Clock("seconds", zero.scale, int(zero.nanoseconds))
+            return EpochFormat("seconds", zero.scale, int(zero.nanoseconds))
         if system in COUNTED_SYSTEMS:
-            return Clock("seconds", ELAPSED)
+            return EpochFormat("seconds", ELAPSED)
     elif _DAY_AND_SECONDS.fullmatch(epoch) and system != ELAPSED:
-        return Clock("mjd", system)
+        return EpochFormat("mjd", system)
     elif _STARTS_DURATION.match(epoch) and system in COUNTED_SYSTEMS:
-        return Clock("duration", ELAPSED)
-    return Clock("seconds" if system == ELAPSED else "date", system)
+        return EpochFormat("duration", ELAPSED)
+    return EpochFormat("seconds" if system == ELAPSED else "date", system)
 
 
 def time_words(words: list[bytes], width: int, *, mjd_allowed: bool) -> int:
@@ -104,26 +106,26 @@ def text_of(entry: Entry) -> bytes:
 
 def time_of(entry: Entry, system: str) -> Time:
     text = text_of(entry)
-    clock = clock_of(text, system)
+    found = format_of(text, system)
     try:
-        return Time._of(clock.counts(np.array([text]))[0], clock.scale)
+        return Time._of(found.decode(np.array([text]))[0], found.scale)
     except TimeError as error:
-        raise Fault(entry.offset, error.reason) from None
+        raise OffsetError(entry.offset, error.reason) from None
 
 
 def _modified_julian(texts: Texts, scale: str) -> tuple[Integers, Mask]:
     parts = np.char.partition(np.char.replace(texts, b"\t", b" "), b" ")
-    (days, days_valid), (clock, clock_valid) = map(parse_seconds, (parts[:, 0], parts[:, 2]))
-    day, rest = np.divmod(days, SECOND)
-    day -= _MJD_OF_2000
-    valid = days_valid & clock_valid & (rest == 0) & (clock >= 0)
+    days = Decimals.of(parts[:, 0])
+    midnight, valid = ENCODINGS["mjd"].on(scale).decode_sum(days)
+    seconds, seconds_valid = TimeEncoding().decode(parts[:, 2])
+    valid &= seconds_valid & (days.fraction == 0) & (seconds >= 0)
     # Some programs keep one day and let the seconds run on.
-    valid &= (abs(day) + 1) * 86_400 + clock // SECOND < MAX_SECONDS
-    return calendar.count_of(np.where(valid, day, 0), clock, scale), valid
+    valid &= midnight // SECOND + seconds // SECOND < MAX_SECONDS
+    return midnight + seconds, valid
 
 
 def _durations(texts: Texts) -> tuple[Integers, Mask]:
-    counts, valid = np.zeros(len(texts), np.int64), np.zeros(len(texts), np.bool_)
+    nanoseconds, valid = np.zeros(len(texts), np.int64), np.zeros(len(texts), np.bool_)
     for layout, rows, characters in by_layout(texts):
         if not (match := _DURATION.fullmatch(layout)):
             continue
@@ -133,10 +135,10 @@ def _durations(texts: Texts) -> tuple[Integers, Mask]:
         )
         tenths *= 10 ** max(10 - len(match["fraction"] or ""), 0)
         whole = day * DAY + ((hour * 60 + minute) * 60 + second) * SECOND
-        counts[rows] = (whole + (tenths + 5) // 10) * (-1 if match["sign"] == "-" else 1)
+        nanoseconds[rows] = (whole + (tenths + 5) // 10) * (-1 if match["sign"] == "-" else 1)
         undated = (characters[:, range(*match.span("no_date"))] <= ord("0")).all(axis=1)
         valid[rows] = undated & (hour < 24) & (minute < 60) & (second < 60)
-    return counts, valid
+    return nanoseconds, valid
 
 
 def dated(histories: list[AttitudeHistory], epoch: TimeLike | None) -> list[AttitudeHistory]:
@@ -165,7 +167,7 @@ def segment_spans(entries: Any, scale: str) -> Time | None:
     try:
         labels = [entry[key].split() for entry in entries for key in ("start", "stop")]
         (stated,) = {label for _, label in labels}
-        counts = counts_of_texts(np.array([text for text, _ in labels]), checked_scale(stated))
-        return Time._of(counts.reshape(-1, 2), checked_scale(stated)).to_scale(scale)
+        nanoseconds = counts_of_texts(np.array([text for text, _ in labels]), checked_scale(stated))
+        return Time._of(nanoseconds.reshape(-1, 2), checked_scale(stated)).to_scale(scale)
     except (AttributeError, KeyError, TypeError, ValueError):
         return None

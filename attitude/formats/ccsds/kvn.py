@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterator
 
+from attitude.advice import keyword
 from attitude.formats.ccsds.blocks import (
     KINDS,
     ORIENTATIONS,
     READ_BLOCKS,
     Block,
     Entry,
-    Fault,
     Message,
 )
+from attitude.formats.diagnostics import OffsetError
 from attitude.formats.text import Text
 
 _LINE = re.compile(rb"\S.*")
@@ -55,7 +56,7 @@ def blocks(source: Text) -> Iterator[Block]:
             del reader.begun[:-1]
     reader.end_message(max(len(data) - 1, 0))
     if not reader.begun:
-        raise Fault(0, "the file holds only comments. Get it again.")
+        raise OffsetError(0, "the file holds only comments. Get it again.")
     yield from reader.begun
 
 
@@ -84,7 +85,9 @@ class _Reader:
         elif self._open:
             self._close(self._open, key, offset)
         elif key.endswith("_STOP"):
-            raise Fault(offset, f"{key[:40]} has no {key[:-5][:40]}_START before it. Add that.")
+            raise OffsetError(
+                offset, f"{key[:40]} has no {key[:-5][:40]}_START before it. Add that."
+            )
         else:
             if self.begun[-1].name == "HEADER":
                 self._give_comments(self.begun[-1])
@@ -95,13 +98,13 @@ class _Reader:
         if block and not self._open and (block.message.kind, block.name) == ("AEM", "META"):
             block = self._begin("DATA", start, delimited=False)
         if block and block.name in ("DATA", "ATT") and (self._open or not block.delimited):
-            block.records.spans.append((start, stop))
+            block.lines.spans.append((start, stop))
         elif not self._open or self._open.name in READ_BLOCKS:
             raise self._stray(line, start)
 
     def end_message(self, offset: int) -> None:
         if self._open:
-            raise Fault(
+            raise OffsetError(
                 offset,
                 f"the message ends before {self._open.name[:40]}_STOP, so it is cut short. Get "
                 "the file again.",
@@ -109,19 +112,19 @@ class _Reader:
         if self.begun:
             self._give_comments(self.begun[-1])
 
-    def _begin_message(self, keyword: re.Match[str], version: str, offset: int) -> None:
-        if keyword[2] not in KINDS:
-            reason = f"{keyword[0]} opens a message without attitude. Give an AEM, APM or ACM."
-            raise Fault(offset, reason)
+    def _begin_message(self, opening: re.Match[str], version: str, offset: int) -> None:
+        if opening[2] not in KINDS:
+            reason = f"{opening[0]} opens a message without attitude. Give an AEM, APM or ACM."
+            raise OffsetError(offset, reason)
         self.end_message(offset)
-        message = Message.of(keyword[2], version.strip(), offset, is_cic=keyword[1] == "CIC")
+        message = Message.of(opening[2], version.strip(), offset, is_cic=opening[1] == "CIC")
         self.begun.append(Block(message, "HEADER", offset, delimited=False))
         self._undelimited = {"HEADER": self.begun[-1]}
 
     def _begin(self, name: str, offset: int, *, delimited: bool = True) -> Block:
         last = self.begun[-1]
         if name == "HEADER":
-            raise Fault(offset, "a header has no START line. Remove it.")
+            raise OffsetError(offset, "a header has no START line. Remove it.")
         if name == "META" and last.name == "DATA" and not last.delimited:
             self._give_comments(last)
         self.begun.append(Block(last.message, name, offset, delimited=delimited))
@@ -132,7 +135,7 @@ class _Reader:
         if key == f"{block.name}_STOP":
             self._open = None
         elif not (block.name == "AD" and key.startswith("SENSOR_")):
-            raise Fault(
+            raise OffsetError(
                 offset,
                 f"expected {block.name[:40]}_STOP before {key[:40]}. Add it, or if lines are lost, "
                 "get the file again.",
@@ -140,8 +143,10 @@ class _Reader:
 
     def _take_keyword(self, key: str, value: str, offset: int) -> None:
         block = self._open or self._block_for(key, offset)
-        if block.records:
-            raise Fault(offset, f"the keyword {key[:40]} stands among records. Move or remove it.")
+        if block.lines:
+            raise OffsetError(
+                offset, f"the keyword {key[:40]} stands among records. Move or remove it."
+            )
         self._give_comments(block)
         if block.name in (*ORIENTATIONS, "ANGVEL") and (number := _WITH_UNIT.fullmatch(value)):
             block.add(key, Entry(number[1], offset, number[2]))
@@ -158,21 +163,23 @@ class _Reader:
                 return self._undelimited[name]
         if last.delimited:
             reason = f"{key[:40]} stands outside any block. Move it between a START and its STOP."
-            raise Fault(offset, reason)
+            raise OffsetError(offset, reason)
         return last
 
     def _give_comments(self, block: Block) -> None:
         block.comments += self._comments
         self._comments.clear()
 
-    def _stray(self, line: str, offset: int) -> Fault:
+    def _stray(self, line: str, offset: int) -> OffsetError:
         if not self.begun:
-            return Fault(
+            return OffsetError(
                 offset,
                 f"a CCSDS message starts with its version, as in CCSDS_AEM_VERS = 2.0; got "
-                f"{line[:40]!r}. Add that line, or give format= if the file is of another kind.",
+                f"{line[:40]!r}. Add that line, or give "
+                + keyword("format")
+                + " if the file is of another kind.",
             )
-        return Fault(
+        return OffsetError(
             offset,
             f"{line[:40]!r} has no meaning here. Put COMMENT before a remark; if the file is cut "
             "short or damaged, get it again.",

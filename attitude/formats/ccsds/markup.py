@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from attitude.formats import registry
-from attitude.formats.ccsds.layouts import UNITS, Names
+from attitude.formats.ccsds.records import UNITS, Names
 
 Content: TypeAlias = Mapping[str, Any]
 """Keywords and their text; COMMENT holds a list, and a group (a key not in capitals) a Content."""

@@ -37,7 +37,7 @@ _WIDTH = 220
 _MARKUP = str.maketrans("=[]", "-()")
 
 
-class Notes(NamedTuple):
+class JsonComments(NamedTuple):
     metadata: Description
     """What has no keyword."""
     exact: Description
@@ -64,7 +64,7 @@ class Notes(NamedTuple):
 
     def _stands(self, key: str, found: Any) -> bool:
         """A respelling is undone only if nobody has edited the keyword since."""
-        return key in self.exact and found == _respelt(key, self.exact[key])
+        return key in self.exact and found == _as_ascii(key, self.exact[key])
 
     def as_comments(self) -> list[str]:
         content = {name: value for name, value in self._asdict().items() if value}
@@ -74,16 +74,16 @@ class Notes(NamedTuple):
         return [f"{_NOTE} " + re.sub("^ | $", r"\\u0020", piece) for piece in pieces]
 
 
-def take_notes(block: Block) -> Notes:
+def take_json_comments(block: Block) -> JsonComments:
     """Remove our notes from a block's comments. Damaged ones stay there, as any comment."""
     text = "".join(line[len(_NOTE) :].strip() for line in block.comments if line.startswith(_NOTE))
     if text:
         with contextlib.suppress(ValueError, TypeError, RecursionError):
-            notes = Notes(**{"metadata": {}, "exact": {}, **json.loads(text)})
+            notes = JsonComments(**{"metadata": {}, "exact": {}, **json.loads(text)})
             if [*map(type, notes)] == [dict, dict, int]:
                 block.comments = [line for line in block.comments if not line.startswith(_NOTE)]
                 return notes
-    return Notes({}, {})
+    return JsonComments({}, {})
 
 
 def described(block: Block, comment_key: str, without: tuple[str, ...] = ()) -> Description:
@@ -105,14 +105,14 @@ def with_comments(description: Description, key: str, comments: list[str]) -> De
 
 def as_written(
     description: Mapping[str, Any], places: tuple[str, ...], *, xml: bool
-) -> tuple[Description, Notes]:
+) -> tuple[Description, JsonComments]:
     """Split metadata into safe text for the keys that have `places`, and notes for the rest."""
-    written, notes = {}, Notes({}, {})
+    written, notes = {}, JsonComments({}, {})
     for key, value in description.items():
         if key not in places:
             notes.metadata[key] = value
             continue
-        text = value if xml and _fits_xml(key, value) else _respelt(key, value)
+        text = value if xml and _fits_xml(key, value) else _as_ascii(key, value)
         if text is not None:
             written[key] = text
         if text != value or text is None:
@@ -131,7 +131,7 @@ def _fits_xml(key: str, value: Any) -> bool:
     )
 
 
-def _respelt(key: str, value: Any) -> Any:
+def _as_ascii(key: str, value: Any) -> Any:
     """Return what a reader finds in the keyword or comments: short lines of ASCII, or None."""
     if key in COMMENT_KEYS:
         items = value if isinstance(value, list) else [] if value is None else [value]

@@ -12,17 +12,15 @@ from numpy.typing import NDArray
 from attitude._math.blocks import Floats, Integers, empty_planar
 from attitude.formats.ccsds import epochs
 from attitude.formats.ccsds.blocks import (
+    DataLines,
     Entry,
-    Fault,
-    Records,
-    Remarks,
     row_blocks,
     standard_spelling,
 )
-from attitude.formats.ccsds.epochs import Clock
-from attitude.formats.ccsds.layouts import SPIN, Layout
+from attitude.formats.ccsds.epochs import EpochFormat
 from attitude.formats.ccsds.metadata import Description
-from attitude.formats.diagnostics import located_in
+from attitude.formats.ccsds.records import SPIN, RecordLayout
+from attitude.formats.diagnostics import OffsetError, WarningTally, located_in
 from attitude.formats.text import Text
 from attitude.geometry.frames import frame_key
 from attitude.history.intervals import SLERP
@@ -35,7 +33,7 @@ _AT_ONCE = 256
 """Segments that are read together, so that many short ones cost little time or memory."""
 _ROW = np.dtype(
     [
-        *((name, np.int64) for name in ("offset", "length", "subject", "about")),
+        *((name, np.int64) for name in ("offset", "length", "history", "metadata")),
         *((name, np.uint8) for name in ("method", "degree")),
         *((name, np.bool_) for name in ("has_rates", "spins", "may_jump", "open_ended")),
         *((name, np.int64) for name in BOUNDS),
@@ -44,16 +42,16 @@ _ROW = np.dtype(
 
 
 @attrs.frozen
-class Reading:
+class ReadContext:
     """The file, the caller's options, and what there is to tell the caller."""
 
     source: Text
     v1_rates: str | None
     normalize: bool
-    remarks: Remarks = attrs.Factory(Remarks)
+    warnings: WarningTally = attrs.Factory(WarningTally)
 
 
-class About(NamedTuple):
+class SegmentMetadata(NamedTuple):
     """A segment's metadata: what it shares with the whole message, and its own."""
 
     shared: Description
@@ -64,10 +62,10 @@ class About(NamedTuple):
 class Segment:
     frames: tuple[str, str]
     system: str
-    about: About
-    records: Records
-    layout: Layout
-    clock: Clock
+    metadata: SegmentMetadata
+    lines: DataLines
+    layout: RecordLayout
+    epoch_format: EpochFormat
     time_words: int = 1
     bounds: dict[str, Entry] = attrs.Factory(dict)
     method: tuple[int, int] = (SLERP, 1)
@@ -77,7 +75,7 @@ class Segment:
     """Whether no keyword marks the end of the records."""
 
 
-class Subject(NamedTuple):
+class HistoryKey(NamedTuple):
     """What the segments of one history have in common."""
 
     frames: tuple[str, str]
@@ -86,81 +84,85 @@ class Subject(NamedTuple):
 
 
 @attrs.define
-class Contents:
+class FileRecords:
     """All of a file's records as flat columns, beside a table with a row for each segment."""
 
-    counts: Integers
+    nanoseconds: Integers
     wxyz: Floats
     rates: Floats | None
     """B components, in rad/s."""
     offsets: Integers
     table: NDArray[Any]
-    subjects: list[Subject]
-    abouts: list[About]
+    history_keys: list[HistoryKey]
+    metadata: list[SegmentMetadata]
 
 
-class _Samples(NamedTuple):
-    counts: Integers
+class _Chunk(NamedTuple):
+    nanoseconds: Integers
     wxyz: Floats
     rates: Floats | None
     offsets: Integers
 
 
-def contents_of(segments: Iterable[Segment], reading: Reading) -> Contents | None:
+def read_records(segments: Iterable[Segment], context: ReadContext) -> FileRecords | None:
     """Read the records of all the segments; None if there is no segment."""
     index, tables, parts = _Index(), [], []
     for batch in _batches(iter(segments)):
-        samples = list(_samples(batch, reading))
+        samples = list(_chunks(batch, context))
         offsets = np.concatenate([part.offsets for part in samples])
         table = np.array([index.row_for(segment) for segment in batch], _ROW)
         table["length"] = np.diff(np.searchsorted(offsets, table["offset"]), append=len(offsets))
         for key in BOUNDS:
-            _fill_bound(table[key], batch, key, reading.source)
+            _fill_bound(table[key], batch, key, context.source)
         tables.append(table)
         parts += samples
     if not tables:
         return None
-    counts = np.concatenate([part.counts for part in parts])
+    nanoseconds = np.concatenate([part.nanoseconds for part in parts])
     offsets = np.concatenate([part.offsets for part in parts])
-    wxyz, stop = empty_planar(len(counts), 4), len(counts)
+    wxyz, stop = empty_planar(len(nanoseconds), 4), len(nanoseconds)
     rates = np.zeros((stop, 3)) if any(part.rates is not None for part in parts) else None
     while parts:
         part = parts.pop()
-        rows = slice(stop - len(part.counts), stop)
+        rows = slice(stop - len(part.nanoseconds), stop)
         wxyz[rows], stop = part.wxyz, rows.start
         if rates is not None and part.rates is not None:
             rates[rows] = part.rates
     table = np.concatenate(tables)
-    return Contents(counts, wxyz, rates, offsets, table, index.subjects, index.abouts)
+    return FileRecords(nanoseconds, wxyz, rates, offsets, table, index.history_keys, index.metadata)
 
 
 class _Index:
-    """Numbers the subjects and the metadata, which neighbouring segments mostly share."""
+    """Numbers the histories and the metadata, which neighbouring segments mostly share."""
 
     def __init__(self) -> None:
-        self.subjects: list[Subject] = []
-        self.abouts: list[About] = []
+        self.history_keys: list[HistoryKey] = []
+        self.metadata: list[SegmentMetadata] = []
         self._numbers: dict[tuple[str | None, ...], int] = {}
 
     def row_for(self, segment: Segment) -> tuple[int, ...]:
-        about, scale = segment.about, segment.clock.scale
+        metadata, scale = segment.metadata, segment.epoch_format.scale
         if (
-            not self.abouts
-            or about.shared is not self.abouts[-1].shared
-            or about != self.abouts[-1]
+            not self.metadata
+            or metadata.shared is not self.metadata[-1].shared
+            or metadata != self.metadata[-1]
         ):
-            self.abouts.append(about)
-        names = (about.own.get(key, about.shared.get(key, "")) for key in ("object", "object_id"))
+            self.metadata.append(metadata)
+        names = (
+            metadata.own.get(key, metadata.shared.get(key, "")) for key in ("object", "object_id")
+        )
         key = (
             *(standard_spelling(str(name)[:300]) for name in names),
             *map(frame_key, segment.frames),
             segment.system,
             scale,
         )
-        if (subject := self._numbers.setdefault(key, len(self.subjects))) == len(self.subjects):
-            self.subjects.append(Subject(segment.frames, segment.system, scale))
+        if (history := self._numbers.setdefault(key, len(self.history_keys))) == len(
+            self.history_keys
+        ):
+            self.history_keys.append(HistoryKey(segment.frames, segment.system, scale))
         return (
-            *(segment.records.offset, 0, subject, len(self.abouts) - 1, *segment.method),
+            *(segment.lines.offset, 0, history, len(self.metadata) - 1, *segment.method),
             *(segment.layout.rates is not None, segment.layout.kind == SPIN),
             *(segment.may_jump, segment.open_ended, *[NOT_GIVEN] * len(BOUNDS)),
         )
@@ -170,29 +172,29 @@ def _batches(segments: Iterator[Segment]) -> Iterator[list[Segment]]:
     while some := list(itertools.islice(segments, _AT_ONCE)):
         alike = defaultdict(list)
         for s in some:
-            alike[s.layout, s.clock, s.time_words, bool(s.records.spans)].append(s)
+            alike[s.layout, s.epoch_format, s.time_words, bool(s.lines.spans)].append(s)
         yield from alike.values()
 
 
-def _samples(batch: list[Segment], reading: Reading) -> Iterator[_Samples]:
-    first, records = batch[0], [segment.records for segment in batch]
-    for rows in row_blocks(reading.source, records, first.layout.width, first.time_words):
-        with located_in(reading.source, rows.offsets):
-            counts = first.clock.counts(rows.times)
-            rotations, rates = first.layout.samples(rows.numbers, normalize=reading.normalize)
-        yield _Samples(counts, rotations._wxyz, rates, rows.offsets)
+def _chunks(batch: list[Segment], context: ReadContext) -> Iterator[_Chunk]:
+    first, lines = batch[0], [segment.lines for segment in batch]
+    for rows in row_blocks(context.source, lines, first.layout.width, first.time_words):
+        with located_in(context.source, rows.offsets):
+            nanoseconds = first.epoch_format.decode(rows.times)
+            rotations, rates = first.layout.samples(rows.numbers, normalize=context.normalize)
+        yield _Chunk(nanoseconds, rotations._wxyz, rates, rows.offsets)
 
 
 def _fill_bound(column: Integers, batch: list[Segment], key: str, source: Text) -> None:
-    by_clock = defaultdict(list)
+    by_format = defaultdict(list)
     for row, segment in enumerate(batch):
         if entry := segment.bounds.get(key):
             text = epochs.text_of(entry)
-            by_clock[epochs.clock_of(text, segment.system)].append((row, text, entry.offset))
-    for clock, found in by_clock.items():
+            by_format[epochs.format_of(text, segment.system)].append((row, text, entry.offset))
+    for epoch_format, found in by_format.items():
         rows, texts, offsets = map(np.array, zip(*found, strict=True))
         with located_in(source, offsets):
-            column[rows] = clock.counts(texts)
-        if (clock.scale == ELAPSED) != (batch[0].clock.scale == ELAPSED):
+            column[rows] = epoch_format.decode(texts)
+        if (epoch_format.scale == ELAPSED) != (batch[0].epoch_format.scale == ELAPSED):
             reason = f"{key} and the records mix dates with durations. Write them in one form."
-            raise Fault(int(offsets[0]), reason)
+            raise OffsetError(int(offsets[0]), reason)

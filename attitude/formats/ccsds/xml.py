@@ -7,7 +7,8 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from attitude import _progress, limits
-from attitude.formats.ccsds.blocks import KINDS, Block, Entry, Fault, Message, Remarks
+from attitude.formats.ccsds.blocks import KINDS, Block, Entry, Message
+from attitude.formats.diagnostics import OffsetError, WarningTally
 from attitude.formats.text import Text
 
 _BLOCK_OF_ELEMENT = {
@@ -33,11 +34,11 @@ class _Element(NamedTuple):
     """Where the keywords inside it go."""
 
 
-def blocks(source: Text, remarks: Remarks) -> Iterator[Block]:
+def blocks(source: Text, warnings: WarningTally) -> Iterator[Block]:
     """Yield each message's HEADER, then its other blocks as they end."""
     data = source.data
     position = data.index(b"<")
-    reader = _Reader(position, remarks)
+    reader = _Reader(position, warnings)
     while position < len(data):
         # The parser scans an unfinished comment or tag anew with each piece, so pieces then grow.
         least = position + max(position - reader.offset, 0)
@@ -55,9 +56,9 @@ def blocks(source: Text, remarks: Remarks) -> Iterator[Block]:
 
 
 class _Reader:
-    def __init__(self, start: int, remarks: Remarks) -> None:
+    def __init__(self, start: int, warnings: WarningTally) -> None:
         self.ended: list[Block] = []
-        self._remarks = remarks
+        self._remarks = warnings
         self._unfed = start
         """Bytes so far that the parser has not seen, and so does not count."""
         self._deepest = limits.current().nesting_depth
@@ -81,9 +82,9 @@ class _Reader:
         try:
             self._parser.Parse(piece, final)
         except expat.ExpatError as error:
-            raise Fault(
+            raise OffsetError(
                 max(self._parser.ErrorByteIndex, 0) + self._unfed,
-                f"the XML is cut short or damaged ({expat.ErrorString(error.code)}). Mend it, or "
+                f"the XML is cut short or damaged ({expat.ErrorString(error.code)}). Fix it, or "
                 "get the file again.",
             ) from None
 
@@ -105,7 +106,7 @@ class _Reader:
             return position
         group_of = {key: group for group, key in enumerate(record.entries, 2)}
         groups = [group_of[key] for key in ("EPOCH", *(block.columns or ()))]
-        match, text, origins = _template(markup).match, block.records.text, block.records.origins
+        match, text, origins = _template(markup).match, block.lines.text, block.lines.origins
         while found := match(data, position):
             text += b" ".join(found.group(*groups)) + b"\n"
             origins.append(found.start(1))
@@ -120,7 +121,7 @@ class _Reader:
 
     def _doctype(self, _: str, system: str | None, public: str | None, has_subset: bool) -> None:
         if system or public or has_subset:
-            raise Fault(
+            raise OffsetError(
                 self.offset,
                 "the XML has a DTD, whose entities could expand without limit or name other "
                 "files. A CCSDS message needs none: remove the <!DOCTYPE ...> declaration.",
@@ -129,7 +130,9 @@ class _Reader:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name, offset, parent = _local(tag), self.offset, self._stack[-1]
         if len(self._stack) > self._deepest:
-            raise Fault(offset, f"the XML is nested too deeply. {limits.advice('nesting_depth')}")
+            raise OffsetError(
+                offset, "the XML is nested too deeply. " + limits.advice("nesting_depth")
+            )
         self._require_no_text(parent)
         if attributes:
             attributes = {_local(key): value for key, value in attributes.items()}
@@ -147,7 +150,9 @@ class _Reader:
             elif name in ("METADATA", "DATA"):
                 block = Block(self._header.message, name[:4], offset)
             elif name not in ("BODY", "SEGMENT"):
-                raise Fault(offset, f"<{tag[:40]}> is not in a header, metadata or data element.")
+                raise OffsetError(
+                    offset, f"<{tag[:40]}> is not in a header, metadata or data element."
+                )
         elif block.name == "DATA" and parent.name == "DATA" and name not in ("COMMENT", "EPOCH"):
             block = self._inner_block(block, name, offset)
         self._stack.append(_Element(name, attributes, offset, block))
@@ -157,7 +162,9 @@ class _Reader:
         if data.message.kind != "AEM":
             return Block(data.message, _BLOCK_OF_ELEMENT.get(name, name), offset)
         if name != "ATTITUDESTATE":
-            raise Fault(offset, f"expected <attitudeState> in an AEM's data; got {name[:40]}.")
+            raise OffsetError(
+                offset, f"expected <attitudeState> in an AEM's data; got {name[:40]}."
+            )
         return Block(data.message, "ATT", offset)
 
     def _end(self, _: str) -> None:
@@ -197,12 +204,12 @@ class _Reader:
             block.comments.append(text)
         elif name == "ATTLINE" and block.name == "ATT" and block.message.kind == "ACM":
             if text:
-                block.records.transcribe(text, offset)
+                block.lines.transcribe(text, offset)
         elif name in ("ROTATION1", "ROTATION2", "ROTATION3"):
             kind = "RATE" if parent.name == "ROTATIONRATES" else "ANGLE"
             stated = attributes.get(kind, "").strip().upper()
             if stated and stated not in [f"{axis}_{kind}" for axis in "XYZ"]:
-                raise Fault(
+                raise OffsetError(
                     offset, f"expected X_{kind}, Y_{kind} or Z_{kind}; got {stated[:40]!r}."
                 )
             entry = Entry(text, offset, attributes.get("UNITS", ""), stated[:1])
@@ -213,24 +220,24 @@ class _Reader:
     def _take_record(self, record: Block, data: Block) -> None:
         numbers = dict(record.entries)
         if numbers.pop("EPOCH", None) is None or not numbers:
-            raise Fault(record.offset, "the record needs an EPOCH and an attitude. Add them.")
+            raise OffsetError(record.offset, "the record needs an EPOCH and an attitude. Add them.")
         data.columns = data.columns or numbers
         if _meanings(numbers) != _meanings(data.columns):
-            raise Fault(
+            raise OffsetError(
                 record.offset,
                 "the record differs from the segment's first in its elements, units or axes. "
                 "Make them alike.",
             )
         values = [record.entries[key].value for key in ("EPOCH", *data.columns)]
-        data.records.transcribe(" ".join(values), record.offset)
+        data.lines.transcribe(" ".join(values), record.offset)
         data.comments += record.comments
         self._last_record = record, data, self.offset
 
     def _require_no_text(self, element: _Element) -> None:
         text = "".join(self._text).strip()
         if text and self._header:
-            reason = f"the text {text[:40]!r} stands bare in {element.name[:40]}. Mend its tags."
-            raise Fault(self.offset, reason)
+            reason = f"the text {text[:40]!r} stands bare in {element.name[:40]}. Fix its tags."
+            raise OffsetError(self.offset, reason)
         self._text.clear()
 
 

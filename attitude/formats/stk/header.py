@@ -1,17 +1,20 @@
 """The keywords above an attitude block's rows."""
 
-import contextlib
 import difflib
 import math
 import re
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import attrs
 
 from attitude.errors import AttitudeError, FormatError, counted, suggestion, warn
-from attitude.formats.stk.notes import Notes
+from attitude.formats.diagnostics import located
+from attitude.formats.numbers import parse_float
+from attitude.formats.stk.comments import JsonComments
 from attitude.formats.text import Text
+from attitude.history.intervals import HERMITE, LAGRANGE, SLERP
 
 _MEANINGFUL = (
     *("ScenarioEpoch", "TimeFormat", "NumberOfAttitudePoints", "RepeatPattern"),
@@ -27,6 +30,11 @@ _KEYWORDS = {name.lower(): name for name in _MEANINGFUL} | {
 }
 _WITHOUT_EFFECT = ("blockingfactor", "messagelevel", "attitudedeviations", "trendingcontrolstep")
 
+BODY = "BODY"
+"""STK never names the TO frame."""
+METADATA_KEYWORDS = {"center": "CentralBody", "coordinate_axes_epoch": "CoordinateAxesEpoch"}
+
+_UNSAFE = re.compile(r"[^\w ./:()+-]", re.ASCII)
 _LINE = re.compile(rb"\S.*")
 _REMARK = re.compile(r"\s#.*")
 
@@ -42,22 +50,17 @@ class Header:
 
     entries: dict[str, Entry] = attrs.Factory(dict)
     comments: list[str] = attrs.Factory(list)
-    notes: Notes = attrs.Factory(Notes)
-    form: Entry = attrs.field(default=Entry("", 0))
+    notes: JsonComments = attrs.Factory(JsonComments)
+    data_type: Entry = attrs.field(default=Entry("", 0))
     """The keyword that says what the rows hold."""
     rows_start: int = 0
 
     def get(self, keyword: str) -> str | None:
         return self.entries[keyword].value if keyword in self.entries else None
 
-    @contextlib.contextmanager
-    def reading(self, keyword: str) -> Iterator[None]:
+    def reading(self, keyword: str) -> AbstractContextManager[None]:
         """Report a bad value as a fault of the keyword's line."""
-        try:
-            yield
-        except AttitudeError as error:
-            line = self.entries.get(keyword, self.form).line
-            raise FormatError(f"{keyword}: {error.reason}", line=line) from error
+        return located(self.entries.get(keyword, self.data_type).line, prefix=keyword)
 
     def whole_number(self, keyword: str) -> int | None:
         if (text := self.get(keyword)) is None:
@@ -71,17 +74,28 @@ class Header:
 
 def numbers(words: list[str], count: int) -> list[float]:
     """Read a keyword's value as so many finite numbers."""
-    with contextlib.suppress(ValueError):
-        found = [float(word.upper().replace("D", "E")) for word in words]
-        if len(found) == count and all(map(math.isfinite, found)):
-            return found
+    found = list(map(parse_float, words))
+    if len(found) == count and all(map(math.isfinite, found)):
+        return found
     raise AttitudeError(f"expected {counted(count, 'number')}; got {' '.join(words)[:80]!r}.")
+
+
+def keyword_value(text: str) -> str:
+    """Return a user's text as plain words that cannot leave their line."""
+    return " ".join(_UNSAFE.sub("_", text.strip()).split())
+
+
+def method_of(hermite: bool, order: int) -> tuple[int, int]:
+    """The method and degree for an InterpolationOrder, which is one less than the samples used."""
+    if hermite:
+        return HERMITE, 2 * order + 1
+    return (LAGRANGE if order > 1 else SLERP), order
 
 
 def read_header(source: Text, start: int) -> Header:
     """Read from an offset, through BEGIN Attitude, to the keyword that opens the rows."""
     header, begun, skipping = Header(), False, False
-    strangers: list[Entry] = []
+    unknown: list[Entry] = []
     for number, end, line in _lines(source, start):
         if line.startswith("#"):
             if not header.notes.take(line, number) and (comment := line.lstrip("# \t")):
@@ -96,15 +110,15 @@ def read_header(source: Text, start: int) -> Header:
             begun = True
         elif key.startswith("attitudetime"):
             _require_complete(begun, value, number)
-            _warn_of(strangers)
-            header.form, header.rows_start = Entry(word, number), end
+            _warn_of_unknown(unknown)
+            header.data_type, header.rows_start = Entry(word, number), end
             return header
         elif key in _KEYWORDS:
             _add(header, _KEYWORDS[key], Entry(value, number))
         elif key == "begin":
             skipping = True
             if not value.lower().startswith("trendingcontrol"):
-                strangers.append(Entry(line, number))
+                unknown.append(Entry(line, number))
         elif key == "end" or (begun and not word[0].isalpha()):
             raise FormatError(
                 f"expected a keyword such as AttitudeTimeQuaternions, to say what the rows hold; "
@@ -113,7 +127,7 @@ def read_header(source: Text, start: int) -> Header:
             )
         elif key not in _WITHOUT_EFFECT and not key.startswith("stk.v"):
             _require_no_misspelling(word, number)
-            strangers.append(Entry(word, number))
+            unknown.append(Entry(word, number))
     missing = "keyword such as AttitudeTimeQuaternions" if begun else "line BEGIN Attitude"
     raise FormatError(f"there is no {missing}, so the file is cut or is no STK attitude file.")
 
@@ -165,7 +179,7 @@ def _require_no_misspelling(word: str, line: int) -> None:
         )
 
 
-def _warn_of(strangers: list[Entry]) -> None:
-    if strangers:
-        listed = ", ".join(f"{name[:40]!r} (line {line})" for name, line in strangers[:5])
-        warn(f"ignored {counted(len(strangers), 'unknown STK keyword')}: {listed}.")
+def _warn_of_unknown(unknown: list[Entry]) -> None:
+    if unknown:
+        listed = ", ".join(f"{name[:40]!r} (line {line})" for name, line in unknown[:5])
+        warn(f"ignored {counted(len(unknown), 'unknown STK keyword')}: {listed}.")

@@ -5,29 +5,31 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude._math.blocks import Integers, Mask
+from attitude._units import nanoseconds_in
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, TimeError, suggestion
 from attitude.formats.stk.header import Header
 from attitude.time import Time, calendar
-from attitude.time.counts import DAY, MAX_SECONDS, SECOND
-from attitude.time.decimals import FRACTION_DIGITS, parse_decimals, parse_seconds
+from attitude.time.counts import DAY
+from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
 from attitude.time.instant import TimeLike
-from attitude.time.scales import CONVERTIBLE, ELAPSED, checked_scale
+from attitude.time.scales import CONVERTIBLE, checked_scale
 from attitude.time.templates import Texts, text_at
 
-_SECONDS_IN_UNIT = {"EpSec": 1, "EpMin": 60, "EpHr": 3600, "EpDay": 86_400}
+_SINCE_EPOCH = ("EpSec", "EpMin", "EpHr", "EpDay")
 _SCALE_OF_DATES = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDBG": "TDB"}
-_DAY_COUNTS = {
-    # The scale, and the count at 2000-01-01T00:00:00 in half days.
-    "JDate": ("UTC", 4_903_089),
-    "JED": ("TT", 4_903_089),
-    "ModJDate": ("UTC", 103_088),
+_JULIAN_DATES = {
+    "JDate": ENCODINGS["jd"].on("UTC"),
+    "JED": ENCODINGS["jd"].on("TT"),
+    "ModJDate": ENCODINGS["mjd"].on("UTC"),
 }
 _ISO = ("ISO-YMD", "ISO-YD")
-_FORMATS = (*_SECONDS_IN_UNIT, *_SCALE_OF_DATES, *_ISO, *_DAY_COUNTS, "YYDDD")
+_FORMATS = (*_SINCE_EPOCH, *_SCALE_OF_DATES, *_ISO, *_JULIAN_DATES, "YYDDD")
 _FIRST_TWO_DIGIT_YEAR = 1957
+_DAYS_FROM_2000 = TimeEncoding(DAY, -DAY // 2, "UTC", skips_leaps=True)
 
 
-class Clock(NamedTuple):
+class TimeFormat(NamedTuple):
     """How the first words of a row become a time."""
 
     format: str
@@ -43,34 +45,30 @@ class Clock(NamedTuple):
             codes = texts.view(np.uint8)
             texts = np.where(codes == ord("\t"), np.uint8(ord(" ")), codes).view(texts.dtype)
             return Time(texts, _SCALE_OF_DATES.get(self.format, "UTC"))
-        if self.format in _SECONDS_IN_UNIT:
-            offsets, valid = _nanoseconds(texts, _SECONDS_IN_UNIT[self.format])
-            self._require(valid, texts)
-            return (self.epoch or Time._of(0, ELAPSED)) + offsets.view("m8[ns]")
-        whole, fraction, valid = parse_decimals(texts)
-        valid &= (whole >= 0) & (fraction >= 0) & (whole < 10**7)
-        clock = _part_of(fraction, DAY)
         if self.format == "YYDDD":
-            scale, (day, exists) = "UTC", _day_of_year(np.where(valid, whole, 1))
-            valid &= exists
+            scale, (nanoseconds, valid) = "UTC", _year_and_day(texts)
         else:
-            scale, origin = _DAY_COUNTS[self.format]
-            carried, clock = np.divmod(clock - origin % 2 * (DAY // 2), DAY)
-            day = whole - origin // 2 + carried
-        self._require(valid & (abs(day) < MAX_SECONDS // 86_400 - 1), texts)
-        return Time._of(calendar.count_of(day, clock, scale), scale)
-
-    def _require(self, valid: Mask, texts: Texts) -> None:
+            encoding = self._encoding()
+            scale, (nanoseconds, valid) = str(encoding.scale), encoding.decode(texts)
+        if self.format in _JULIAN_DATES:
+            # A negative day is a fill value, not a date before 1858.
+            valid &= ~np.char.startswith(texts, b"-")
         if not valid.all():
             index = int(valid.argmin())
             raise TimeError(
-                f"{text_at(texts, index)!r} is not a time in {self.format}. Mend it, or give the "
+                f"{text_at(texts, index)!r} is not a time in {self.format}. Fix it, or give the "
                 "right TimeFormat.",
                 index=index,
             )
+        return Time._of(nanoseconds, scale)
+
+    def _encoding(self) -> TimeEncoding:
+        if (unit := nanoseconds_in(self.format)) is None:
+            return _JULIAN_DATES[self.format]
+        return TimeEncoding(unit) if self.epoch is None else TimeEncoding(unit).since(self.epoch)
 
 
-def clock_of(header: Header, epoch: TimeLike | None) -> Clock:
+def time_format_of(header: Header, epoch: TimeLike | None) -> TimeFormat:
     """Read TimeFormat and ScenarioEpoch. `epoch` stands in for the latter where it is missing."""
     stated = header.get("TimeFormat") or "EpSec"
     with header.reading("TimeFormat"):
@@ -81,31 +79,22 @@ def clock_of(header: Header, epoch: TimeLike | None) -> Clock:
                 f"one of {', '.join(_FORMATS)}."
             )
     text = header.get("ScenarioEpoch")
-    if epoch is not None and (text is not None or name not in _SECONDS_IN_UNIT):
-        raise AttitudeError("the file dates its own rows. Leave out epoch=.")
-    if text is None or name not in _SECONDS_IN_UNIT:
-        return Clock(name, None if epoch is None else Time(epoch))
+    if epoch is not None and (text is not None or name not in _SINCE_EPOCH):
+        raise AttitudeError("the file dates its own rows. Leave out " + keyword("epoch") + ".")
+    if text is None or name not in _SINCE_EPOCH:
+        return TimeFormat(name, None if epoch is None else Time(epoch))
     # We write a scale that has no relation to UTC as its own clock reading.
     scale = checked_scale(header.notes.text("time_scale") or "UTC")
     with header.reading("ScenarioEpoch"):
-        return Clock(name, Time(text.strip('"'), "UTC" if scale in CONVERTIBLE else scale))
+        return TimeFormat(name, Time(text.strip('"'), "UTC" if scale in CONVERTIBLE else scale))
 
 
-def _nanoseconds(texts: Texts, unit: int) -> tuple[Integers, Mask]:
-    if unit == 1:
-        return parse_seconds(texts)
-    whole, fraction, valid = parse_decimals(texts)
-    valid &= abs(whole) < MAX_SECONDS // unit
-    return np.where(valid, whole, 0) * (unit * SECOND) + _part_of(fraction, unit * SECOND), valid
-
-
-def _part_of(fraction: Integers, nanoseconds: int) -> Integers:
-    part: Integers = np.rint(fraction * (nanoseconds / 10**FRACTION_DIGITS)).astype(np.int64)
-    return part
-
-
-def _day_of_year(yyddd: Integers) -> tuple[Integers, Mask]:
-    two_digits, day_in_year = np.divmod(yyddd, 1000)
+def _year_and_day(texts: Texts) -> tuple[Integers, Mask]:
+    """Read YYDDD.ddd: the year's last two digits, then the day of the year with its fraction."""
+    whole, fraction, valid = Decimals.of(texts)
+    valid &= (whole >= 0) & (whole < 100_000)
+    two_digits, day_in_year = np.divmod(np.where(valid, whole, 1), 1000)
     year = _FIRST_TWO_DIGIT_YEAR + (two_digits - _FIRST_TWO_DIGIT_YEAR) % 100
     day = calendar.day_of(year, 1, day_in_year)
-    return day, (two_digits < 100) & (day_in_year > 0) & (day < calendar.day_of(year + 1, 1, 1))
+    valid &= (day_in_year > 0) & (day < calendar.day_of(year + 1, 1, 1))
+    return _DAYS_FROM_2000.decode_sum(Decimals(day, fraction, valid))

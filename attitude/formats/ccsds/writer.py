@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Mask
+from attitude.advice import either, joined, keyword
 from attitude.errors import AttitudeError, FormatError, warn
-from attitude.formats.ccsds import describing, epochs
-from attitude.formats.ccsds.describing import Describer
-from attitude.formats.ccsds.layouts import ANGVEL, QUATERNION, QUATERNION_DOT, Names
+from attitude.formats.ccsds import epochs, metadata_writer
 from attitude.formats.ccsds.markup import NUMBER, Markup, markup_for
+from attitude.formats.ccsds.metadata_writer import MetadataWriter
+from attitude.formats.ccsds.records import ANGVEL, QUATERNION, QUATERNION_DOT, Names
 from attitude.formats.output import (
     quaternion_series,
     text_rows,
@@ -52,22 +53,30 @@ def write_aem(
     markup = markup_for("AEM", _checked_version(version), path, xml)
     histories, losses = epochs.dated(histories, epoch), list[str]()
     for_gmat = markup.version == 1 and not rates
-    if markup.version == 1 and len({describing.time_system(h) for h in histories}) > 1:
-        reason = "AEM 1.0 has one time system. Use .to_scale(), or write a file for each history."
+    if markup.version == 1 and len({metadata_writer.time_system(h) for h in histories}) > 1:
+        reason = (
+            "AEM 1.0 has one time system. Use "
+            + either(python=".to_scale()", shell="--output-scale")
+            + ", or write a file for each history."
+        )
         raise FormatError(reason, path=path)
     if for_gmat and rates is None and any(history.has_rates for history in histories):
-        losses.append("rates in the form that GMAT reads (rates=True writes them all the same)")
+        losses.append(
+            "rates in the form that GMAT reads ("
+            + keyword("rates", True)
+            + " writes them all the same)"
+        )
     histories = [_with_methods_held(history, for_gmat, losses) for history in histories]
-    describer = Describer(markup, histories[0])
+    keywords = MetadataWriter(markup, histories[0])
     segments = sum(len(history.intervals) for history in histories)
     with text_output(path) as stream:
-        stream.write(markup.opening(describer.header(2 * segments * (segments > 1))).encode())
+        stream.write(markup.opening(keywords.header(2 * segments * (segments > 1))).encode())
         for history in histories:
             with_rates = not for_gmat and rates is not False
-            stream.writelines(_segments(history, markup, describer, with_rates, losses))
+            stream.writelines(_segments(history, markup, keywords, with_rates, losses))
         stream.write(markup.closing.encode())
     warn_left_out(f"AEM {markup.version}.0", losses)
-    _warn_of_names(histories, describer, for_gmat=for_gmat and not markup.is_xml)
+    _warn_of_names(histories, keywords, for_gmat=for_gmat and not markup.is_xml)
 
 
 def write_apm(
@@ -87,38 +96,46 @@ def write_apm(
     markup = markup_for("APM", _checked_version(version), path, xml)
     histories, losses = epochs.dated(histories, epoch), list[str]()
     first = histories[0]
-    objects = {(repr(h.metadata.get("object")), describing.time_system(h)) for h in histories}
+    objects = {(repr(h.metadata.get("object")), metadata_writer.time_system(h)) for h in histories}
     if len(objects) > 1 or (markup.version == 1 and len(histories) > 1):
         raise FormatError(
             "an APM has one object and time system, and in version 1.0 one attitude. Write each "
-            "history to its own file (select=N picks one), or write an AEM.",
+            "history to its own file ("
+            + either(python="select=N", shell="--select N")
+            + " picks one), or write an AEM.",
             path=path,
         )
     scale = first.times.scale
     time = max(h.intervals.start[0] for h in histories) if at is None else on_scale(at, scale)
     if time.shape:
-        raise AttitudeError(f"at= is one time; got shape {time.shape}. For more, write an AEM.")
+        raise AttitudeError(
+            keyword("at") + f" is one time; got shape {time.shape}. For more, write an AEM."
+        )
     if at is None and any(h.intervals.start[0] < h.intervals.stop[-1] for h in histories):
-        losses.append(f"more than one epoch, so only {time} was written (at= chooses another)")
+        losses.append(
+            f"more than one epoch, so only {time} was written ("
+            + keyword("at")
+            + " chooses another)"
+        )
     if any(history.metadata != first.metadata for history in histories):
         losses.append("the metadata of any history but the first")
     states = [history.resample(time[None]) for history in histories]
 
-    describer = Describer(markup, first)
+    keywords = MetadataWriter(markup, first)
     # Version 1.0's one block has no place of its own for notes on its frames.
-    frame_notes = describer.frames(first)[2] if markup.version == 1 else None
-    description = next(describing.descriptions(states[0], losses))
-    metadata, comments = describer.segment(description, frame_notes)
-    metadata["TIME_SYSTEM"] = describing.time_system(first)
+    frame_notes = keywords.frames(first)[2] if markup.version == 1 else None
+    description = next(metadata_writer.descriptions(states[0], losses))
+    metadata, comments = keywords.segment(description, frame_notes)
+    metadata["TIME_SYSTEM"] = metadata_writer.time_system(first)
     stamp = printed(time.nanoseconds[None], scale)[0].decode()
-    data = {"COMMENT": comments, **_apm_blocks(states, stamp, markup, describer)}
+    data = {"COMMENT": comments, **_apm_blocks(states, stamp, markup, keywords)}
     blocks = len(states) + sum(state.has_rates for state in states) if markup.version == 2 else 1
-    text = markup.opening(describer.header(blocks * (blocks > 1)))
+    text = markup.opening(keywords.header(blocks * (blocks > 1)))
     text += markup.segment_start(metadata, data) + markup.segment_stop() + markup.closing
     with text_output(path) as stream:
         stream.write(text.encode())
     warn_left_out("An APM", losses)
-    _warn_of_names(histories, describer, for_gmat=False)
+    _warn_of_names(histories, keywords, for_gmat=False)
 
 
 def _checked_version(version: object) -> int:
@@ -133,8 +150,9 @@ def _with_methods_held(
     history = without_constant_rate(history, losses)
     if only_slerp and (history.intervals._method != SLERP).any():
         losses.append(
-            "Hermite or Lagrange interpolation for GMAT, so LINEAR was written (.as_slerp() adds "
-            "samples to make up for that)"
+            "Hermite or Lagrange interpolation for GMAT, so LINEAR was written ("
+            + either(python=".as_slerp()", shell="--resample")
+            + " adds samples to make up for that)"
         )
         return history.with_interpolation("slerp")
     return history
@@ -175,7 +193,7 @@ def _numbers(history: AttitudeHistory, markup: Markup, with_rates: bool) -> list
 def _segments(
     history: AttitudeHistory,
     markup: Markup,
-    describer: Describer,
+    keywords: MetadataWriter,
     with_rates: bool,
     losses: list[str],
 ) -> Iterator[bytes]:
@@ -183,15 +201,15 @@ def _segments(
     has_rates = table.has_rates & with_rates
     stamps = printed(history.times.nanoseconds, scale)
     records = _records(history, markup, has_rates, stamps)
-    frame_a, frame_b, frame_notes = describer.frames(history)
-    is_v1, rates_frame = markup.version == 1, describing.name_for_b(frame_a, frame_b)
-    system, stop = describing.time_system(history), markup.segment_stop().encode()
+    frame_a, frame_b, frame_notes = keywords.frames(history)
+    is_v1, rates_frame = markup.version == 1, metadata_writer.name_for_b(frame_a, frame_b)
+    system, stop = metadata_writer.time_system(history), markup.segment_stop().encode()
     usable = [printed(ends.nanoseconds, scale) for ends in (table.start, table.stop)]
-    for i, description in enumerate(describing.descriptions(history, losses)):
+    for i, description in enumerate(metadata_writer.descriptions(history, losses)):
         first, end = int(table.first[i]), int(table.end[i])
         times = [t.decode() for t in (stamps[first], usable[0][i], usable[1][i], stamps[end - 1])]
         is_padded = times[0] != times[1] or times[2] != times[3]
-        metadata, comments = describer.segment(description, frame_notes)
+        metadata, comments = keywords.segment(description, frame_notes)
         metadata |= {
             "REF_FRAME_A": frame_a,
             "REF_FRAME_B": frame_b,
@@ -229,11 +247,11 @@ def _records(
 
 
 def _apm_blocks(
-    states: list[AttitudeHistory], stamp: str, markup: Markup, describer: Describer
+    states: list[AttitudeHistory], stamp: str, markup: Markup, keywords: MetadataWriter
 ) -> dict[str, Any]:
     attitudes, velocities = [], []
     for state in states:
-        frame_a, frame_b, notes = describer.frames(state)
+        frame_a, frame_b, notes = keywords.frames(state)
         forms = _form(markup, state.has_rates)[2].items()
         groups = {
             group: {name: NUMBER % value for name, value in zip(names, values[0], strict=True)}
@@ -247,28 +265,32 @@ def _apm_blocks(
             {"COMMENT": notes.as_comments(), **frames, "quaternion": groups["quaternion"]}
         )
         if state.has_rates:
-            rates_frame = describing.name_for_b(frame_a, frame_b)
+            rates_frame = metadata_writer.name_for_b(frame_a, frame_b)
             velocities.append({**frames, "ANGVEL_FRAME": rates_frame, **groups["angVel"]})
     return {"EPOCH": stamp, "quaternionState": attitudes, "angularVelocity": velocities}
 
 
 def _warn_of_names(
-    histories: list[AttitudeHistory], describer: Describer, *, for_gmat: bool
+    histories: list[AttitudeHistory], keywords: MetadataWriter, *, for_gmat: bool
 ) -> None:
     """Say what other programs will not understand, although this package reads it back."""
-    remarks = []
+    warnings = []
     for history in histories:
-        frame_a, frame_b, notes = describer.frames(history)
+        frame_a, frame_b, notes = keywords.frames(history)
         if notes.exact:
-            remarks.append(f"other programs will see the frames as {frame_a!r} and {frame_b!r}")
+            warnings.append(f"other programs will see the frames as {frame_a!r} and {frame_b!r}")
         if for_gmat and {frame_a, frame_b} != _GMAT_FRAMES:
-            remarks.append(
+            warnings.append(
                 "GMAT takes only the frames EME2000 and SC_BODY_1 (if these are they, rename them "
-                "with .with_frames() or --rename-frame)"
+                "with " + either(python=".with_frames()", shell="--rename-frame") + ")"
             )
         if for_gmat and history.times.scale != "UTC":
-            remarks.append("GMAT takes only UTC")
+            warnings.append("GMAT takes only UTC")
         if history.times.scale == ELAPSED and "time_system" not in history.metadata:
-            remarks.append("the times have no date, and are written as MET (epoch= dates them)")
-    if remarks:
-        warn(f"{'; '.join(dict.fromkeys(remarks))}.")
+            warnings.append(
+                "the times have no date, and are written as MET ("
+                + keyword("epoch")
+                + " dates them)"
+            )
+    if warnings:
+        warn(joined("; ", dict.fromkeys(warnings)) + ".")

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 
 from attitude.errors import AttitudeError, FormatError, counted, suggestion
-from attitude.formats.ccsds import acm, aem, apm, joining, kvn, metadata, spans, xml
-from attitude.formats.ccsds.blocks import Block, Fault
+from attitude.formats.ccsds import acm, aem, apm, grouping, kvn, metadata, segment_checks, xml
+from attitude.formats.ccsds.blocks import Block
 from attitude.formats.ccsds.epochs import dated
-from attitude.formats.ccsds.layouts import V1_MEANINGS
-from attitude.formats.ccsds.segments import Reading, Segment, contents_of
+from attitude.formats.ccsds.records import V1_MEANINGS
+from attitude.formats.ccsds.segments import ReadContext, Segment, read_records
+from attitude.formats.diagnostics import OffsetError, located_in
 from attitude.formats.text import Text
 from attitude.history import AttitudeHistory
 from attitude.time.instant import TimeLike
@@ -27,24 +28,21 @@ def read(
     """Read every attitude in an AEM, APM, ACM or NDM, FROM its frame A TO its frame B.
 
     `v1_rates` says what version 1.0's rates are: "angular_velocity" or "euler_derivatives".
-    `normalize` mends quaternions and matrices that are off by more than rounding. `epoch` is the
+    `normalize` fixes quaternions and matrices that are off by more than rounding. `epoch` is the
     date of zero for epochs that are durations.
     """
-    reading = Reading(source, _checked_meaning(v1_rates), normalize)
-    try:
-        contents = contents_of(_segments(reading), reading)
-        if contents is None:
-            others = reading.remarks.left_out()
+    context = ReadContext(source, _checked_meaning(v1_rates), normalize)
+    with located_in(source):
+        file = read_records(_segments(context), context)
+        if file is None:
+            others = context.warnings.left_out()
             raise FormatError(
                 f"the file holds no attitude{others and ', only '}{others}. It needs an AEM's "
                 "records, an APM's quaternion, Euler or spin block, or an ACM's ATT block."
             )
-        histories = joining.histories_of(contents, spans.settle(contents, reading))
-    except Fault as fault:
-        line = source.line_of(fault.offset)
-        raise FormatError(str(fault), path=source.path, line=line) from None
-    reading.remarks.warn(source)
-    return histories if epoch is None else dated(histories, epoch)
+        histories = grouping.histories_of(file, segment_checks.make_intervals(file, context))
+    context.warnings.issue(source.path.name)
+    return dated(histories, epoch)
 
 
 def _checked_meaning(meaning: object) -> str | None:
@@ -57,18 +55,18 @@ def _checked_meaning(meaning: object) -> str | None:
     return None if meaning is None else word
 
 
-def _segments(reading: Reading) -> Iterator[Segment]:
-    source = reading.source
+def _segments(context: ReadContext) -> Iterator[Segment]:
+    source = context.source
     is_xml = re.match(rb"\s*<", source.data)
-    blocks = xml.blocks(source, reading.remarks) if is_xml else kvn.blocks(source)
+    blocks = xml.blocks(source, context.warnings) if is_xml else kvn.blocks(source)
     for _, message in itertools.groupby(blocks, lambda block: block.message):
-        yield from _segments_of(message, reading)
+        yield from _segments_of(message, context)
 
 
-def _segments_of(blocks: Iterator[Block], reading: Reading) -> Iterator[Segment]:
+def _segments_of(blocks: Iterator[Block], context: ReadContext) -> Iterator[Segment]:
     header = next(blocks)
-    others = _all_of(metadata.take_notes(header).blocks, header, blocks)
-    return _READERS[header.message.kind](header, others, reading)
+    others = _all_of(metadata.take_json_comments(header).blocks, header, blocks)
+    return _READERS[header.message.kind](header, others, context)
 
 
 def _all_of(promised: int, header: Block, blocks: Iterator[Block]) -> Iterator[Block]:
@@ -77,7 +75,7 @@ def _all_of(promised: int, header: Block, blocks: Iterator[Block]) -> Iterator[B
         count += block.delimited
         yield block
     if count < promised:
-        raise Fault(
+        raise OffsetError(
             header.offset,
             f"the message was written with {counted(promised, 'block')} and has {count}, so it is "
             "cut short. Get it again; or if you removed some, also remove the header's COMMENT "

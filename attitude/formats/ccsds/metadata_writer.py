@@ -17,7 +17,7 @@ from attitude.formats.ccsds.metadata import (
     OBJECT_KEYWORDS,
     UNKNOWN,
     Description,
-    Notes,
+    JsonComments,
     as_written,
 )
 from attitude.history import AttitudeHistory
@@ -27,7 +27,7 @@ _DATE = re.compile(r"\d{4}-(\d\d-\d\d|\d{3})T\d\d:\d\d:\d\d(\.\d{1,20})?Z?", re.
 _OWN_COMMENTS = ("comments", "data_comments")
 
 
-class Describer:
+class MetadataWriter:
     """Writes one message's header from its first history, and any history's segments."""
 
     def __init__(self, markup: Markup, first: AttitudeHistory) -> None:
@@ -42,14 +42,14 @@ class Describer:
         written, _ = as_written(self._header, (*self._header,), xml=self._markup.is_xml)
         now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%S")
         written = {"creation_date": now, "originator": UNKNOWN} | written
-        count = Notes({}, {}, 0 if self._markup.is_xml else blocks)
+        count = JsonComments({}, {}, 0 if self._markup.is_xml else blocks)
         return {
             "COMMENT": written.get("header_comments", []) + count.as_comments(),
             **{keyword: written.get(key) for key, keyword in HEADER_KEYWORDS.items()},
         }
 
     def segment(
-        self, description: Description, frame_notes: Notes | None = None
+        self, description: Description, frame_notes: JsonComments | None = None
     ) -> tuple[dict[str, Any], list[str]]:
         """Return the metadata's comments and the keywords for the object; and the data comments."""
         in_header = [k for k, v in self._header.items() if k in description and description[k] == v]
@@ -62,7 +62,7 @@ class Describer:
         comments = written.get("comments", []) + notes.as_comments()
         return {"COMMENT": comments, **keywords}, written.get("data_comments", [])
 
-    def frames(self, history: AttitudeHistory) -> tuple[str, str, Notes]:
+    def frames(self, history: AttitudeHistory) -> tuple[str, str, JsonComments]:
         """Return the names of frames A and B, and notes that keep any that were respelt."""
         names = dict(zip(FRAME_KEYS, (history.from_frame, history.to_frame), strict=True))
         written, notes = as_written(names, FRAME_KEYS, xml=self._markup.is_xml)

@@ -1,4 +1,4 @@
-"""What the numbers after each row's time mean: STK's data forms."""
+"""What the numbers after each row's time mean: STK's data types."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from attitude import advice
 from attitude._math.blocks import Floats
 from attitude.errors import AttitudeError, FormatError, suggestion, warn
 from attitude.formats.stk.header import Header, numbers
@@ -44,21 +45,21 @@ class Samples(NamedTuple):
     """TO components, in rad/s."""
 
 
-class Form(NamedTuple):
+class DataType(NamedTuple):
     name: str
     width: int
     """The numbers after the time."""
     interpret: Callable[[Block], Samples | AttitudeHistory]
     axes: str | None = None
-    """The FROM frame, where the form fixes it."""
+    """The FROM frame, where the data type fixes it."""
 
 
-def form_of(header: Header) -> Form:
-    stated, line = header.form
-    for form in _FORMS:
-        if stated.lower() == f"attitudetime{form.name.lower()}":
-            return form
-    names = [form.name for form in _FORMS]
+def data_type_of(header: Header) -> DataType:
+    stated, line = header.data_type
+    for data_type in _DATA_TYPES:
+        if stated.lower() == f"attitudetime{data_type.name.lower()}":
+            return data_type
+    names = [data_type.name for data_type in _DATA_TYPES]
     raise FormatError(
         f"{stated[:60]!r} is not a form of attitude data.{suggestion(stated[12:], names)} After "
         f"AttitudeTime comes one of {', '.join(names)}.",
@@ -84,7 +85,7 @@ def _rates_after(column: int, block: Block) -> Floats | None:
 
 
 def _angles(block: Block, *, ypr: bool) -> Samples:
-    sequence = _turns(_axes(block.header, ypr=ypr), block.columns[:, :3], ypr=ypr)
+    sequence = _euler_sequence(_axes(block.header, ypr=ypr), block.columns[:, :3], ypr=ypr)
     rates = _rates_after(3, block)
     if rates is not None and ypr:
         rates = _ypr_rates_that_fit(block, sequence, rates)
@@ -115,7 +116,7 @@ def _from_angle_rates(block: Block, *, ypr: bool) -> AttitudeHistory:
     if ypr:
         readings = _ypr_readings(block, initial, rates)
         if len(readings) > 1:
-            raise FormatError(_ypr_doubt(initial), line=block.header.form.line)
+            raise FormatError(_ypr_doubt(initial), line=block.header.data_type.line)
         (rates,) = readings
     return propagate_angles(initial, block.times, rates)
 
@@ -123,9 +124,11 @@ def _from_angle_rates(block: Block, *, ypr: bool) -> AttitudeHistory:
 def _from_body_x(block: Block) -> Samples:
     if block.positions is None:
         raise FormatError(
-            f"{block.header.form.value} gives only the body's X axis; Z leans toward nadir, which "
-            f"needs the orbit. Give positions= in {block.frames[0]} axes, or export quaternions.",
-            line=block.header.form.line,
+            f"{block.header.data_type.value} gives only the body's X axis; Z leans toward nadir, "
+            "which needs the orbit. Give "
+            + advice.keyword("positions")
+            + f" in {block.frames[0]} axes, or export quaternions.",
+            line=block.header.data_type.line,
         )
     given = block.positions(block.times) if callable(block.positions) else block.positions
     positions = rows_of(given, len(block.times), "positions")
@@ -143,7 +146,7 @@ def _axes(header: Header, *, ypr: bool, stated: str | None = None) -> tuple[int,
     return axes
 
 
-def _turns(axes: tuple[int, int, int], degrees: Floats, *, ypr: bool) -> EulerSequence:
+def _euler_sequence(axes: tuple[int, int, int], degrees: Floats, *, ypr: bool) -> EulerSequence:
     """Euler angles come in the order applied. YPR come as named, and turn about fixed axes."""
     angles = _in_order_applied(axes, degrees) if ypr else degrees
     return EulerSequence(axes, angles, degrees=True, extrinsic=ypr)
@@ -169,7 +172,7 @@ def _initial_angles(header: Header, *, ypr: bool) -> EulerSequence:
     if "Sequence" in header.entries and axes != _axes(header, ypr=ypr):
         with header.reading(keyword):
             raise AttitudeError(f"its sequence {stated} differs from Sequence. Make them agree.")
-    return _turns(axes, angles, ypr=ypr)
+    return _euler_sequence(axes, angles, ypr=ypr)
 
 
 def _ypr_readings(block: Block, sequence: EulerSequence, rates: Floats) -> list[Floats]:
@@ -192,30 +195,32 @@ def _ypr_rates_that_fit(block: Block, sequence: EulerSequence, rates: Floats) ->
         for reading, own, other in zip(readings, misses, misses[::-1], strict=True):
             if np.count_nonzero(5 * own < other) > 10 * np.count_nonzero(5 * other < own):
                 return reading
-    warn(f"the rates are left out: {_ypr_doubt(sequence)}")
+    warn("the rates are left out: " + _ypr_doubt(sequence))
     return None
 
 
 def _ypr_doubt(sequence: EulerSequence) -> str:
     return (
         f"with Sequence {''.join(map(str, sequence.axes))}, the rate columns may be yaw, pitch and "
-        "roll, or follow the sequence. Say which: ypr_rates='ypr' or 'sequence'."
+        "roll, or follow the sequence. Say which: "
+        + advice.keyword("ypr_rates", "ypr")
+        + " or 'sequence'."
     )
 
 
-_FORMS = (
-    Form("Quaternions", 4, partial(_quaternions, "engineering")),
-    Form("QuatScalarFirst", 4, partial(_quaternions, "engineering_wxyz")),
-    Form("QuatAngVels", 7, partial(_quaternions, "engineering")),
-    Form("DCM", 9, _matrices),
-    Form("DCMAngVels", 12, _matrices),
-    Form("EulerAngles", 3, partial(_angles, ypr=False)),
-    Form("EulerAnglesAndRates", 6, partial(_angles, ypr=False)),
-    Form("YPRAngles", 3, partial(_angles, ypr=True)),
-    Form("YPRAnglesAndRates", 6, partial(_angles, ypr=True)),
-    Form("AngVels", 3, _from_body_rates),
-    Form("EulerAngleRates", 3, partial(_from_angle_rates, ypr=False)),
-    Form("YPRAngleRates", 3, partial(_from_angle_rates, ypr=True)),
-    Form("ECIVector", 3, _from_body_x, "Inertial"),
-    Form("ECFVector", 3, _from_body_x, "Fixed"),
+_DATA_TYPES = (
+    DataType("Quaternions", 4, partial(_quaternions, "engineering")),
+    DataType("QuatScalarFirst", 4, partial(_quaternions, "engineering_wxyz")),
+    DataType("QuatAngVels", 7, partial(_quaternions, "engineering")),
+    DataType("DCM", 9, _matrices),
+    DataType("DCMAngVels", 12, _matrices),
+    DataType("EulerAngles", 3, partial(_angles, ypr=False)),
+    DataType("EulerAnglesAndRates", 6, partial(_angles, ypr=False)),
+    DataType("YPRAngles", 3, partial(_angles, ypr=True)),
+    DataType("YPRAnglesAndRates", 6, partial(_angles, ypr=True)),
+    DataType("AngVels", 3, _from_body_rates),
+    DataType("EulerAngleRates", 3, partial(_from_angle_rates, ypr=False)),
+    DataType("YPRAngleRates", 3, partial(_from_angle_rates, ypr=True)),
+    DataType("ECIVector", 3, _from_body_x, "Inertial"),
+    DataType("ECFVector", 3, _from_body_x, "Fixed"),
 )

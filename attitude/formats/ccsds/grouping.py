@@ -1,4 +1,4 @@
-"""From segments to histories: those of one subject join, unless they conflict."""
+"""From segments to histories: those of one object and frame pair join, unless they conflict."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,8 +10,8 @@ from attitude import limits
 from attitude._math.blocks import Integers
 from attitude.formats.ccsds.epochs import span_labels
 from attitude.formats.ccsds.metadata import Description
-from attitude.formats.ccsds.segments import Contents
-from attitude.formats.ccsds.spans import CONTINUED, START, STOP
+from attitude.formats.ccsds.segment_checks import CONTINUED, START, STOP
+from attitude.formats.ccsds.segments import FileRecords
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory, coverage, sampling
 from attitude.history.metadata import Metadata
@@ -25,39 +25,39 @@ _SAME = 1e-11
 """Radians, or radians a second, within which two statements of one state agree."""
 
 
-def histories_of(contents: Contents, first: Integers) -> list[AttitudeHistory]:
+def histories_of(file: FileRecords, first: Integers) -> list[AttitudeHistory]:
     """Return the histories in the order of the file. `first` is each segment's first record."""
-    table = contents.table
-    order = np.lexsort((table["offset"], table["subject"]))
-    groups = np.split(order, np.flatnonzero(np.diff(table["subject"][order])) + 1)
+    table = file.table
+    order = np.lexsort((table["offset"], table["history"]))
+    groups = np.split(order, np.flatnonzero(np.diff(table["history"][order])) + 1)
     chosen = [
         rows
         for group in groups
-        for rows in _without_conflicts(table, _without_restatements(contents, first, group))
+        for rows in _without_conflicts(table, _without_restatements(file, first, group))
     ]
     chosen.sort(key=lambda rows: table["offset"][rows].min())
-    keys = sum(len(contents.abouts[table["about"][rows[0]]].shared) for rows in chosen)
+    keys = sum(len(file.metadata[table["metadata"][rows[0]]].shared) for rows in chosen)
     limits.require_memory(keys * _BYTES_PER_KEY, "the metadata")
     checked: dict[int, Metadata] = {}
     return [
-        _history(contents, table[rows], first[rows])._replacing(
-            metadata=_metadata(contents, table[rows], checked)
+        _history(file, table[rows], first[rows])._replacing(
+            metadata=_metadata(file, table[rows], checked)
         )
         for rows in chosen
     ]
 
 
-def _without_restatements(contents: Contents, first: Integers, group: Integers) -> Integers:
+def _without_restatements(file: FileRecords, first: Integers, group: Integers) -> Integers:
     """Of two neighbours that give one state in different forms, keep one: that with rates."""
-    table, (a, b) = contents.table, (group[:-1], group[1:])
+    table, (a, b) = file.table, (group[:-1], group[1:])
     alike = (table["length"][a] == 1) & (table["length"][b] == 1)
-    alike &= (table[START][a] == table[START][b]) & (table["about"][a] == table["about"][b])
+    alike &= (table[START][a] == table[START][b]) & (table["metadata"][a] == table["metadata"][b])
     if not alike.any():
         return group
     a, b = a[alike], b[alike]
-    same = sampling.angles(contents.wxyz[first[a]], contents.wxyz[first[b]]) < _SAME
-    if contents.rates is not None:
-        close = np.isclose(contents.rates[first[a]], contents.rates[first[b]], 0, _SAME).all(axis=1)
+    same = sampling.angles(file.wxyz[first[a]], file.wxyz[first[b]]) < _SAME
+    if file.rates is not None:
+        close = np.isclose(file.rates[first[a]], file.rates[first[b]], 0, _SAME).all(axis=1)
         same &= close | ~(table["has_rates"][a] & table["has_rates"][b])
     poorer = np.where(table["has_rates"][b] & ~table["has_rates"][a], a, b)
     return group[~np.isin(group, poorer[same])]
@@ -84,36 +84,36 @@ def _without_conflicts(table: NDArray[Any], group: Integers) -> list[Integers]:
     return [np.array(history)[:, 2] for history in histories]
 
 
-def _history(contents: Contents, rows: NDArray[Any], first: Integers) -> AttitudeHistory:
-    subject, end = contents.subjects[rows["subject"][0]], first + rows["length"]
-    whole = np.array_equal(first, np.append(0, end[:-1])) and end[-1] == len(contents.counts)
+def _history(file: FileRecords, rows: NDArray[Any], first: Integers) -> AttitudeHistory:
+    key, end = file.history_keys[rows["history"][0]], first + rows["length"]
+    whole = np.array_equal(first, np.append(0, end[:-1])) and end[-1] == len(file.nanoseconds)
     records = slice(None) if whole else coverage.ranges(first, end)[0]
-    rates = contents.rates[records] if contents.rates is not None else None
+    rates = file.rates[records] if file.rates is not None else None
     has_rates = rows["has_rates"].any()
     return AttitudeHistory._from_columns(
-        Time._of(contents.counts[records], subject.scale),
-        Rotation._of(contents.wxyz.T[:, records].T, *subject.frames),
+        Time._of(file.nanoseconds[records], key.scale),
+        Rotation._of(file.wxyz.T[:, records].T, *key.frames),
         rates=rates if has_rates else None,
         rates_frame="to" if has_rates else None,
         first=np.cumsum(rows["length"]) - rows["length"],
-        start=Time._of(rows[START].copy(), subject.scale),
-        stop=Time._of(rows[STOP].copy(), subject.scale),
+        start=Time._of(rows[START].copy(), key.scale),
+        stop=Time._of(rows[STOP].copy(), key.scale),
         method=rows["method"],
         degree=rows["degree"],
         has_rates=rows["has_rates"],
     )
 
 
-def _metadata(contents: Contents, rows: NDArray[Any], checked: dict[int, Metadata]) -> Metadata:
+def _metadata(file: FileRecords, rows: NDArray[Any], checked: dict[int, Metadata]) -> Metadata:
     """The first segment's, and under "segments" whatever later ones say differently."""
-    subject, rows = contents.subjects[rows["subject"][0]], rows[rows["about"] != CONTINUED]
+    key, rows = file.history_keys[rows["history"][0]], rows[rows["metadata"] != CONTINUED]
     if not len(rows):
         return Metadata()
-    shared, own = contents.abouts[rows["about"][0]]
-    added: Description = {"time_system": subject.system} if subject.scale == ELAPSED else {}
-    if differences := dict(_differences(contents, rows, shared | own)):
+    shared, own = file.metadata[rows["metadata"][0]]
+    added: Description = {"time_system": key.system} if key.scale == ELAPSED else {}
+    if differences := dict(_differences(file, rows, shared | own)):
         noted = rows[list(differences)]
-        labels = span_labels(Time._of(np.column_stack([noted[START], noted[STOP]]), subject.scale))
+        labels = span_labels(Time._of(np.column_stack([noted[START], noted[STOP]]), key.scale))
         added["segments"] = list(map(dict.__or__, labels, differences.values()))
     # A message's many histories all have its header, which is checked and copied only once.
     if id(shared) not in checked:
@@ -122,12 +122,12 @@ def _metadata(contents: Contents, rows: NDArray[Any], checked: dict[int, Metadat
 
 
 def _differences(
-    contents: Contents, rows: NDArray[Any], first: Description
+    file: FileRecords, rows: NDArray[Any], first: Description
 ) -> Iterator[tuple[int, Description]]:
-    abouts = rows["about"].tolist()
-    previous = contents.abouts[abouts[0]].shared
-    for row, about in enumerate(abouts[1:], 1):
-        shared, own = contents.abouts[about]
+    indices = rows["metadata"].tolist()
+    previous = file.metadata[indices[0]].shared
+    for row, index in enumerate(indices[1:], 1):
+        shared, own = file.metadata[index]
         difference = {
             key: value
             for key, value in (own if shared is previous else shared | own).items()

@@ -30,14 +30,14 @@ _TYPES = {
 }
 _NOTE = re.compile(rf"#\s*attitude\.({'|'.join(_TYPES)})\b(.*)", re.IGNORECASE)
 
-MISFIT = (
+DAMAGED_COMMENTS = (
     "the '# attitude.' comments are damaged or no longer fit the rows. Get the file again; or "
     "delete those comments, and with them its gaps, frame name and time scale."
 )
 
 
 @attrs.define
-class Notes:
+class JsonComments:
     """The values of each key that a file has."""
 
     values: dict[str, list[Any]] = attrs.Factory(dict)
@@ -50,29 +50,29 @@ class Notes:
         try:
             values = json.loads(match[2])
         except (ValueError, RecursionError) as error:
-            raise FormatError(MISFIT, line=line) from error
+            raise FormatError(DAMAGED_COMMENTS, line=line) from error
         if key not in _TYPES or type(values) is not list or {*map(type, values)} != {_TYPES[key]}:
-            raise FormatError(MISFIT, line=line)
+            raise FormatError(DAMAGED_COMMENTS, line=line)
         self.values.setdefault(key, []).extend(values)
         return True
 
     def text(self, key: str) -> str | None:
         first, *others = self.values.get(key, [None])
         if others:
-            raise FormatError(MISFIT)
+            raise FormatError(DAMAGED_COMMENTS)
         return None if first is None else str(first)
 
     def integers(self, key: str) -> Integers:
         values = self.values.get(key, [])
         if not 0 <= min(values, default=0) <= max(values, default=0) < 2**32:
-            raise FormatError(MISFIT)
+            raise FormatError(DAMAGED_COMMENTS)
         return np.array(values, np.int64)
 
     def __bool__(self) -> bool:
         return bool(self.values)
 
 
-def note_lines(values: Mapping[str, list[Any]]) -> Iterator[str]:
+def comment_lines(values: Mapping[str, list[Any]]) -> Iterator[str]:
     """Write notes as ASCII, in which no text of the user's can end a line."""
     for key, items in values.items():
         for span in spans(len(items), 1 if key == "metadata" else 16):

@@ -18,8 +18,8 @@ from attitude.formats.output import (
     without_constant_rate,
 )
 from attitude.formats.safe_write import text_output
-from attitude.formats.stk.notes import note_lines
-from attitude.formats.stk.words import BODY, METADATA_KEYWORDS, keyword_value, method_of
+from attitude.formats.stk.comments import comment_lines
+from attitude.formats.stk.header import BODY, METADATA_KEYWORDS, keyword_value, method_of
 from attitude.history import AttitudeHistory, Intervals
 from attitude.history.coverage import gap_follows
 from attitude.history.interpolation import rates_of_samples
@@ -48,9 +48,9 @@ def write(histories: list[AttitudeHistory], path: Path, *, epoch: TimeLike | Non
     history, losses = _as_rows_hold(only_history(dated(histories, epoch), "An STK file", path))
     scale = history.times.scale
     times = history.times.to_scale("UTC" if scale in CONVERTIBLE else scale)
-    counts = _strictly_rising(times.nanoseconds, history.intervals)
-    origin, scenario_epoch = _epoch(int(counts[0]), times.scale)
-    if int(counts[-1]) - origin >= MAX_SECONDS * SECOND:
+    nanoseconds = _strictly_rising(times.nanoseconds, history.intervals)
+    origin, scenario_epoch = _epoch(int(nanoseconds[0]), times.scale)
+    if int(nanoseconds[-1]) - origin >= MAX_SECONDS * SECOND:
         raise FormatError("the history spans centuries. Write it in parts.", path=path)
 
     hermite, order = _interpolation(history.intervals)
@@ -62,10 +62,10 @@ def write(histories: list[AttitudeHistory], path: Path, *, epoch: TimeLike | Non
         "InterpolationMethod": "Hermite" if hermite else "Lagrange",
         "InterpolationOrder": order,
     }
-    notes = _notes(history, method_of(hermite, order), times.nanoseconds - counts)
+    notes = _notes(history, method_of(hermite, order), times.nanoseconds - nanoseconds)
     lines = [
         "stk.v.11.0\n",
-        *note_lines(notes),
+        *comment_lines(notes),
         "\nBEGIN Attitude\n",
         *(f"{keyword:<23} {value}" for keyword, value in keywords.items() if value is not None),
         f"\nAttitudeTime{'QuatAngVels' if history.has_rates else 'Quaternions'}\n",
@@ -76,7 +76,7 @@ def write(histories: list[AttitudeHistory], path: Path, *, epoch: TimeLike | Non
     template = "%s" + " %r" * (7 if history.has_rates else 4) + "\n"
     with text_output(path) as stream:
         stream.write("\n".join(lines).encode("ascii"))
-        stream.writelines(text_rows(template, printed(counts - origin, ELAPSED), *numbers))
+        stream.writelines(text_rows(template, printed(nanoseconds - origin, ELAPSED), *numbers))
         stream.write(b"\nEND Attitude\n")
     warn_left_out("STK", losses)
     if misreadings := list(_what_stk_misses(history, notes)):
@@ -95,14 +95,16 @@ def _as_rows_hold(history: AttitudeHistory) -> tuple[AttitudeHistory, list[str]]
     return trimmed, losses
 
 
-def _strictly_rising(counts: Integers, table: Intervals) -> Integers:
+def _strictly_rising(nanoseconds: Integers, table: Intervals) -> Integers:
     """Move rows a little earlier wherever one interval ends at the time that the next begins."""
     last = table.end[:-1] - 1
-    last = last[counts[last] == counts[last + 1]]
+    last = last[nanoseconds[last] == nanoseconds[last + 1]]
     if not len(last):
-        return counts
-    moved, index = counts.copy(), np.arange(len(counts))
-    moved[last] -= np.minimum(_EARLY, (counts[last] - counts[np.maximum(last - 1, 0)]) // 2)
+        return nanoseconds
+    moved, index = nanoseconds.copy(), np.arange(len(nanoseconds))
+    moved[last] -= np.minimum(
+        _EARLY, (nanoseconds[last] - nanoseconds[np.maximum(last - 1, 0)]) // 2
+    )
     rising: Integers = np.minimum.accumulate((moved - index)[::-1])[::-1] + index
     return rising
 

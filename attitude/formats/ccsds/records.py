@@ -9,8 +9,10 @@ import numpy as np
 from attitude._math import vectors
 from attitude._math.blocks import Floats, run
 from attitude._values import as_finite
+from attitude.advice import joined, keyword
 from attitude.errors import AttitudeError
-from attitude.formats.ccsds.blocks import Block, Entry, Fault, Remarks, standard_spelling
+from attitude.formats.ccsds.blocks import Block, Entry, standard_spelling
+from attitude.formats.diagnostics import OffsetError, WarningTally
 from attitude.geometry import EulerSequence, Quaternion, Rotation
 from attitude.geometry.axes import axis_sequence, require_complete
 
@@ -41,7 +43,7 @@ UNITS = {
 _UNIT_SPELLINGS = {"degrees": "deg", "degree": "deg", "°": "deg", "second": "s", "sec": "s"}
 
 
-class Rates(NamedTuple):
+class RateLayout(NamedTuple):
     kind: Names
     """The standard's names for the numbers, which also say what they are."""
     columns: tuple[int, ...]
@@ -52,14 +54,14 @@ class Rates(NamedTuple):
     """For ANGVEL, whether the components are in frame A rather than B."""
 
 
-class Layout(NamedTuple):
+class RecordLayout(NamedTuple):
     width: int
     kind: Names
     columns: tuple[int, ...]
     backward: bool = False
     """Whether the attitude's numbers take B to A."""
     axes: Axes | None = None
-    rates: Rates | None = None
+    rates: RateLayout | None = None
 
     def samples(self, numbers: Floats, *, normalize: bool) -> tuple[Rotation, Floats | None]:
         """Return rotations A to B, and the rates of B relative to A in B components, in rad/s."""
@@ -126,14 +128,14 @@ def require_units(numbers: Mapping[str, Entry]) -> None:
         words = "".join(entry.unit.lower().split()).split("/")
         unit = "/".join(_UNIT_SPELLINGS.get(word, word) for word in words)
         if unit not in ("", UNITS.get(key, "n/a")):
-            raise Fault(
+            raise OffsetError(
                 entry.offset,
                 f"{key} is marked {entry.unit[:20]!r}, but the standard has it in "
-                f"{UNITS.get(key, 'no unit')}. Convert the number, or mend the unit.",
+                f"{UNITS.get(key, 'no unit')}. Convert the number, or fix the unit.",
             )
 
 
-def is_backward(block: Block, key: str, kind: Names, remarks: Remarks) -> bool:
+def is_backward(block: Block, key: str, kind: Names, warnings: WarningTally) -> bool:
     """Read the keyword by which version 1.0 says which way its numbers go."""
     if block.message.version == 2:
         if block.word(key) not in (None, "A2B"):
@@ -142,7 +144,7 @@ def is_backward(block: Block, key: str, kind: Names, remarks: Remarks) -> bool:
     why = ", without which version 1.0 leaves the direction open"
     backward = block.choice(key, ("A2B", "B2A"), why) == "B2A"
     if backward and kind == SPIN:
-        remarks.add(
+        warnings.add(
             "spin block",
             "version 1.0 leaves a spin from B2A unclear; it was read as A spinning in B. If B "
             "is the body that spins, write A2B.",
@@ -150,9 +152,9 @@ def is_backward(block: Block, key: str, kind: Names, remarks: Remarks) -> bool:
     return backward
 
 
-def forbidden(block: Block, key: str, rule: str) -> Fault:
+def forbidden(block: Block, key: str, rule: str) -> OffsetError:
     entry = block.entries[key]
-    return Fault(
+    return OffsetError(
         entry.offset,
         f"{key} = {entry.value[:20]} contradicts version 2.0, which {rule}. Remove the keyword, "
         "or if it is right, make the version 1.0.",
@@ -170,10 +172,10 @@ def euler_axes(block: Block, named: list[Entry]) -> Axes:
         axes = axis_sequence(stated.value[:20])
         require_complete(axes)
     except AttitudeError as error:
-        raise Fault(stated.offset, f"EULER_ROT_SEQ: {error.reason}") from None
+        raise OffsetError(stated.offset, f"EULER_ROT_SEQ: {error.reason}") from None
     for entry, axis in zip(named, axes, strict=False):
         if entry.axis not in ("", "XYZ"[axis - 1]):
-            raise Fault(
+            raise OffsetError(
                 entry.offset,
                 f"the numbers are named for the axes {implied}, but EULER_ROT_SEQ is "
                 f"{stated.value[:20]}. Make the two agree.",
@@ -182,8 +184,12 @@ def euler_axes(block: Block, named: list[Entry]) -> Axes:
 
 
 def angular_velocity(
-    block: Block, key: str, frames: tuple[str, str], columns: tuple[int, ...], remarks: Remarks
-) -> Rates | None:
+    block: Block,
+    key: str,
+    frames: tuple[str, str],
+    columns: tuple[int, ...],
+    warnings: WarningTally,
+) -> RateLayout | None:
     """Place components by the keyword that names their frame; None if that is a third frame."""
     entry = block.require(key, ", which says what frame the rates are in")
     word = standard_spelling(entry.value)
@@ -192,11 +198,11 @@ def angular_velocity(
     else:
         is_a, is_b = (word == standard_spelling(frame) for frame in frames)
     if is_a == is_b:
-        remarks.add(
+        warnings.add(
             "block", f"the rates were left out, as {key} does not pick out frame A or frame B."
         )
         return None
-    return Rates(ANGVEL, columns, in_a=is_a)
+    return RateLayout(ANGVEL, columns, in_a=is_a)
 
 
 def v1_rates(
@@ -205,14 +211,15 @@ def v1_rates(
     numbers: Mapping[str, Entry],
     columns: tuple[int, ...],
     meaning: str | None,
-    remarks: Remarks,
-) -> Rates | None:
+    warnings: WarningTally,
+) -> RateLayout | None:
     """Read the ambiguous rates of version 1.0 as the caller says. `numbers` may name their axes."""
     if meaning is None:
-        remarks.add(
+        warnings.add(
             "block",
             "the rates were left out, as those of version 1.0 have two readings. Choose one with "
-            "v1_rates='angular_velocity' or v1_rates='euler_derivatives'.",
+            + joined(" or ", (keyword("v1_rates", meaning) for meaning in V1_MEANINGS))
+            + ".",
         )
         return None
     angles, named = (
@@ -222,17 +229,18 @@ def v1_rates(
         axes = euler_axes(block, named if any(entry.axis for entry in named) else angles)
         if angles and axes != euler_axes(block, angles):
             reason = "the angles and their rates are named for different axes. Make them agree."
-            raise Fault(named[0].offset, reason)
-        return Rates(ANGLE_RATES, columns, axes=axes)
+            raise OffsetError(named[0].offset, reason)
+        return RateLayout(ANGLE_RATES, columns, axes=axes)
     order = "".join(entry.axis for entry in named)
     if not order:
         axes = euler_axes(block, []) if "EULER_ROT_SEQ" in block.entries else (1, 2, 3)
         order = "XYZ" if axes[0] == axes[2] else "".join("XYZ"[axis - 1] for axis in axes)
     if sorted(order) != ["X", "Y", "Z"]:
-        raise Fault(
+        raise OffsetError(
             named[0].offset,
             f"rates about {', '.join(order)} are not the components of an angular velocity. Use "
-            "v1_rates='euler_derivatives', or leave the option out.",
+            + keyword("v1_rates", "euler_derivatives")
+            + ", or leave the option out.",
         )
     in_order = tuple(columns[order.index(axis)] for axis in "XYZ")
-    return angular_velocity(block, "RATE_FRAME", frames, in_order, remarks)
+    return angular_velocity(block, "RATE_FRAME", frames, in_order, warnings)
