@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from attitude.formats.numbers import parse_floats
+from attitude.formats.numbers import is_number, parse_float, parse_floats
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -51,3 +51,22 @@ def test_decimal_marks_and_fortran():
     texts = np.array([b"1,5D1", b"1.5d1", b"1_5"])
     assert np.array_equal(parse_floats(texts, decimal_comma=True), [15, 15, np.nan], equal_nan=True)
     assert np.array_equal(parse_floats(texts), [np.nan, 15, np.nan], equal_nan=True)
+
+
+@pytest.mark.parametrize("text", ["1_0", "\N{ARABIC-INDIC DIGIT ONE}", "0x1", "1e", ".", "1 2", ""])
+def test_what_is_no_plain_decimal_is_no_number(text):
+    assert np.isnan(parse_float(text))
+    assert not is_number(text)
+
+
+def test_one_text_is_read_as_an_array_of_them_is():
+    texts = ["".join(letters) for letters in itertools.product("10.,+-eD_", repeat=4)]
+    for comma in (False, True):
+        singly = [parse_float(text, decimal_comma=comma) for text in texts]
+        together = parse_floats(np.array(texts, "S"), decimal_comma=comma)
+        assert np.array_equal(singly, together, equal_nan=True)
+
+
+def test_typeset_and_fortran_numbers_and_words_for_none():
+    assert parse_float(" \N{MINUS SIGN}1.5D+2 ") == -150
+    assert all(is_number(word) and np.isnan(parse_float(word)) for word in ("NaN", "-inf"))

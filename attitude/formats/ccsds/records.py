@@ -8,6 +8,7 @@ import numpy as np
 
 from attitude._math import vectors
 from attitude._math.blocks import Floats, run
+from attitude._units import DEGREE, nanoseconds_in, radians_in
 from attitude._values import as_finite
 from attitude.advice import joined, keyword
 from attitude.errors import AttitudeError
@@ -15,6 +16,7 @@ from attitude.formats.ccsds.blocks import Block, Entry, standard_spelling
 from attitude.formats.diagnostics import OffsetError, WarningTally
 from attitude.geometry import EulerSequence, Quaternion, Rotation
 from attitude.geometry.axes import axis_sequence, require_complete
+from attitude.time.counts import SECOND
 
 Names: TypeAlias = tuple[str, ...]
 Axes: TypeAlias = tuple[int, int, int]
@@ -40,7 +42,6 @@ UNITS = {
     **dict.fromkeys(QUATERNION_DOT, "1/s"),
     "NUTATION_PER": "s",
 }
-_UNIT_SPELLINGS = {"degrees": "deg", "degree": "deg", "°": "deg", "second": "s", "sec": "s"}
 
 
 class RateLayout(NamedTuple):
@@ -126,13 +127,17 @@ def positions(names: Names, order: Names) -> tuple[int, ...]:
 def require_units(numbers: Mapping[str, Entry]) -> None:
     for key, entry in numbers.items():
         words = "".join(entry.unit.lower().split()).split("/")
-        unit = "/".join(_UNIT_SPELLINGS.get(word, word) for word in words)
+        unit = "/".join(map(_standard_unit, words))
         if unit not in ("", UNITS.get(key, "n/a")):
             raise OffsetError(
                 entry.offset,
                 f"{key} is marked {entry.unit[:20]!r}, but the standard has it in "
                 f"{UNITS.get(key, 'no unit')}. Convert the number, or fix the unit.",
             )
+
+
+def _standard_unit(word: str) -> str:
+    return "deg" if radians_in(word) == DEGREE else "s" if nanoseconds_in(word) == SECOND else word
 
 
 def is_backward(block: Block, key: str, kind: Names, warnings: WarningTally) -> bool:

@@ -265,6 +265,11 @@ def test_an_ordinary_file_reads_like_a_clean_one(read, name):
     assert read(SAVED_AS[name]) == read(SMALL)
 
 
+def test_a_keyword_takes_the_numbers_that_a_row_does(read):
+    with pytest.raises(FormatError, match="line 4: NumberOfAttitudePoints: expected 1 number"):
+        read(SMALL.replace("Points 3", "Points 0_3"))
+
+
 def test_any_letter_case(read):
     for text in (SMALL.lower(), SMALL.upper()):
         assert read(text).with_metadata({}) == read(SMALL).with_metadata({})
