@@ -9,11 +9,15 @@ from numpy.typing import ArrayLike
 from attitude._math import matrices, quaternions
 from attitude._math.blocks import Components, Floats, Mask, all_within, anywhere, run, where
 from attitude._values import as_finite, as_floats, fault, first_true
+from attitude.advice import keyword
 from attitude.errors import NotARotationError
 from attitude.geometry.styles import checked_style, restyle
 
 ROUNDING = 1e-3
 """Norms and orthonormality this close to ideal count as rounding, which is removed."""
+_SINGULAR = 1e-14
+"""A determinant that rounding alone can leave, once the largest element is scaled to 1."""
+_NORMALIZE = keyword("normalize", True) + "."
 
 
 def unit_quaternions(components: ArrayLike, style: str, *, normalize: bool) -> Floats:
@@ -71,16 +75,15 @@ def _require_scalable(given: Floats, off: Mask, normalize: bool) -> None:
         reason = (
             f"a rotation's quaternion has norm 1 within {ROUNDING}; got "
             f"{math.hypot(*given[first_true(off)]):.6g}. If it only needs scaling, pass "
-            "normalize=True."
         )
-        raise fault(NotARotationError, off, reason)
+        raise fault(NotARotationError, off, reason + _NORMALIZE)
 
 
 def _require_near_rotations(given: Floats, off: Mask, normalize: bool) -> None:
     as_finite(given, (3, 3), "a rotation matrix", NotARotationError)
     largest = np.abs(given).max(axis=(-2, -1), keepdims=True)
     determinant = np.linalg.det(given / np.where(largest > 0, largest, 1.0))
-    if (flat := abs(determinant) < 1e-14).any():
+    if (flat := abs(determinant) < _SINGULAR).any():
         reason = "a singular matrix is no rotation. If it is a fill value, leave it out."
         raise fault(NotARotationError, flat, reason)
     if (mirrored := determinant < 0).any():
@@ -93,6 +96,6 @@ def _require_near_rotations(given: Floats, off: Mask, normalize: bool) -> None:
         defect, _ = matrices.defects(given[first_true(off)].ravel().tolist())
         reason = (
             f"a rotation matrix is orthonormal within {ROUNDING}; this one is off by "
-            f"{defect:.3g}. For the nearest rotation, pass normalize=True."
+            f"{defect:.3g}. For the nearest rotation, pass "
         )
-        raise fault(NotARotationError, off, reason)
+        raise fault(NotARotationError, off, reason + _NORMALIZE)

@@ -103,10 +103,7 @@ class EulerSequence(RotationForm):
 
     def as_rotation(self) -> Rotation:
         """Return the same rotation, with the same tags, as a `Rotation`."""
-        from attitude.geometry.rotation import Rotation
-
-        wxyz = quaternions_of_angles(self.axes, self.angles, self.extrinsic)
-        return Rotation._of(wxyz, self.from_frame, self.to_frame)
+        return self._rotation_from(quaternions_of_angles(self.axes, self.angles, self.extrinsic))
 
     def inverse(self) -> EulerSequence:
         """Return the turns undone in reverse order, FROM and TO swapped."""

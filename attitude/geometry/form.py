@@ -1,13 +1,22 @@
-"""What `Rotation`, `Quaternion` and `EulerSequence` share."""
+"""What `Rotation`, `Quaternion` and `EulerSequence` share.
+
+The three convert into one another, but imports run one way: `rotation.py` imports the other forms,
+which name `Rotation` only in annotations and build one through `_rotation_class`.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, ClassVar, Self, overload
+
+from numpy.typing import ArrayLike
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Mask, run
 from attitude._values import Batched
-from attitude.geometry.frames import Tag, checked_tags, frame_key, require_same_frames
+from attitude.errors import AttitudeError
+from attitude.geometry.frames import Tag, Tags, checked_tags, frame_key, require_same_frames
+from attitude.geometry.vector import Vector
 
 if TYPE_CHECKING:
     from attitude.geometry.rotation import Rotation
@@ -17,6 +26,7 @@ class RotationForm(Batched):
     """A way to write a rotation FROM one frame TO another. Mixed forms compose to a `Rotation`."""
 
     __slots__ = ()
+    _rotation_class: ClassVar[type[Rotation]]
     from_frame: Tag
     to_frame: Tag
 
@@ -50,14 +60,23 @@ class RotationForm(Batched):
     def __invert__(self) -> Self:
         return self.inverse()
 
-    def __matmul__(self, other: Any) -> Any:
+    @overload
+    def __matmul__(self, other: RotationForm) -> Rotation: ...
+    @overload
+    def __matmul__(self, other: Vector) -> Vector: ...
+    @overload
+    def __matmul__(self, other: ArrayLike) -> Floats: ...
+    def __matmul__(self, other: RotationForm | Vector | ArrayLike) -> Rotation | Vector | Floats:
         return self.as_rotation().__matmul__(other)
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: RotationForm) -> Rotation:
         return self @ other if isinstance(other, RotationForm) else NotImplemented
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: RotationForm) -> Rotation:
         return self @ ~other if isinstance(other, RotationForm) else NotImplemented
+
+    def _rotation_from(self, wxyz: Floats) -> Rotation:
+        return self._rotation_class._of(wxyz, self.from_frame, self.to_frame)
 
     def _hash_with_frames(self, *numbers: object) -> int:
         self._require_single_to_hash()
@@ -72,3 +91,13 @@ def checked_form(value: object, name: str) -> RotationForm:
             "Say what the numbers mean, as in Rotation.from_quaternion(numbers, style=...)."
         )
     return value
+
+
+def common_quaternions(rotations: Iterable[RotationForm], action: str) -> tuple[list[Floats], Tags]:
+    """Return the unit SPICE quaternions of rotations between the same frames, and those tags."""
+    forms = [checked_form(item, f"each item to {action}") for item in rotations]
+    if not forms:
+        raise AttitudeError(f"there is nothing to {action}; give at least one rotation.")
+    for form in forms:
+        require_same_frames(forms[0], form, action)
+    return [form.as_rotation()._wxyz for form in forms], (forms[0].from_frame, forms[0].to_frame)

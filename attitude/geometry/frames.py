@@ -2,10 +2,14 @@
 
 from typing import Literal, Protocol, TypeAlias
 
+from attitude.advice import either, keyword
 from attitude.errors import FrameError
 
 Tag: TypeAlias = str | None
+Tags: TypeAlias = tuple[Tag, Tag]
 Side: TypeAlias = Literal["from", "to"]
+
+RENAME_FRAMES = either(python=".with_frames(from_frame, to_frame)", shell="--rename-frame OLD=NEW")
 
 
 class Tagged(Protocol):
@@ -36,14 +40,16 @@ def checked_tag(tag: object, name: str) -> str:
     return str(tag)
 
 
-def checked_tags(from_frame: Tag, to_frame: Tag) -> tuple[Tag, Tag]:
+def checked_tags(from_frame: Tag, to_frame: Tag) -> Tags:
     """Accept two names or none."""
     if from_frame is None and to_frame is None:
         return None, None
     if from_frame is None or to_frame is None:
+        given = (
+            keyword("from_frame", from_frame) if to_frame is None else keyword("to_frame", to_frame)
+        )
         raise FrameError(
-            f"from_frame and to_frame come both or not at all; got from_frame={from_frame!r}, "
-            f"to_frame={to_frame!r}. Name the other frame too."
+            "frames are named both or not at all; got only " + given + ". Name the other one too."
         )
     return checked_tag(from_frame, "from_frame"), checked_tag(to_frame, "to_frame")
 
@@ -66,7 +72,7 @@ def require_meeting(left: Tagged, right: Tagged) -> None:
         return
     problem = f"cannot compose ({describe(left)}) @ ({describe(right)})"
     if left.from_frame is None or right.from_frame is None:
-        raise FrameError(f"{problem}. Tag the untagged one: .with_frames(from_frame, to_frame).")
+        raise FrameError(f"{problem}. Tag the untagged one: " + RENAME_FRAMES + ".")
     if same_frame(left.to_frame, right.from_frame):
         fix = "Swap them: in b @ a, a acts first."
     elif same_frame(left.from_frame, right.from_frame):
@@ -74,10 +80,10 @@ def require_meeting(left: Tagged, right: Tagged) -> None:
     elif same_frame(left.to_frame, right.to_frame):
         fix = "Invert the left one: ~b @ a."
     else:
-        fix = "Put the rotation that links them between, or rename one with .with_frames()."
+        fix = "Put the rotation that links them between, or rename one with " + RENAME_FRAMES + "."
     raise FrameError(
         f"{problem}: the right one ends in {right.to_frame!r} but the left one starts from "
-        f"{left.from_frame!r}. {fix}"
+        f"{left.from_frame!r}. " + fix
     )
 
 
@@ -88,10 +94,19 @@ def require_same_frames(a: Tagged, b: Tagged, action: str) -> None:
     if same_frame(a.from_frame, b.to_frame) and same_frame(a.to_frame, b.from_frame):
         fix = "They run opposite ways; invert one with ~."
     else:
-        fix = "If they are the same frames, tag or rename one: .with_frames(from_frame, to_frame)."
+        fix = "If they are the same frames, tag or rename one: " + RENAME_FRAMES + "."
     raise FrameError(
-        f"cannot {action} ({describe(a)}) and ({describe(b)}): their frames differ. {fix}"
+        f"cannot {action} ({describe(a)}) and ({describe(b)}): their frames differ. " + fix
     )
+
+
+def require_one_frame(value: Tagged) -> None:
+    """Check that a rotation ends in the frame where it starts, so that it has powers."""
+    if not same_frame(value.from_frame, value.to_frame):
+        raise FrameError(
+            f"a power of ({describe(value)}) would end in a frame with no name. For the "
+            "inverse use ~r; else remove the tags first: .with_frames(None, None)."
+        )
 
 
 def side_of(value: Tagged, frame: object, name: str = "frame") -> Side:
@@ -106,7 +121,7 @@ def side_of(value: Tagged, frame: object, name: str = "frame") -> Side:
         return "from" if is_from else "to"
     if is_from:
         raise FrameError(
-            f"{name}={frame!r} names both ends of {describe(value)}; say 'from' or 'to'."
+            keyword(name, frame) + f" names both ends of {describe(value)}; say 'from' or 'to'."
         )
     tags = "" if value.from_frame is None else f"{value.from_frame!r}, {value.to_frame!r}, "
     raise FrameError(

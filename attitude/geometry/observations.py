@@ -1,9 +1,12 @@
-"""Attitude from directions that are known in both frames."""
+"""Attitude from directions that are known in both frames: TRIAD and Wahba's problem.
+
+Only a vector's direction counts. A tagged `Vector` supplies its frame, or must match it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -15,8 +18,7 @@ from attitude._values import Immutable, fault
 from attitude.errors import AttitudeError, FrameError, NotARotationError
 from attitude.geometry import arguments, frames
 from attitude.geometry.axes import signed_axis
-from attitude.geometry.core import RotationCore
-from attitude.geometry.frames import Tag, checked_tags
+from attitude.geometry.frames import Tag, Tags, checked_tags
 from attitude.geometry.vector import Vector
 
 if TYPE_CHECKING:
@@ -60,72 +62,62 @@ class VectorFit(Immutable):
         return np.linalg.inv(fitting.information(fitted, fitted, self._weights)).astype(np.float64)
 
 
-class FromObservations(RotationCore):
-    """Only a vector's direction counts. A tagged `Vector` supplies its frame, or must match it."""
+def triad(
+    primary: Directions,
+    primary_axis: Directions,
+    secondary: Directions,
+    secondary_axis: Directions,
+    from_frame: Tag,
+    to_frame: Tag,
+) -> tuple[Floats, Tags]:
+    """Return the unit SPICE quaternions that hold the primary pair exact, and their tags."""
+    in_from = {"primary": primary, "secondary": secondary}
+    in_to = {"primary_axis": _axis(primary_axis), "secondary_axis": _axis(secondary_axis)}
+    tags = _tags(in_from, in_to, from_frame, to_frame)
+    return run(
+        quaternions.difference, _triad_frame(in_to), _triad_frame(in_from), width=4, planar=True
+    ), tags
 
-    __slots__ = ()
 
-    @classmethod
-    def from_two_vectors(
-        cls,
-        primary: Directions,
-        primary_axis: Directions,
-        secondary: Directions,
-        secondary_axis: Directions,
-        *,
-        from_frame: Tag = None,
-        to_frame: Tag = None,
-    ) -> Self:
-        """Put one axis of TO along `primary`, and another as near to `secondary` as it can be.
-
-        `primary` and `secondary` are FROM components, of shape (..., 3). Each axis is a name such
-        as "+Z" or "-X" (SPICE's twovec), or TO components of shape (..., 3) (the TRIAD method).
-        All four broadcast.
-        """
-        in_from = {"primary": primary, "secondary": secondary}
-        in_to = {"primary_axis": _axis(primary_axis), "secondary_axis": _axis(secondary_axis)}
-        tags = _tags(in_from, in_to, from_frame, to_frame)
-        wxyz = run(quaternions.difference, _triad(in_to), _triad(in_from), width=4, planar=True)
-        return cls._of(wxyz, *tags)
-
-    @classmethod
-    def from_vectors(
-        cls,
-        in_from: Pairs,
-        in_to: Pairs,
-        weights: ArrayLike | None = None,
-        *,
-        from_frame: Tag = None,
-        to_frame: Tag = None,
-    ) -> Self:
-        """Return the rotation that best takes FROM directions to TO directions (Wahba's problem).
-
-        Both have shape (n, 3), or (..., n, 3) for a batch of fits, and `weights` (..., n). A
-        vector's length is no weight. One pair, which may have shape (3,), gives the shortest turn.
-        """
-        tags, pairs = _problem(in_from, in_to, weights, from_frame, to_frame)
-        return cls._of(_solve(*pairs), *tags)
-
-    @classmethod
-    def fit_vectors(
-        cls,
-        in_from: Pairs,
-        in_to: Pairs,
-        weights: ArrayLike | None = None,
-        *,
-        from_frame: Tag = None,
-        to_frame: Tag = None,
-    ) -> VectorFit:
-        """Do as `from_vectors`, and return the rotation with its residuals and covariance."""
-        tags, (known, seen, given) = _problem(in_from, in_to, weights, from_frame, to_frame)
-        wxyz = _solve(known, seen, given)
-        fitted = run(quaternions.rotate, wxyz[..., None, :], known, width=3)
-        return VectorFit._unchecked(
-            rotation=cls._of(wxyz, *tags),
-            residuals=run(vectors.angle_between, fitted, seen, width=1)[..., 0],
-            _fitted=fitted,
-            _weights=given.copy(),
+def checked_pairs(
+    in_from: Pairs, in_to: Pairs, weights: ArrayLike | None, from_frame: Tag, to_frame: Tag
+) -> tuple[tuple[Floats, Floats, Floats], Tags]:
+    """Return unit vectors (..., n, 3) in each frame and weights (..., n); then the tags."""
+    ours, theirs = _stacked(in_from), _stacked(in_to)
+    tags = _tags({"in_from": ours}, {"in_to": theirs}, from_frame, to_frame)
+    known, seen = np.atleast_2d(_units(ours, "in_from"), _units(theirs, "in_to"))
+    if known.shape[-2] != seen.shape[-2] or not known.shape[-2]:
+        raise AttitudeError(
+            "in_from and in_to must hold the same number of vectors, at least one; got "
+            f"{known.shape[-2]} and {seen.shape[-2]}."
         )
+    shape = broadcast_shape(known.shape[:-1], seen.shape[:-1])
+    known, seen = (np.broadcast_to(side, (*shape, 3)) for side in (known, seen))
+    return (known, seen, arguments.checked_weights(weights, shape, "pair of vectors")), tags
+
+
+def wahba(known: Floats, seen: Floats, weights: Floats) -> Floats:
+    """Return the unit SPICE quaternions that best take `known` directions to `seen` ones."""
+    relative = arguments.relative_weights(weights)
+    if known.shape[-2] == 1:
+        return run(fitting.shortest_turn, known[..., 0, :], seen[..., 0, :], width=4, planar=True)
+    wxyz, undetermined = fitting.best_fit(known, seen, relative)
+    if undetermined.any():
+        reason = (
+            "no single rotation fits best: the vectors that carry weight are parallel, or "
+            "contradict each other. Add a pair in another direction. To hold one pair exact, use "
+            "from_two_vectors; for the shortest turn, give one pair alone."
+        )
+        raise fault(NotARotationError, undetermined, reason)
+    return wxyz
+
+
+def fit_of(rotation: Rotation, known: Floats, seen: Floats, weights: Floats) -> VectorFit:
+    fitted = rotation[..., None] @ known
+    residuals = run(vectors.angle_between, fitted, seen, width=1)[..., 0]
+    return VectorFit._unchecked(
+        rotation=rotation, residuals=residuals, _fitted=fitted, _weights=weights.copy()
+    )
 
 
 def _axis(axis: Directions) -> Directions:
@@ -142,7 +134,7 @@ def _units(given: Directions, name: str) -> Floats:
 
 def _tags(
     in_from: dict[str, Directions], in_to: dict[str, Directions], from_frame: Tag, to_frame: Tag
-) -> tuple[Tag, Tag]:
+) -> Tags:
     return checked_tags(_frame(in_from, from_frame, "from"), _frame(in_to, to_frame, "to"))
 
 
@@ -162,7 +154,7 @@ def _frame(named: dict[str, Directions], frame: Tag, side: str) -> Tag:
     return frame
 
 
-def _triad(named: dict[str, Directions]) -> Floats:
+def _triad_frame(named: dict[str, Directions]) -> Floats:
     pair = [_units(given, name) for name, given in named.items()]
     sine = run(lambda a, b: (vectors.norm(vectors.cross(a, b)),), *pair, width=1)[..., 0]
     if (parallel := sine < fitting.PARALLEL).any():
@@ -177,35 +169,3 @@ def _triad(named: dict[str, Directions]) -> Floats:
 def _stacked(given: Any) -> Any:
     listed = isinstance(given, list | tuple) and given and isinstance(given[0], Vector)
     return Vector.stack(given) if listed else given
-
-
-def _problem(
-    in_from: Pairs, in_to: Pairs, weights: ArrayLike | None, from_frame: Tag, to_frame: Tag
-) -> tuple[tuple[Tag, Tag], tuple[Floats, Floats, Floats]]:
-    """Return the tags; then unit vectors (..., n, 3) in each frame, and weights (..., n)."""
-    ours, theirs = _stacked(in_from), _stacked(in_to)
-    tags = _tags({"in_from": ours}, {"in_to": theirs}, from_frame, to_frame)
-    known, seen = np.atleast_2d(_units(ours, "in_from"), _units(theirs, "in_to"))
-    if known.shape[-2] != seen.shape[-2] or not known.shape[-2]:
-        raise AttitudeError(
-            "in_from and in_to must hold the same number of vectors, at least one; got "
-            f"{known.shape[-2]} and {seen.shape[-2]}."
-        )
-    shape = broadcast_shape(known.shape[:-1], seen.shape[:-1])
-    known, seen = (np.broadcast_to(side, (*shape, 3)) for side in (known, seen))
-    return tags, (known, seen, arguments.checked_weights(weights, shape, "pair of vectors"))
-
-
-def _solve(known: Floats, seen: Floats, weights: Floats) -> Floats:
-    relative = arguments.relative_weights(weights)
-    if known.shape[-2] == 1:
-        return run(fitting.shortest_turn, known[..., 0, :], seen[..., 0, :], width=4, planar=True)
-    wxyz, undetermined = fitting.best_fit(known, seen, relative)
-    if undetermined.any():
-        reason = (
-            "no single rotation fits best: the vectors that carry weight are parallel, or "
-            "contradict each other. Add a pair in another direction. To hold one pair exact, use "
-            "from_two_vectors; for the shortest turn, give one pair alone."
-        )
-        raise fault(NotARotationError, undetermined, reason)
-    return wxyz

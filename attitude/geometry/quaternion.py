@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from numbers import Real
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import attrs
 import numpy as np
@@ -17,9 +17,13 @@ from attitude.geometry import checks, frames
 from attitude.geometry.form import RotationForm
 from attitude.geometry.frames import Tag
 from attitude.geometry.styles import checked_style, restyled
+from attitude.geometry.vector import Vector
 
 if TYPE_CHECKING:
+    from attitude.geometry.euler import EulerSequence
     from attitude.geometry.rotation import Rotation
+
+Scalar: TypeAlias = float | Real | np.floating[Any] | np.integer[Any]
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
@@ -86,9 +90,8 @@ class Quaternion(RotationForm):
 
     def as_rotation(self, *, normalize: bool = False) -> Rotation:
         """Return the `Rotation`. A norm more than 1e-3 from 1 needs `normalize=True`."""
-        from attitude.geometry.rotation import Rotation
-
-        return Rotation.from_quaternion(self, normalize=normalize)
+        wxyz = checks.unit_quaternions(self.components, self.style, normalize=normalize)
+        return self._rotation_from(wxyz)
 
     def derivative(self, angular_velocity: ArrayLike, *, frame: str) -> Quaternion:
         """Return dq/dt, per second, in this style and with these tags.
@@ -119,10 +122,15 @@ class Quaternion(RotationForm):
         formula = kinematics.rate_in_from if in_from else kinematics.rate_in_to
         return run(formula, self._wxyz(), derivative._wxyz(), width=3)
 
-    @overload
+    # Two quaternions give a quaternion, where any other two forms give a Rotation.
+    @overload  # type: ignore[override]
     def __matmul__(self, other: Quaternion) -> Quaternion: ...
     @overload
-    def __matmul__(self, other: Any) -> Any: ...
+    def __matmul__(self, other: Rotation | EulerSequence) -> Rotation: ...
+    @overload
+    def __matmul__(self, other: Vector) -> Vector: ...
+    @overload
+    def __matmul__(self, other: ArrayLike) -> Floats: ...
     def __matmul__(self, other: Any) -> Any:
         if not isinstance(other, Quaternion):
             return super().__matmul__(other)
@@ -131,14 +139,22 @@ class Quaternion(RotationForm):
         wxyz = run(quaternions.product, self._wxyz(), other._wxyz(), width=4)
         return self._in_own_style(wxyz, other.from_frame, self.to_frame)
 
+    @overload  # type: ignore[override]
+    def __mul__(self, other: Quaternion | Scalar) -> Quaternion: ...
+    @overload
+    def __mul__(self, other: Rotation | EulerSequence) -> Rotation: ...
     def __mul__(self, other: Any) -> Any:
         return self.__rmul__(other) if isinstance(other, Real) else super().__mul__(other)
 
-    def __rmul__(self, factor: Any) -> Quaternion:
+    def __rmul__(self, factor: Scalar) -> Quaternion:
         if not isinstance(factor, Real):
             return NotImplemented
         return self._with_components(self.components * float(factor))
 
+    @overload  # type: ignore[override]
+    def __truediv__(self, other: Quaternion | Scalar) -> Quaternion: ...
+    @overload
+    def __truediv__(self, other: Rotation | EulerSequence) -> Rotation: ...
     def __truediv__(self, other: Any) -> Any:
         if not isinstance(other, Real):
             return super().__truediv__(other)

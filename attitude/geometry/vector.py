@@ -20,10 +20,11 @@ from attitude._values import (
     first_true,
     index_batch,
 )
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, FrameError
 from attitude.geometry import arguments, frames
 from attitude.geometry.arguments import Count, Seed
-from attitude.geometry.frames import Tag
+from attitude.geometry.frames import Tag, Tags
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
@@ -218,6 +219,21 @@ def require_in_from_frame(rotation: frames.Tagged, vector: Vector) -> None:
     raise FrameError(
         f"cannot apply ({frames.describe(rotation)}) to a vector in {_named(vector.frame)}. {fix}"
     )
+
+
+def components_of_axis(axis: ArrayLike | Vector, tags: Tags) -> ArrayLike:
+    """Return the components of an axis, which a tagged `Vector` must give in FROM or TO."""
+    if not isinstance(axis, Vector):
+        return axis
+    if axis.frame is not None and not any(frames.same_frame(axis.frame, tag) for tag in tags):
+        raise FrameError(
+            f"the axis is in {axis.frame!r}, which must be one of the rotation's frames; got "
+            + keyword("from_frame", tags[0])
+            + ", "
+            + keyword("to_frame", tags[1])
+            + "."
+        )
+    return axis.xyz
 
 
 def _named(frame: Tag) -> str:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from attitude._math.blocks import Floats, Mask
 from attitude._values import Immutable, as_floats
 from attitude.errors import AttitudeError, TimeError, counted, warn
-from attitude.geometry import Rotation, frames
+from attitude.geometry import Rotation, Vector, frames
 from attitude.geometry.axes import Axes
 from attitude.geometry.form import RotationForm
 from attitude.history import algebra, dataframes, decimation, sampling, windows
@@ -368,7 +368,9 @@ class AttitudeHistory(Immutable):
     @overload
     def __matmul__(self, other: AttitudeHistory | RotationForm) -> AttitudeHistory: ...
     @overload
-    def __matmul__(self, other: Any) -> Any: ...
+    def __matmul__(self, other: Vector) -> Vector: ...
+    @overload
+    def __matmul__(self, other: ArrayLike) -> Floats: ...
     def __matmul__(self, other: Any) -> Any:
         if not isinstance(other, AttitudeHistory | RotationForm):
             return self.rotations @ other

@@ -1,6 +1,7 @@
 """Arithmetic on counts: int64 nanoseconds since 2000-01-01T12:00:00 on the count's own scale."""
 
-from typing import Any
+from datetime import timedelta
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +15,9 @@ DAY = 86_400 * SECOND
 MAX_SECONDS = 9_100_000_000
 """A little inside int64, so that no change of scale can overflow."""
 
+Duration: TypeAlias = ArrayLike | timedelta
+"""Seconds, or timedeltas of Python, NumPy or pandas."""
+
 RANGE = "times run from 1712 to 2287, or 9.1e9 s either side of zero"
 
 
@@ -25,7 +29,7 @@ def require_in_range(seconds: NDArray[Any]) -> None:
         )
 
 
-def advanced(counts: Integers | int, seconds: ArrayLike, sign: int = 1) -> Integers:
+def advanced(counts: Integers | int, seconds: Duration, sign: int = 1) -> Integers:
     """Add seconds (numbers or timedeltas), rounded to the nanosecond."""
     if hasattr(seconds, "total_seconds") or getattr(getattr(seconds, "dtype", 0), "kind", 0) == "m":
         whole, rest = _split_durations(seconds)

@@ -131,7 +131,7 @@ class Time(Batched):
         """Return an `astropy.time.Time` on the same scale; GPS, which it lacks, becomes TAI."""
         return interop.to_astropy(self.nanoseconds, self.scale)
 
-    def __add__(self, seconds: Any) -> Time:
+    def __add__(self, seconds: counts.Duration) -> Time:
         if isinstance(seconds, Immutable):
             return NotImplemented
         return self._of(counts.advanced(self.nanoseconds, seconds), self.scale)
@@ -141,8 +141,8 @@ class Time(Batched):
     @overload
     def __sub__(self, other: Time) -> Floats: ...
     @overload
-    def __sub__(self, other: ArrayLike) -> Time: ...
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: counts.Duration) -> Time: ...
+    def __sub__(self, other: Time | counts.Duration) -> Floats | Time:
         if isinstance(other, Time):
             mine, theirs = self._on_one_scale(other)
             return counts.seconds_between(theirs, mine)

@@ -42,7 +42,7 @@ def test_round_trips_near_lock_with_rounded_axes(lean, offset):
 
 
 def test_errors():
-    with pytest.raises(AttitudeError, match="square to both others"):
+    with pytest.raises(AttitudeError, match="perpendicular to both others"):
         R.as_davenport([[1, 0, 0], [1, 1, 0], [0, 0, 1]])
     with pytest.raises(AttitudeError, match="one axis in each row"):
         Rotation.from_davenport([[1, 0, 0], [0, 1, 0]], [1, 2, 3])
