@@ -7,10 +7,10 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, gather, spans
-from attitude.analysis import causes, glitches
+from attitude.analysis import glitches, rate_diagnosis
+from attitude.analysis.dropouts import dropouts
 from attitude.analysis.findings import UNIT_OF_KIND, CheckReport, Group
 from attitude.analysis.freezes import freezes
-from attitude.analysis.holes import dropouts
 from attitude.analysis.matching import FEWEST_STEPS, over_steps
 from attitude.analysis.rate_spikes import rate_spikes
 from attitude.analysis.steps import (
@@ -165,7 +165,9 @@ class _Inspection:
             usable = np.zeros(len(self.counts) - 1, np.bool_)
             usable[steps.sample] = self.sound & self._holds_rates()
             names = self.history.from_frame, self.history.to_frame
-            found = causes.mismatch(self.columns, usable, {"from": names[0], "to": names[1]})
+            found = rate_diagnosis.mismatch(
+                self.columns, usable, {"from": names[0], "to": names[1]}
+            )
             if found is None:
                 wild, sizes = rate_spikes(self.columns, usable)
                 group = self._group("rate_mismatch", wild, wild, sizes, _ADVICE["rate_spike"])

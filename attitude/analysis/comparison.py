@@ -11,12 +11,12 @@ import numpy as np
 
 from attitude._math import fitting, quaternions
 from attitude._math.blocks import Components, Floats, Integers, run
+from attitude._units import ARCSECOND
 from attitude._values import Immutable, read_only
-from attitude.analysis import wording
+from attitude.analysis import formatting
 from attitude.analysis.checking import require_history
-from attitude.analysis.holes import dropouts
+from attitude.analysis.dropouts import dropouts
 from attitude.analysis.steps import lengths_of
-from attitude.analysis.wording import ARCSECOND
 from attitude.errors import CoverageError, counted
 from attitude.geometry import Rotation, frames
 from attitude.history import AttitudeHistory, coverage
@@ -91,8 +91,8 @@ class Comparison(Immutable):
         return {
             "samples": len(self.times),
             "time_scale": self.times.scale,
-            "start": wording.plain_time(self.times[0]),
-            "stop": wording.plain_time(self.times[-1]),
+            "start": formatting.plain_time(self.times[0]),
+            "stop": formatting.plain_time(self.times[-1]),
             "common_s": self.common_seconds,
             "only_in_a_s": self.only_in_a,
             "only_in_b_s": self.only_in_b,
@@ -100,7 +100,7 @@ class Comparison(Immutable):
             "rms_rad": self.rms,
             "max_arcsec": self.max / ARCSECOND,
             "rms_arcsec": self.rms / ARCSECOND,
-            "worst_time": wording.plain_time(self.worst_time),
+            "worst_time": formatting.plain_time(self.worst_time),
             "axes_frame": self.misalignment.to_frame,
             "axis_max_arcsec": (self.axis_max / ARCSECOND).tolist(),
             "axis_rms_arcsec": (self.axis_rms / ARCSECOND).tolist(),
@@ -114,7 +114,7 @@ class Comparison(Immutable):
         def row(name: str, total: float, by_axis: Floats | None = None) -> list[str]:
             # A millionth of an arcsecond is below the rounding of any file.
             values = [total, *([] if by_axis is None else by_axis)]
-            cells = [wording.number(round(value / ARCSECOND, 6)) for value in values]
+            cells = [formatting.number(round(value / ARCSECOND, 6)) for value in values]
             return [name, *cells, *[""] * (4 - len(cells))]
 
         turn = self.misalignment.as_rotation_vector()
@@ -130,21 +130,21 @@ class Comparison(Immutable):
             f"Compared at {counted(len(self.times), 'time')} from {self.times[0]} to "
             f"{self.times[-1]}.",
             *(
-                f"Not compared: {wording.number(seconds)} s that only the {which} covers."
+                f"Not compared: {formatting.number(seconds)} s that only the {which} covers."
                 for which, seconds in (("first", self.only_in_a), ("second", self.only_in_b))
                 if seconds
             ),
             "",
-            *wording.table(rows),
+            *formatting.table(rows),
         ]
         if self.max > _ROUNDING:
-            lines += ["", f"The worst is {wording.angle(self.max)}, at {self.worst_time}."]
+            lines += ["", f"The worst is {formatting.angle(self.max)}, at {self.worst_time}."]
         return "\n".join(lines + textwrap.wrap(self.hint or "", 88))
 
     def __repr__(self) -> str:
         return (
-            f"<Comparison at {counted(len(self.times), 'time')}: max {wording.angle(self.max)}, "
-            f"rms {wording.angle(self.rms)}>"
+            f"<Comparison at {counted(len(self.times), 'time')}: max {formatting.angle(self.max)}, "
+            f"rms {formatting.angle(self.rms)}>"
         )
 
 
@@ -287,7 +287,7 @@ def _explanations(
     ahead = float((errors * rates).sum() / max((rates * rates).sum(), 1e-300))
     in_from = run(quaternions.difference, a, b, width=4)
     mean = _mean(in_from)
-    turn = wording.angle(float(lengths_of(run(quaternions.to_rotation_vector, mean, width=3))))
+    turn = formatting.angle(float(lengths_of(run(quaternions.to_rotation_vector, mean, width=3))))
     causes = {
         f"a constant misalignment of {names.to_frame}": misaligned,
         f"a constant turn of {names.from_frame} by {turn}": _rms(angles(in_from, mean)),

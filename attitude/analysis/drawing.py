@@ -9,7 +9,7 @@ import numpy as np
 
 from attitude._extras import require
 from attitude._math.blocks import Floats, Integers, Mask
-from attitude.analysis import traces
+from attitude.analysis import downsampling
 from attitude.errors import AttitudeError
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
@@ -61,7 +61,7 @@ def time_axis(ax: Axes, times: Time) -> Floats:
 
 def draw_line(ax: Axes, x: Floats, y: Floats, piece: Integers, **style: Any) -> Any:
     """Draw a line that breaks between pieces, with a dot for each piece too short to show."""
-    x, y = traces.with_breaks(x, piece), traces.with_breaks(y, piece)
+    x, y = downsampling.with_breaks(x, piece), downsampling.with_breaks(y, piece)
     lone = _too_short_to_see(x, y)
     dots = {"marker": ".", "markersize": 2 if lone.sum() > 2000 else 5, "markevery": lone}
     defaults: dict[str, Any] = {"linewidth": 1.0, **(dots if lone.any() else {})}
@@ -89,7 +89,7 @@ def draw_series(
     x = time_axis(ax, times)
     prefix = f"{style['label']} " if "label" in style else ""
     for y, label in zip(values.T, labels, strict=True):
-        chosen, pieces = traces.envelope(x, y, piece)
+        chosen, pieces = downsampling.envelope(x, y, piece)
         draw_line(ax, x[chosen], y[chosen], pieces, **(style | {"label": prefix + label}))
     finish(ax)
 

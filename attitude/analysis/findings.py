@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from attitude._math.blocks import Floats
-from attitude.analysis import wording
+from attitude.analysis import formatting
 from attitude.errors import counted
 from attitude.time import Time
 
@@ -50,7 +50,10 @@ class Finding:
 
     def as_dict(self) -> dict[str, Any]:
         """Return plain values for JSON."""
-        times = {"start": wording.plain_time(self.start), "stop": wording.plain_time(self.stop)}
+        times = {
+            "start": formatting.plain_time(self.start),
+            "stop": formatting.plain_time(self.stop),
+        }
         return attrs.asdict(self, recurse=False) | times | {"unit": self.unit}
 
     def __str__(self) -> str:
@@ -58,8 +61,8 @@ class Finding:
 
     def _size(self) -> str:
         if self.unit == "rad":
-            return wording.angle(self.size)
-        return f"{wording.number(self.size)} {self.unit}"
+            return formatting.angle(self.size)
+        return f"{formatting.number(self.size)} {self.unit}"
 
     def _when(self) -> str:
         return (
@@ -89,7 +92,7 @@ class Group(NamedTuple):
         if count > 1:
             title += f": {count:,}" + (f", of which the {_LISTED} largest" * (count > _LISTED))
         advice = textwrap.wrap(self.advice, 88, initial_indent="  ", subsequent_indent="  ")
-        return ["", title, *wording.table(rows, left=2), *advice]
+        return ["", title, *formatting.table(rows, left=2), *advice]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -130,7 +133,7 @@ class CheckReport:
     def __str__(self) -> str:
         lines = [self._headline() + "."]
         if self.noise is not None and self.noise > 1e-9:
-            lines[0] += f" Scatter from sample to sample: {wording.angle(self.noise)}."
+            lines[0] += f" Scatter from sample to sample: {formatting.angle(self.noise)}."
         lines += [f"Note: {note}" for note in self.notes]
         return "\n".join(lines + [line for group in self._groups for line in group.lines()])
 

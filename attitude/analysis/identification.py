@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude._values import as_floats
-from attitude.analysis import wording
-from attitude.analysis.holes import dropouts
+from attitude.analysis import formatting
+from attitude.analysis.dropouts import dropouts
 from attitude.analysis.matching import (
     FEWEST_STEPS,
     ORDINARY_BIAS,
@@ -124,7 +124,7 @@ class Identification:
         ]
         if rows:
             head = ["style", "rates frame", "rates unit", "residual (rad/s)", ""]
-            lines += ["", *wording.table([head, *rows], left=5)]
+            lines += ["", *formatting.table([head, *rows], left=5)]
         return "\n".join(lines)
 
     def _remark(self, candidate: Candidate) -> str:

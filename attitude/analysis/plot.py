@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats
-from attitude.analysis import drawing, traces
+from attitude._units import ARCSECOND
+from attitude.analysis import downsampling, drawing
 from attitude.analysis.checking import require_history
 from attitude.analysis.comparison import Comparison, compare
 from attitude.analysis.drawing import literal
-from attitude.analysis.wording import ARCSECOND
 from attitude.errors import AttitudeError, FrameError
 from attitude.geometry import Vector, frames
 from attitude.geometry.arguments import directions
@@ -127,7 +127,7 @@ def sky_track(
     if np.ptp(ra) >= min(np.ptp(ra % 360), 300) - 1e-6:
         ra %= 360
     piece = trace.piece + np.append(0, np.cumsum(abs(np.diff(ra)) > 180))
-    chosen, piece = traces.footprint(ra, dec, piece)
+    chosen, piece = downsampling.footprint(ra, dec, piece)
     ax = drawing.axes_or_new(ax)
     track = drawing.draw_line(ax, ra[chosen], dec[chosen], piece, **({"label": name} | line))
     for index, marker, label in ((0, "o", "start"), (-1, "s", "end")):
@@ -194,9 +194,9 @@ def vectors(named: Vector | Mapping[str, Vector], ax: Axes | None = None, **line
     return _labelled(space, space.get_title() or f"Vectors in {literal(tag or 'one frame')}")
 
 
-def _traced(history: AttitudeHistory, function: str) -> tuple[traces.Trace, Time]:
+def _traced(history: AttitudeHistory, function: str) -> tuple[downsampling.Trace, Time]:
     require_history(history, function)
-    trace = traces.trace_of(history._columns)
+    trace = downsampling.trace_of(history._columns)
     return trace, Time._of(trace.places.counts, history.intervals.start.scale)
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
+from attitude._units import ARCSECOND
 from attitude.analysis import compare
-from attitude.analysis.wording import ARCSECOND, number
+from attitude.analysis.formatting import number
 from attitude.cli.options import FILE, Command, angle, json_option, reader_options
 from attitude.cli.progress import progress
 from attitude.cli.report import echo_json, printable

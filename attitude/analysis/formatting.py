@@ -2,11 +2,9 @@
 
 import math
 
+from attitude._units import ARCSECOND
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
-
-ARCSECOND = math.pi / 648_000
-"""In radians."""
 
 
 def number(value: float) -> str:

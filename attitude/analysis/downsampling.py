@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude._math.blocks import Floats, Integers
-from attitude.analysis.holes import dropouts
+from attitude.analysis.dropouts import dropouts
 from attitude.history import coverage
 from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
