@@ -30,7 +30,13 @@ from attitude.history.checks import (
     is_duration,
 )
 from attitude.history.columns import Columns
-from attitude.history.intervals import CONSTANT_RATE, SLERP, Intervals, checked_method
+from attitude.history.intervals import (
+    CONSTANT_RATE,
+    METHODS,
+    Intervals,
+    checked_method,
+    checked_methods,
+)
 from attitude.history.metadata import Metadata
 from attitude.history.rates import DEFAULT_ORDER, checked_fit, with_derived_rates
 from attitude.time import Time
@@ -69,45 +75,74 @@ class AttitudeHistory(Immutable):
         degree: int | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> None:
-        method, degree = checked_method(interpolation, degree)
-        first = np.insert(np.asarray(breaks), 0, 0) if np.size(breaks) else [0]
-        if rates is not None:
-            rates = as_floats(rates, (3,), "rates").copy()
-        built = self._from_columns(
+        code, degree = checked_method(interpolation, degree)
+        built = self.from_intervals(
             times,
             rotations,
+            first=np.insert(np.asarray(breaks), 0, 0) if np.size(breaks) else [0],
+            interpolation=METHODS[code],
+            degree=degree,
             rates=rates,
             rates_frame=rates_frame,
-            first=first,
-            method=method,
-            degree=degree,
             metadata=metadata,
         )
         self._assign(**built._fields())
 
     @classmethod
-    def _from_columns(
+    def _from_columns(cls, *samples: Any, method: Any = 0, **table: Any) -> AttitudeHistory:
+        if table.get("rates") is None:
+            table.pop("has_rates", None)
+        table.setdefault("first", (0,))
+        names = np.take(METHODS, method)
+        return cls.from_intervals(*samples, interpolation=names, copy=False, **table)
+
+    @classmethod
+    def from_intervals(
         cls,
         times: Time,
         rotations: RotationForm,
         *,
-        rates: Floats | None = None,
-        rates_frame: str | None = None,
-        first: ArrayLike = (0,),
+        first: ArrayLike,
         start: Time | None = None,
         stop: Time | None = None,
-        method: ArrayLike = SLERP,
-        degree: ArrayLike = 1,
+        interpolation: str | ArrayLike = "slerp",
+        degree: ArrayLike | None = None,
+        rates: ArrayLike | None = None,
+        rates_frame: str | None = None,
         has_rates: ArrayLike | None = None,
         metadata: Mapping[str, Any] | None = None,
+        copy: bool = True,
     ) -> AttitudeHistory:
-        """Build, with every check, from a whole interval table. Takes ownership of `rates`.
+        """Build a history whose intervals each have their own span, method and use of rates.
 
-        `first` to `has_rates` are the table's columns; the last three may be one value for all.
-        Rows of `rates` in intervals that hold none are ignored. Where an error has an `index`,
-        it is that of a sample.
+        `times`, `rotations`, `rates`, `rates_frame` and `metadata` are as for the class. The other
+        arguments are the columns of `.intervals`, with one entry for each interval:
+
+        - `first`: the index of its first sample, rising from 0. Times must rise within an
+          interval, but may run back from one to the next.
+        - `start`, `stop`: its usable span; by default, that of its samples. Samples outside only
+          support interpolation. Spans are in order and may touch. Only "constant_rate" with rates
+          may stop after its last sample.
+        - `interpolation`, `degree`: as for `with_interpolation`. One value may stand for all.
+        - `has_rates`: whether its rows of `rates` count; by default, all do. The other rows are
+          ignored, and may be NaN.
+
+        Nothing is sorted or dropped. Where an error has an `index`, it is that of a sample.
+        `copy=False` spares a copy of `rates`: the history may keep that array and make it
+        read-only, and the caller must not change it through another view.
+
+        >>> times = Time.from_seconds([0, 1, 2, 10, 11])
+        >>> spin = Rotation.about("Z", [0, 0.1, 0.2, 1, 1.1], from_frame="J2000", to_frame="BODY")
+        >>> history = AttitudeHistory.from_intervals(
+        ...     times, spin, first=[0, 3], interpolation=["lagrange", "slerp"], degree=[2, 1]
+        ... )
+        >>> history.covers([1.5, 5, 10.5]).tolist()
+        [True, False, True]
         """
         rotation = checked_samples(times, rotations)
+        method, degree = checked_methods(interpolation, degree)
+        if rates is None and has_rates is not None and np.any(has_rates):
+            raise AttitudeError("has_rates is true of an interval, but no rates are given.")
         table = Intervals._checked(
             times,
             first,
@@ -115,16 +150,18 @@ class AttitudeHistory(Immutable):
             stop=stop,
             method=method,
             degree=degree,
-            has_rates=False if rates is None else True if has_rates is None else has_rates,
+            has_rates=rates is not None if has_rates is None else has_rates,
         )
         side: frames.Side = "from"
+        stored = None
         if rates is not None:
+            given = as_floats(rates, (3,), "rates")
             side = frames.side_of(rotation, rates_frame, "rates_frame")
-            rates = checked_rates(rates, table)
+            stored = checked_rates(given.copy() if copy else given, table)
         elif rates_frame is not None:
             raise AttitudeError("rates_frame is given without rates; give both or neither.")
         return cls._unchecked(
-            _columns=Columns.of(times.nanoseconds, rotation._wxyz, rates, side, table),
+            _columns=Columns.of(times.nanoseconds, rotation._wxyz, stored, side, table),
             from_frame=rotation.from_frame,
             to_frame=rotation.to_frame,
             metadata=Metadata(metadata),

@@ -39,6 +39,18 @@ def checked_method(method: object, degree: object = None) -> tuple[int, int]:
     return code, DEGREES[code][DEGREES[code].index(degree)]
 
 
+def checked_methods(methods: ArrayLike, degrees: ArrayLike | None) -> tuple[Integers, ArrayLike]:
+    """Return the codes of some named methods, and their default degrees if none are given."""
+    names = np.asarray(methods)
+    codes = np.full(names.shape, -1)
+    # Each turn settles one spelling, however many intervals use it.
+    while (unknown := codes < 0).any():
+        name = names[unknown][:1].tolist()[0]
+        code, _ = checked_method(name)
+        codes[names == name] = code
+    return codes, np.take(_DEFAULT_DEGREES, codes) if degrees is None else degrees
+
+
 def _degree_rule(code: int, degree: object) -> str:
     return f"{METHODS[code]} takes degree {', '.join(map(str, DEGREES[code]))}; got {degree!r}."
 
@@ -94,6 +106,8 @@ class Intervals(Immutable):
         firsts = _checked_firsts(first, len(times))
         end = np.append(firsts[1:], len(times))
         require_rising(times, firsts)
+        if not isinstance(start, Time | None) or not isinstance(stop, Time | None):
+            raise TimeError("start and stop must each be a Time, with an entry for each interval.")
         try:
             columns = [np.broadcast_to(c, firsts.shape) for c in (method, degree, has_rates)]
         except ValueError:
@@ -211,14 +225,12 @@ class Intervals(Immutable):
 
 def _checked_firsts(first: ArrayLike, count: int) -> Integers:
     given = np.asarray(first)
-    if not (
-        given.ndim == 1
-        and given.size
-        and given.dtype.kind in "iu"
-        and given[0] == 0
-        and given[-1] < count
-        and (given[1:] > given[:-1]).all()
-    ):
+    if given.ndim != 1 or not given.size or given[0] != 0:
+        raise AttitudeError(
+            "first lists the index of each interval's first sample, from 0; got "
+            f"{np.array2string(given, threshold=8)}."
+        )
+    if not (given.dtype.kind in "iu" and given[-1] < count and (given[1:] > given[:-1]).all()):
         raise AttitudeError(
             f"breaks are rising whole indices from 1 to {count - 1}, at each of which a new "
             f"interval starts; got {np.array2string(given.reshape(-1)[1:], threshold=8)}."

@@ -15,7 +15,6 @@ from attitude.errors import AttitudeError, counted, warn
 from attitude.geometry import EulerSequence, Rotation, frames
 from attitude.geometry.form import RotationForm
 from attitude.history import AttitudeHistory, Intervals
-from attitude.history.intervals import HERMITE
 from attitude.motion.arguments import one_attitude, rows_of, sample_times
 from attitude.motion.series import value_and_slope
 from attitude.time import Time
@@ -53,8 +52,14 @@ def propagate(
     wxyz[0] = initial._wxyz
     integration.accumulate(wxyz, on_left=side == "to")
     rotations = Rotation._of(parts.at_samples(wxyz), initial.from_frame, initial.to_frame)
-    return AttitudeHistory._from_columns(
-        parts.times, rotations, rates=parts.rates, rates_frame=side, method=HERMITE, degree=3
+    return AttitudeHistory.from_intervals(
+        parts.times,
+        rotations,
+        rates=parts.rates,
+        rates_frame=side,
+        first=[0],
+        interpolation="hermite",
+        copy=False,
     )
 
 
@@ -64,8 +69,14 @@ def propagate_angles(initial: EulerSequence, times: Time, angle_rates: Floats) -
     angles = initial.angles + parts.at_samples(np.cumsum(parts.changes, axis=0))
     sequence = initial._replacing(angles=angles)
     rates = sequence.angular_velocity(parts.rates, frame="to")
-    return AttitudeHistory._from_columns(
-        parts.times, sequence, rates=rates, rates_frame="to", method=HERMITE, degree=3
+    return AttitudeHistory.from_intervals(
+        parts.times,
+        sequence,
+        rates=rates,
+        rates_frame="to",
+        first=[0],
+        interpolation="hermite",
+        copy=False,
     )
 
 
