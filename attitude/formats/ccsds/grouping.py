@@ -12,8 +12,10 @@ from attitude.formats.ccsds.epochs import span_labels
 from attitude.formats.ccsds.metadata import Description
 from attitude.formats.ccsds.segment_checks import CONTINUED, START, STOP
 from attitude.formats.ccsds.segments import FileRecords
+from attitude.formats.samples import Samples
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory, coverage, sampling
+from attitude.history.intervals import METHODS
 from attitude.history.metadata import Metadata
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
@@ -90,7 +92,7 @@ def _history(file: FileRecords, rows: NDArray[Any], first: Integers) -> Attitude
     records = slice(None) if whole else coverage.ranges(first, end)[0]
     rates = file.rates[records] if file.rates is not None else None
     has_rates = rows["has_rates"].any()
-    return AttitudeHistory._from_columns(
+    return Samples(
         Time._of(file.nanoseconds[records], key.scale),
         Rotation._of(file.wxyz.T[:, records].T, *key.frames),
         rates=rates if has_rates else None,
@@ -98,10 +100,10 @@ def _history(file: FileRecords, rows: NDArray[Any], first: Integers) -> Attitude
         first=np.cumsum(rows["length"]) - rows["length"],
         start=Time._of(rows[START].copy(), key.scale),
         stop=Time._of(rows[STOP].copy(), key.scale),
-        method=rows["method"],
+        interpolation=np.take(METHODS, rows["method"]),
         degree=rows["degree"],
         has_rates=rows["has_rates"],
-    )
+    ).to_history(copy=False)
 
 
 def _metadata(file: FileRecords, rows: NDArray[Any], checked: dict[int, Metadata]) -> Metadata:

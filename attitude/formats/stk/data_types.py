@@ -39,7 +39,7 @@ class Block:
     positions: Positions | None
 
 
-class Samples(NamedTuple):
+class Attitudes(NamedTuple):
     rotations: Rotation
     rates: Floats | None = None
     """TO components, in rad/s."""
@@ -49,7 +49,7 @@ class DataType(NamedTuple):
     name: str
     width: int
     """The numbers after the time."""
-    interpret: Callable[[Block], Samples | AttitudeHistory]
+    interpret: Callable[[Block], Attitudes | AttitudeHistory]
     axes: str | None = None
     """The FROM frame, where the data type fixes it."""
 
@@ -67,15 +67,15 @@ def data_type_of(header: Header) -> DataType:
     )
 
 
-def _quaternions(style: str, block: Block) -> Samples:
+def _quaternions(style: str, block: Block) -> Attitudes:
     components = block.columns[:, :4]
     rotations = Rotation.from_quaternion(components, style=style, normalize=block.normalize)
-    return Samples(rotations, _rates_after(4, block))
+    return Attitudes(rotations, _rates_after(4, block))
 
 
-def _matrices(block: Block) -> Samples:
+def _matrices(block: Block) -> Attitudes:
     matrices = block.columns[:, :9].reshape(-1, 3, 3)
-    return Samples(
+    return Attitudes(
         Rotation.from_matrix(matrices, normalize=block.normalize), _rates_after(9, block)
     )
 
@@ -84,14 +84,14 @@ def _rates_after(column: int, block: Block) -> Floats | None:
     return np.radians(block.columns[:, column:]) if block.columns.shape[1] > column else None
 
 
-def _angles(block: Block, *, ypr: bool) -> Samples:
+def _angles(block: Block, *, ypr: bool) -> Attitudes:
     sequence = _euler_sequence(_axes(block.header, ypr=ypr), block.columns[:, :3], ypr=ypr)
     rates = _rates_after(3, block)
     if rates is not None and ypr:
         rates = _ypr_rates_that_fit(block, sequence, rates)
     if rates is not None:
         rates = sequence.angular_velocity(rates, frame="to")
-    return Samples(sequence.as_rotation(), rates)
+    return Attitudes(sequence.as_rotation(), rates)
 
 
 def _from_body_rates(block: Block) -> AttitudeHistory:
@@ -121,7 +121,7 @@ def _from_angle_rates(block: Block, *, ypr: bool) -> AttitudeHistory:
     return propagate_angles(initial, block.times, rates)
 
 
-def _from_body_x(block: Block) -> Samples:
+def _from_body_x(block: Block) -> Attitudes:
     if block.positions is None:
         raise FormatError(
             f"{block.header.data_type.value} gives only the body's X axis; Z leans toward nadir, "
@@ -132,7 +132,7 @@ def _from_body_x(block: Block) -> Samples:
         )
     given = block.positions(block.times) if callable(block.positions) else block.positions
     positions = rows_of(given, len(block.times), "positions")
-    return Samples(Rotation.from_two_vectors(block.columns, "+X", positions, "-Z"))
+    return Attitudes(Rotation.from_two_vectors(block.columns, "+X", positions, "-Z"))
 
 
 def _axes(header: Header, *, ypr: bool, stated: str | None = None) -> tuple[int, int, int]:

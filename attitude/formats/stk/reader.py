@@ -11,13 +11,14 @@ from attitude.advice import keyword
 from attitude.errors import AttitudeError, FormatError, counted, warn
 from attitude.formats.diagnostics import STEADY_SPIN_ADVICE, is_uncut, located_in
 from attitude.formats.rows import TextRows, read_rows
+from attitude.formats.samples import Samples
 from attitude.formats.stk.comments import DAMAGED_COMMENTS, JsonComments
 from attitude.formats.stk.data_types import (
     YPR_RATE_ORDERS,
+    Attitudes,
     Block,
     DataType,
     Positions,
-    Samples,
     data_type_of,
 )
 from attitude.formats.stk.header import (
@@ -31,7 +32,7 @@ from attitude.formats.stk.header import (
 from attitude.formats.stk.times import time_format_of
 from attitude.formats.text import Text
 from attitude.history import AttitudeHistory, Intervals
-from attitude.history.intervals import DEGREES, METHODS, checked_method
+from attitude.history.intervals import DEGREES, METHODS
 from attitude.time import Time
 from attitude.time.instant import TimeLike
 from attitude.time.scales import ELAPSED, checked_scale, convertible
@@ -63,13 +64,13 @@ def read(
     start: int | None = 0
     while start is not None:
         header = read_header(source, start)
-        data_type, clock = data_type_of(header), time_format_of(header, epoch)
+        data_type, time_format = data_type_of(header), time_format_of(header, epoch)
         frames = _frames(header, data_type, from_frame, to_frame)
-        rows, start = _rows(source, header, data_type.width, clock.words)
+        rows, start = _rows(source, header, data_type.width, time_format.words)
         with located_in(source, rows.offsets):
             block = Block(
                 header=header,
-                times=clock.times(rows.times),
+                times=time_format.times(rows.times),
                 columns=rows.numbers,
                 frames=frames,
                 normalize=normalize,
@@ -170,25 +171,30 @@ def _require_rising(block: Block) -> None:
         raise AttitudeError(reason, index=error.index) from error
 
 
-def _history_of(block: Block, samples: Samples) -> AttitudeHistory:
+def _history_of(block: Block, attitudes: Attitudes) -> AttitudeHistory:
     """Build the history of a block whose rows each hold an attitude."""
     notes, count = block.header.notes, len(block.times)
     lengths = notes.integers("lengths") if "lengths" in notes.values else np.array([count])
     if lengths.sum() != count:
         raise FormatError(DAMAGED_COMMENTS)
-    method, degree = _noted_methods(notes) or _stated_method(block.header)
-    history = AttitudeHistory._from_columns(
-        _true_times(block.times, notes),
-        samples.rotations.with_frames(*block.frames),
-        rates=samples.rates,
-        rates_frame=None if samples.rates is None else "to",
-        first=np.cumsum(lengths) - lengths,
-        method=method,
-        degree=degree,
-        has_rates=notes.integers("has_rates") if "has_rates" in notes.values else None,
+    method, degree = (
+        (notes.values["methods"], notes.integers("degrees"))
+        if "methods" in notes.values
+        else _stated_method(block.header)
     )
-    if samples.rates is not None and not notes:
-        _warn_of_long_steps(block.times, samples.rates)
+    partly_has_rates = attitudes.rates is not None and "has_rates" in notes.values
+    history = Samples(
+        _true_times(block.times, notes),
+        attitudes.rotations.with_frames(*block.frames),
+        rates=attitudes.rates,
+        rates_frame=None if attitudes.rates is None else "to",
+        first=np.cumsum(lengths) - lengths,
+        interpolation=method,
+        degree=degree,
+        has_rates=notes.integers("has_rates") if partly_has_rates else None,
+    ).to_history(copy=False)
+    if attitudes.rates is not None and not notes:
+        _warn_of_long_steps(block.times, attitudes.rates)
     return history
 
 
@@ -205,7 +211,7 @@ def _metadata_of(header: Header) -> dict[str, Any]:
     return metadata
 
 
-def _stated_method(header: Header) -> tuple[int, int]:
+def _stated_method(header: Header) -> tuple[str, int]:
     name = (header.get("InterpolationMethod") or "Lagrange").lower()
     if name not in ("lagrange", "hermite"):
         with header.reading("InterpolationMethod"):
@@ -215,15 +221,7 @@ def _stated_method(header: Header) -> tuple[int, int]:
     usable = min(degree, DEGREES[method][-1])
     if order == 0 or usable < degree:
         warn(f"InterpolationOrder {order} is read as {METHODS[method]} of degree {usable}.")
-    return method, usable
-
-
-def _noted_methods(notes: JsonComments) -> tuple[Any, Any] | None:
-    if "methods" not in notes.values:
-        return None
-    names, inverse = np.unique(notes.values["methods"], return_inverse=True)
-    codes = np.array([checked_method(str(name))[0] for name in names])
-    return codes[inverse], notes.integers("degrees")
+    return METHODS[method], usable
 
 
 def _true_times(times: Time, notes: JsonComments) -> Time:
