@@ -85,11 +85,11 @@ class Source:
 
     def around(self, low: Time, high: Time) -> AttitudeHistory:
         """Read a window of HDF5, with the samples that a seam beside it would need."""
-        from attitude.formats.hdf5 import access, layout
+        from attitude.formats.hdf5 import access, schema
         from attitude.formats.hdf5.stored import StoredHistory
 
         with api.faults_in(self.path), access.opened(self.path) as file:
-            stored = StoredHistory(layout.entries(file, own.HISTORY)[self.position or 0])
+            stored = StoredHistory(schema.entries(file, own.HISTORY)[self.position or 0])
             first, last = (int(end.to_scale(stored.scale).nanoseconds) for end in (low, high))
             # A round trip through TDB can move a time by a nanosecond.
             slack = low.scale != stored.scale
@@ -124,13 +124,13 @@ def _survey_in_place(path: Path, options: dict[str, Any], stamp: tuple[int, int]
         found = registry.by_content(stream.read(registry.HEAD_SIZE), binary=True)
     if found is None or found.name != "hdf5" or options.get("format", "hdf5") != "hdf5":
         return None
-    from attitude.formats.hdf5 import access, layout
+    from attitude.formats.hdf5 import access, schema
     from attitude.formats.hdf5.stored import StoredHistory
 
     with api.faults_in(path), access.opened(path) as file:
-        if not layout.is_ours(file):
+        if not schema.is_ours(file):
             return None
-        histories = [StoredHistory(group) for group in layout.entries(file, own.HISTORY)]
+        histories = [StoredHistory(group) for group in schema.entries(file, own.HISTORY)]
         position = _chosen(histories, options)
         if position is None:
             return None

@@ -14,7 +14,7 @@ from attitude.cli.shell import collected_warnings
 from attitude.errors import AttitudeError, counted
 from attitude.formats import read_graph, registry, write, write_graph
 from attitude.formats.api import open_source
-from attitude.formats.ck import companions
+from attitude.formats.ck import support_kernels
 from attitude.formats.own import HoldsGraphError
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory
@@ -89,7 +89,10 @@ def convert(
 
 def _companions(target: Path) -> set[tuple[Path, int]]:
     """The clock and frame kernels beside a C-kernel, each with the time when it was written."""
-    paths = (companions.path_of(target, end) for end in (companions.CLOCK, companions.FRAMES))
+    paths = (
+        support_kernels.path_of(target, end)
+        for end in (support_kernels.CLOCK, support_kernels.FRAMES)
+    )
     return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file()}
 
 

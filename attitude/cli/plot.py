@@ -13,7 +13,7 @@ from attitude.cli.progress import progress
 from attitude.cli.report import printable
 from attitude.cli.sources import load_pair, options_for_each
 from attitude.errors import AttitudeError
-from attitude.formats.safe_write import replacing
+from attitude.formats.output import replacing
 from attitude.history import AttitudeHistory
 
 _KIND_OF_FLAG = {

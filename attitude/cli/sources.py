@@ -41,10 +41,10 @@ def opened(path: Path, reading: dict[str, Any]) -> Source:
         chosen, content = open_source(path, reading.get("format"), reading.get("encoding"))
         accepted = registry.options_of(chosen.reader())
         if chosen.name == "hdf5":
-            from attitude.formats.hdf5 import access, layout
+            from attitude.formats.hdf5 import access, schema
 
             with access.opened(path) as file:
-                is_ours = layout.is_ours(file)
+                is_ours = schema.is_ours(file)
         elif chosen.name == "csv" and isinstance(content, Text):
             table = layout_of(content)
             is_ours = own_preamble(table.above, table.delimiter) is not None

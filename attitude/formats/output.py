@@ -1,6 +1,12 @@
-"""What the writers share: the numbers to write, rows of text, and saying what is left out."""
+"""What the writers share: the numbers to write, saying what is left out, and safe writing."""
 
+import contextlib
+import errno
+import gzip
+import os
+import shutil
 from collections.abc import Iterable, Iterator
+from io import BufferedIOBase
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +15,7 @@ from numpy.typing import NDArray
 from attitude import _progress
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, spans
+from attitude.advice import joined, keyword
 from attitude.errors import FormatError, warn
 from attitude.geometry.styles import restyled
 from attitude.history import AttitudeHistory
@@ -43,7 +50,9 @@ def only_history(histories: list[AttitudeHistory], format_name: str, path: Path)
     if len(histories) > 1:
         raise FormatError(
             f"{format_name} holds one history; got {len(histories)}. Write each to its own file "
-            "(select=N picks one), or use HDF5 or YAML.",
+            + "("
+            + keyword("select", ...)
+            + " picks one), or use HDF5 or YAML.",
             path=path,
         )
     return histories[0]
@@ -63,4 +72,66 @@ def without_constant_rate(history: AttitudeHistory, losses: list[str]) -> Attitu
 def warn_left_out(format_name: str, losses: Iterable[str]) -> None:
     """Name, in one warning, whatever a format could not hold."""
     if listed := list(dict.fromkeys(losses)):
-        warn(f"{format_name} cannot hold {'; '.join(listed)}. HDF5 and YAML hold everything.")
+        warn(
+            f"{format_name} cannot hold "
+            + joined("; ", listed)
+            + ". HDF5 and YAML hold everything."
+        )
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a fresh name beside `path` to write to; on success, flush it to disk and rename it.
+
+    On any failure the old file stays whole. Only a kill leaves the hidden temporary file behind.
+    """
+    # Writing through a link updates the file that it points to, as an ordinary write would.
+    target = Path(os.path.realpath(path))
+    _require_writable(target, path)
+    temporary = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
+    try:
+        yield temporary
+        with temporary.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        if error.errno is None or error.filename not in (None, str(temporary), temporary):
+            raise
+        raise OSError(error.errno, os.strerror(error.errno), str(path)) from error
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+    _flush_folder(target.parent)
+
+
+@contextlib.contextmanager
+def text_output(path: Path) -> Iterator[BufferedIOBase]:
+    """Yield a stream for UTF-8 bytes that safely replaces `path`, gzipped if it ends in .gz."""
+    with replacing(path) as temporary, temporary.open("xb") as stream:
+        if path.suffix.lower() != ".gz":
+            yield stream
+            return
+        with gzip.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0) as packed:
+            yield packed
+
+
+def _require_writable(target: Path, path: Path) -> None:
+    if not target.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "No such folder to write into", str(path.parent))
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EINVAL, "Not an ordinary file, so it cannot be replaced", str(path))
+    # A rename would get round a file's own write protection.
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+
+
+def _flush_folder(folder: Path) -> None:
+    """Make the rename itself last. Windows and some file systems offer no way to."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -22,7 +22,7 @@ from attitude.history.metadata import Metadata
 from attitude.time import Time
 
 if TYPE_CHECKING:
-    from attitude.formats.hdf5.writing import HistoryWriter
+    from attitude.formats.hdf5.writer import HistoryWriter
 
 _SAMPLES_HELD = 8192
 """Small pieces are gathered to this many, since every write to HDF5 has a fixed cost."""
@@ -54,7 +54,7 @@ class Writer:
         return f"<Writer of {self._path}, {'closed' if self._file is None else 'open'}>"
 
     def __enter__(self) -> Writer:
-        from attitude.formats.hdf5.writing import created
+        from attitude.formats.hdf5.writer import created
 
         if self._file is not None:
             raise AttitudeError("this writer is open already; use one `with` block for it.")
@@ -152,7 +152,7 @@ class Writer:
 
     def _write(self, pending: AttitudeHistory, count: int) -> None:
         """Write the first `count` samples, and the intervals that end among them."""
-        from attitude.formats.hdf5.writing import HistoryWriter, table_of
+        from attitude.formats.hdf5.writer import HistoryWriter, table_of
 
         if not self._is_sound:
             raise FormatError("an earlier write failed, so no file is written.", path=self._path)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import attitude
-from attitude.formats.safe_write import replacing, text_output
+from attitude.formats.output import replacing, text_output
 from tests.support import ROOT, coning_history
 
 pytestmark = pytest.mark.filterwarnings("ignore::attitude.AttitudeWarning")

@@ -17,11 +17,11 @@ from attitude.formats.ccsds.metadata_writer import MetadataWriter
 from attitude.formats.ccsds.records import ANGVEL, QUATERNION, QUATERNION_DOT, Names
 from attitude.formats.output import (
     quaternion_series,
+    text_output,
     text_rows,
     warn_left_out,
     without_constant_rate,
 )
-from attitude.formats.safe_write import text_output
 from attitude.geometry import Quaternion
 from attitude.history import AttitudeHistory
 from attitude.history.interpolation import rates_of_samples

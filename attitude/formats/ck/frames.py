@@ -1,9 +1,15 @@
-"""Between SPICE's frame names and its ids."""
+"""SPICE's frame names and ids: looking them up, and choosing them for histories to be written."""
 
 import functools
 import re
+import zlib
+from collections.abc import Iterable
+from typing import TypeAlias
 
-from attitude.formats.ck.pool import Pool, toolkit
+from attitude.errors import AttitudeError, FrameError, counted, warn
+from attitude.formats.ck.text_kernels import Pool, toolkit
+from attitude.geometry.frames import frame_key, same_frame
+from attitude.history import AttitudeHistory
 
 _CK_CLASS = 3
 NAME_LENGTH = 26
@@ -52,3 +58,132 @@ def instrument_name(instrument: int, pool: Pool) -> str | None:
         if instrument_of(code, pool) == instrument:
             return name_of(int(code), pool)
     return None
+
+
+Instruments: TypeAlias = int | str | Iterable[int | str]
+
+OWN_CLOCK = -999
+"""The clock of the ids that we make up, -999000 to -999999."""
+
+
+class Naming:
+    """An instrument and a base frame for each history, and the frames that SPICE does not know."""
+
+    def __init__(
+        self, histories: list[AttitudeHistory], instrument: Instruments | None, pool: Pool
+    ) -> None:
+        self._pool = pool
+        self._tags: dict[int, str] = {}
+        """The tag behind each id that has no frame in SPICE or in the kernels given."""
+        self.needs_definitions = False
+        """Whether the C-kernel uses an id or a base frame that only a new frame kernel explains."""
+        asked = _asked(histories, instrument, pool)
+        for history, code in zip(histories, asked, strict=True):
+            if same_frame(history.from_frame, history.to_frame):
+                raise FrameError(
+                    f"a C-kernel relates two frames, but both are called {history.to_frame!r}. "
+                    "Rename one with .with_frames()."
+                )
+            if code is not None:
+                self._note_instrument(code, history.to_frame)
+        self.instruments = [
+            self._instrument(history.to_frame) if code is None else code
+            for history, code in zip(histories, asked, strict=True)
+        ]
+        targets = {
+            frame_key(history.to_frame): instrument_name(code, pool)
+            for history, code in zip(histories, self.instruments, strict=True)
+        }
+        self.bases = [
+            self._base(targets.get(frame_key(history.from_frame)) or history.from_frame)
+            for history in histories
+        ]
+
+    def definitions(self) -> dict[int, str]:
+        """Names for the frame kernel: only letters, digits and _+-. so that none adds a keyword."""
+        names: dict[int, str] = {}
+        for code, tag in self._tags.items():
+            name = re.sub(r"[^A-Z0-9_+.-]+", "_", tag.strip().upper())[:NAME_LENGTH]
+            taken = name in names.values() or code_of(name, self._pool) is not None
+            names[code] = f"CK_{code}" if taken or not name[0].isalpha() else name
+        if changed := [
+            f"{tag!r} as {names[code]}"
+            for code, tag in self._tags.items()
+            if names[code] != tag.strip().upper() and as_id(tag) is None
+        ]:
+            warn(
+                f"SPICE cannot take or already uses {counted(len(changed), 'frame name')}, so it "
+                f"will know {', '.join(changed)}. Reading the kernel restores the names. If TO "
+                "is one of SPICE's own frames, write the inverse instead (~history, or --invert)."
+            )
+        if loose := [
+            t for c, t in self._tags.items() if c in self.bases and c not in self.instruments
+        ]:
+            warn(
+                f"SPICE has no frame {', '.join(map(repr, loose))}. The frame kernel defines it "
+                "as a frame of its own, which SPICE cannot relate to J2000 or any other. If it is "
+                "one that SPICE knows, rename it first, as with .with_frames('J2000', ...) or "
+                "--rename-frame OLD=J2000, or give its frame kernel in kernels=."
+            )
+        return names
+
+    def _note_instrument(self, code: int, tag: str) -> None:
+        if not (name_of(code, self._pool) or instrument_name(code, self._pool)):
+            self._tags.setdefault(code, tag)
+
+    def _instrument(self, tag: str) -> int:
+        known = as_id(tag) or instrument_of(code_of(tag, self._pool), self._pool)
+        if known is None:
+            return self._made_up(tag)
+        self._note_instrument(known, tag)
+        return known
+
+    def _base(self, tag: str) -> int:
+        return as_id(tag) or code_of(tag, self._pool) or self._made_up(tag)
+
+    def _made_up(self, tag: str) -> int:
+        """The id follows from the name, so that kernels written apart agree and seldom collide."""
+        self.needs_definitions = True
+        for code, known in self._tags.items():
+            if same_frame(known, tag):
+                return code
+        start = zlib.crc32(str(frame_key(tag)).encode(errors="backslashreplace"))
+        for step in range(1000):
+            code = 1000 * OWN_CLOCK - (start + step) % 1000
+            if code not in self._tags and name_of(code, self._pool) is None:
+                self._tags[code] = tag
+                return code
+        raise AttitudeError("there are ids for only 1,000 new frames. Give them as instrument=.")
+
+
+def _asked(
+    histories: list[AttitudeHistory], instrument: Instruments | None, pool: Pool
+) -> list[int | None]:
+    if instrument is None:
+        return [None] * len(histories)
+    is_several = isinstance(instrument, Iterable) and not isinstance(instrument, str)
+    given = list(instrument) if is_several else [instrument] * len(histories)  # type: ignore[arg-type]
+    codes = [_code(item, history, pool) for item, history in zip(given, histories, strict=False)]
+    pairs = {(code, frame_key(h.to_frame)) for code, h in zip(codes, histories, strict=False)}
+    named = [code for code, _ in pairs if code is not None]
+    if len(given) != len(histories) or len(set(named)) < len(named):
+        targets = ", ".join(repr(history.to_frame) for history in histories[:20])
+        raise AttitudeError(
+            f"each frame needs its own instrument, but the histories lead to {targets} and "
+            f"instrument={instrument!r}. Give a list with one for each history, or leave it out."
+        )
+    return codes
+
+
+def _code(item: object, history: AttitudeHistory, pool: Pool) -> int | None:
+    code = as_id(item)
+    if code is None and isinstance(item, str):
+        code = instrument_of(code_of(item, pool), pool)
+        if code is None and same_frame(item, history.to_frame):
+            return None
+    if not code:
+        raise AttitudeError(
+            "instrument= is an id such as -999000, or the name of a C-kernel frame that a frame "
+            f"kernel in kernels= defines; got {item!r}."
+        )
+    return code

@@ -11,12 +11,12 @@ import numpy as np
 from attitude import _progress
 from attitude._math.blocks import Integers
 from attitude.errors import FormatError, counted, suggestion, warn
-from attitude.formats.ck import companions, daf, frames, label, segments
-from attitude.formats.ck.clock import Clock, clock_id_of, clock_ids, require_leap_seconds
-from attitude.formats.ck.curves import Motion
-from attitude.formats.ck.pool import Files, Kernels, Loaded, toolkit
-from attitude.formats.ck.sampling import Samples, sampled
+from attitude.formats.ck import comments, daf, frames, segments, support_kernels
+from attitude.formats.ck.evaluation import Motion
+from attitude.formats.ck.resampling import Samples, sampled
+from attitude.formats.ck.sclk import Clock, clock_id_of, clock_ids, require_leap_seconds
 from attitude.formats.ck.segments import Track
+from attitude.formats.ck.text_kernels import Files, Kernels, Loaded, toolkit
 from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame
 from attitude.history import AttitudeHistory
@@ -59,12 +59,12 @@ class _Contents:
 
     def __init__(self, kernel: daf.Reader, path: Path, kernels: Kernels | None) -> None:
         self.kernel, self.comments = kernel, kernel.comments()
-        self.notes = {(n.instrument, n.base): n for n in label.notes_in(self.comments)}
+        self.notes = {(n.instrument, n.base): n for n in comments.notes_in(self.comments)}
         # Companions may be left from an earlier file of this name, which had another clock.
-        suffixes = [companions.FRAMES] if self.notes else []
+        suffixes = [support_kernels.FRAMES] if self.notes else []
         if any(note.own_clock_epoch is not None for note in self.notes.values()):
-            suffixes.append(companions.CLOCK)
-        self.pool = pool = Files(kernels, Files(companions.beside(path, suffixes), Loaded()))
+            suffixes.append(support_kernels.CLOCK)
+        self.pool = pool = Files(kernels, Files(support_kernels.beside(path, suffixes), Loaded()))
         self.entries: dict[int, list[daf.Entry]] = defaultdict(list)
         for entry in kernel.entries:
             self.entries[entry.descriptor.instrument].append(entry)
@@ -111,7 +111,7 @@ class _Contents:
         if epoch is not None and not (
             isinstance(epoch, float)
             and clock.same_as(
-                companions.made_clock(clock_id, Time.from_et(epoch).nanoseconds.item())
+                support_kernels.made_clock(clock_id, Time.from_et(epoch).nanoseconds.item())
             )
         ):
             raise FormatError(
@@ -158,7 +158,7 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
     for entry in entries:
         _progress.report(entry.number, len(contents.kernel.entries))
         words = contents.kernel.words(entry)
-        label.require_intact(entry, words)
+        comments.require_intact(entry, words)
         for track in segments.unpacked(entry, words, normalize=normalize):
             alike[entry.descriptor.base, track.curve, track.has_rates].append(len(tracks))
             tracks.append(track)
@@ -241,7 +241,7 @@ def _history(
     )
 
 
-def _as_written(times: Iterable[Time], note: label.Note, lengths: Integers) -> list[Time]:
+def _as_written(times: Iterable[Time], note: comments.Note, lengths: Integers) -> list[Time]:
     """Restore the scale that a kernel of ours came from, and undo the rounding of its ticks."""
     times = [t.to_scale(note.scale) for t in times]
     found, end = [t.nanoseconds for t in times], np.cumsum(lengths)

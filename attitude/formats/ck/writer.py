@@ -11,12 +11,12 @@ import numpy as np
 from attitude._math.blocks import Floats, Integers
 from attitude.errors import FormatError, TimeError, counted, warn
 from attitude.formats import output
-from attitude.formats.ck import companions, daf, label, segments
-from attitude.formats.ck.clock import Clock, clock_id_of, clock_ids
-from attitude.formats.ck.naming import OWN_CLOCK, Instruments, Naming
-from attitude.formats.ck.pool import Files, Kernels, Loaded, Pool, toolkit
+from attitude.formats.ck import comments, daf, segments, support_kernels
+from attitude.formats.ck.frames import OWN_CLOCK, Instruments, Naming
+from attitude.formats.ck.sclk import Clock, clock_id_of, clock_ids
+from attitude.formats.ck.text_kernels import Files, Kernels, Loaded, Pool, toolkit
 from attitude.formats.dating import dated
-from attitude.formats.safe_write import replacing
+from attitude.formats.output import replacing
 from attitude.history import AttitudeHistory, sampling
 from attitude.history.intervals import SLERP
 from attitude.time import Time
@@ -51,18 +51,20 @@ def write(
     clocks, made = _clocks(naming.instruments, pool, earliest)
     texts = {}
     if made:
-        texts[companions.path_of(path, companions.CLOCK)] = companions.clock_kernel(made)
+        texts[support_kernels.path_of(path, support_kernels.CLOCK)] = support_kernels.clock_kernel(
+            made
+        )
     else:
         _warn_of_old_clock(path, clocks.values())
     if made or naming.needs_definitions or _needs_clock_named(clocks, pool):
         names = naming.definitions()
         clock_of = dict.fromkeys(names, clocks[naming.instruments[0]].id)
         clock_of |= {code: clock.id for code, clock in clocks.items()}
-        texts[companions.path_of(path, companions.FRAMES)] = companions.frame_kernel(
+        texts[support_kernels.path_of(path, support_kernels.FRAMES)] = support_kernels.frame_kernel(
             names, clock_of
         )
     for companion in texts:
-        companions.require_replaceable(companion)
+        support_kernels.require_replaceable(companion)
 
     alike = defaultdict(list)
     for key, history in zip(
@@ -81,7 +83,7 @@ def write(
     output.warn_left_out("a C-kernel of type 3", losses)
 
     contents = {companion: [text.encode("ascii")] for companion, text in texts.items()}
-    _write_together({path: daf.encoded(packed, label.as_comments(notes)), **contents})
+    _write_together({path: daf.encoded(packed, comments.as_comments(notes)), **contents})
 
 
 def _write_together(contents: Mapping[Path, Iterable[bytes | memoryview]]) -> None:
@@ -113,7 +115,7 @@ def _clocks(
     """Return each instrument's clock, and those of them that were made up."""
     ids = {code: clock_id_of(code, pool) or OWN_CLOCK for code in instruments}
     if not (given := clock_ids(pool)):
-        made = {i: companions.made_clock(i, earliest) for i in ids.values()}
+        made = {i: support_kernels.made_clock(i, earliest) for i in ids.values()}
         for clock in made.values():
             loaded = Clock.find(clock.id, Loaded())
             if loaded and not loaded.same_as(clock):
@@ -136,11 +138,11 @@ def _clocks(
 
 def _warn_of_old_clock(path: Path, clocks: Iterable[Clock]) -> None:
     """It is left in place, since other kernels may have been written for it."""
-    beside = Files(companions.beside(path, [companions.CLOCK]))
+    beside = Files(support_kernels.beside(path, [support_kernels.CLOCK]))
     if any((old := Clock.find(clock.id, beside)) and not old.same_as(clock) for clock in clocks):
         warn(
-            f"{companions.path_of(path, companions.CLOCK)} is left from an earlier kernel, and "
-            "would give this one wrong times. Remove it, or do not load it."
+            f"{support_kernels.path_of(path, support_kernels.CLOCK)} is left from an earlier "
+            "kernel, and would give this one wrong times. Remove it, or do not load it."
         )
 
 
@@ -243,7 +245,7 @@ def _segments(
             merged += int((~distinct).sum())
         words = segments.packed_as_type_3(parts[0], parts[1], _starts(parts[2]))
         unnamed = daf.Descriptor(parts[0][0], parts[0][-1], instrument, base, 3, has_rates, "")
-        packed.append((unnamed._replace(name=label.segment_name(unnamed, words)), words))
+        packed.append((unnamed._replace(name=comments.segment_name(unnamed, words)), words))
     if merged:
         warn(f"left out {counted(merged, 'sample')} that the clock cannot tell from the next.")
     return packed
@@ -253,10 +255,10 @@ def _starts(owner: Integers) -> Integers:
     return np.flatnonzero(np.diff(owner, prepend=-1))
 
 
-def _note(history: AttitudeHistory, code: int, base: int, made: Clock | None) -> label.Note:
+def _note(history: AttitudeHistory, code: int, base: int, made: Clock | None) -> comments.Note:
     table, whole = history.intervals, not (history.times.nanoseconds % 1000).any()
     ends = np.stack([table.start.nanoseconds, table.stop.nanoseconds])
-    return label.Note(
+    return comments.Note(
         instrument=code,
         base=base,
         from_frame=history.from_frame,

@@ -7,9 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from attitude.formats.csv.preamble import Preamble
-from attitude.formats.output import only_history, quaternion_series, text_rows, warn_left_out
+from attitude.formats.output import (
+    only_history,
+    quaternion_series,
+    text_output,
+    text_rows,
+    warn_left_out,
+)
 from attitude.formats.registry import suffix_of
-from attitude.formats.safe_write import text_output
 from attitude.geometry.frames import frame_key
 from attitude.geometry.styles import STYLES, checked_style
 from attitude.history import AttitudeHistory

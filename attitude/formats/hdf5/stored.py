@@ -11,7 +11,7 @@ import numpy as np
 from attitude import limits
 from attitude._math.blocks import Floats, Integers
 from attitude.errors import FormatError
-from attitude.formats.hdf5 import access, layout
+from attitude.formats.hdf5 import access, schema
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import Intervals, require_known_methods
@@ -29,21 +29,21 @@ class StoredHistory:
 
     def __init__(self, group: h5py.Group) -> None:
         self.group = group
-        self.from_frame = layout.text(group, "from_frame")
-        self.to_frame = layout.text(group, "to_frame")
-        self.time = layout.dataset(group, "time", "integers", (None,))
+        self.from_frame = schema.text(group, "from_frame")
+        self.to_frame = schema.text(group, "to_frame")
+        self.time = schema.dataset(group, "time", "integers", (None,))
         self.count: int = self.time.shape[0]
-        self.quaternion = layout.dataset(group, "quaternion", "floats", (self.count, 4))
-        layout.require_units(self.time, layout.TIME_UNITS)
-        with layout.faults_at(group):
-            self.scale = checked_scale(layout.text(self.time, "scale"))
+        self.quaternion = schema.dataset(group, "quaternion", "floats", (self.count, 4))
+        schema.require_units(self.time, schema.TIME_UNITS)
+        with schema.faults_at(group):
+            self.scale = checked_scale(schema.text(self.time, "scale"))
             self.epoch = 0
             if self.scale != ELAPSED:
-                self.epoch = int(Time(layout.text(self.time, "epoch"), self.scale).nanoseconds)
-        table = layout.group(group, "intervals")
-        shape = layout.dataset(table, "first", "integers", (None,)).shape
+                self.epoch = int(Time(schema.text(self.time, "epoch"), self.scale).nanoseconds)
+        table = schema.group(group, "intervals")
+        shape = schema.dataset(table, "first", "integers", (None,)).shape
         self.interval_count: int = shape[0]
-        self.table = {n: layout.dataset(table, n, "integers", shape) for n in layout.TABLE_COLUMNS}
+        self.table = {n: schema.dataset(table, n, "integers", shape) for n in schema.TABLE_COLUMNS}
 
     def whole(self) -> AttitudeHistory:
         every = slice(0, self.interval_count)
@@ -85,7 +85,7 @@ class StoredHistory:
         start, stop = table["start"], table["stop"]
         if (stop < start).any() or (start[1:] < stop[:-1]).any():
             raise FormatError(f"the intervals of {self.group.name} are out of order.")
-        with layout.faults_at(self.group):
+        with schema.faults_at(self.group):
             require_known_methods(table["interpolation"], table["degree"])
         return Intervals._of_lengths(
             np.diff(bounds),
@@ -102,8 +102,8 @@ class StoredHistory:
         if access.member(self.group, "time_index") is None:
             rows = (slice(row, row + 1) for row in range(0, self.count, _STEP_WITHOUT_INDEX))
             return np.concatenate([self.counts(self.time, r) for r in rows]), _STEP_WITHOUT_INDEX
-        index = layout.dataset(self.group, "time_index", "integers", (None,))
-        step = layout.text(index, "step")
+        index = schema.dataset(self.group, "time_index", "integers", (None,))
+        step = schema.text(index, "step")
         if not step.isdecimal() or len(index) != -(-self.count // max(int(step[:18]), 1)):
             raise self._stale_index()
         return self.counts(index, slice(None)), int(step)
@@ -148,7 +148,7 @@ class StoredHistory:
         offsets = access.load(dataset, rows)
         if len(offsets):
             extremes = [(self.epoch + int(n)) / SECOND for n in (offsets.min(), offsets.max())]
-            with layout.faults_at(dataset):
+            with schema.faults_at(dataset):
                 require_in_range(np.asarray(max(extremes, key=abs)))
         counts: Integers = offsets.astype(np.int64, copy=False)
         counts += self.epoch
@@ -159,7 +159,7 @@ class StoredHistory:
     ) -> AttitudeHistory:
         """Read some samples, given their interval table with `first` counted from the first."""
         has_rates = table["has_rates"].any()
-        with layout.faults_at(self.group, rows.start):
+        with schema.faults_at(self.group, rows.start):
             limits.require_memory(
                 (rows.stop - rows.start) * (64 if has_rates else 40),
                 "the history, which start= and stop= can read in parts,",
@@ -183,15 +183,15 @@ class StoredHistory:
     def rotations(self, rows: slice) -> Rotation:
         return Rotation.from_quaternion(
             access.load(self.quaternion, rows),
-            style=layout.text(self.quaternion, "style"),
+            style=schema.text(self.quaternion, "style"),
             from_frame=self.from_frame,
             to_frame=self.to_frame,
         )
 
     def rates(self, rows: slice) -> tuple[Floats, str]:
         """Read stored rates in rad/s, and the frame of their components."""
-        dataset = layout.dataset(self.group, "angular_velocity", "floats", (self.count, 3))
-        layout.require_units(dataset, layout.RATE_UNITS)
+        dataset = schema.dataset(self.group, "angular_velocity", "floats", (self.count, 3))
+        schema.require_units(dataset, schema.RATE_UNITS)
         rates = access.load(dataset, rows).astype(np.float64, copy=False)
         # A chunk wiped to zeros passes Fletcher-32, and zero is a valid rate.
         zeros = access.text_attribute(dataset, "zero_count") or ""
@@ -200,12 +200,12 @@ class StoredHistory:
                 f"{dataset.name} holds more zeros than were written, so it is damaged. Get the "
                 "file again; if it was edited on purpose, delete the attribute zero_count."
             )
-        return rates, layout.text(dataset, "frame")
+        return rates, schema.text(dataset, "frame")
 
     def metadata(self) -> Any:
         if access.member(self.group, "metadata") is None:
             return None
-        dataset = layout.dataset(self.group, "metadata", "text", (1,))
+        dataset = schema.dataset(self.group, "metadata", "text", (1,))
         try:
             return json.loads(access.load(dataset)[0])
         except FormatError:

@@ -10,7 +10,7 @@ from attitude._math.blocks import Floats, Integers, spans
 from attitude._values import as_finite
 from attitude.errors import FormatError
 from attitude.formats import own
-from attitude.formats.hdf5 import access, layout
+from attitude.formats.hdf5 import access, schema
 from attitude.formats.hdf5.stored import StoredHistory
 from attitude.history.columns import Columns
 from attitude.history.interpolation import rates_of_samples
@@ -25,9 +25,9 @@ _PIECE = 1 << 17
 def summarize(path: Path) -> list[Summary] | None:
     """Summarise each history of one of our files; return None for anybody else's HDF5."""
     with access.opened(path) as file:
-        if not layout.is_ours(file):
+        if not schema.is_ours(file):
             return None
-        groups = layout.entries(file, own.HISTORY)
+        groups = schema.entries(file, own.HISTORY)
         if not groups:
             raise FormatError("the file holds no attitude.")
         return [_summary(StoredHistory(group)) for group in groups]
@@ -38,7 +38,7 @@ def _summary(stored: StoredHistory) -> Summary:
     steps = steps_of(table, (stored.counts(stored.time, r) for r in spans(stored.count, _PIECE)))
     if steps is not None and steps.shortest <= 0:
         raise FormatError(f"{stored.time.name} must rise strictly within each interval.")
-    with layout.faults_at(stored.group):
+    with schema.faults_at(stored.group):
         metadata = Metadata(stored.metadata())
     peak_rate = peak_rate_of(stored.scale, _rates(stored, table))
     return Summary(stored.from_frame, stored.to_frame, metadata, table, steps, peak_rate)
@@ -52,7 +52,7 @@ def _rates(stored: StoredHistory, table: Intervals) -> Iterator[tuple[Integers, 
         )
         own_rows = slice(rows.start - wider.start, rows.stop - wider.start)
         part, counts = _table_of_rows(table, wider), stored.counts(stored.time, wider)
-        with layout.faults_at(stored.group, wider.start):
+        with schema.faults_at(stored.group, wider.start):
             rates = stored.rates(wider)[0] if part.has_rates.any() else None
             if rates is not None and part.has_rates.all():
                 found = as_finite(rates, (3,), "rates")[own_rows]

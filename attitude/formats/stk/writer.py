@@ -13,11 +13,11 @@ from attitude.formats.dating import dated
 from attitude.formats.output import (
     only_history,
     quaternion_series,
+    text_output,
     text_rows,
     warn_left_out,
     without_constant_rate,
 )
-from attitude.formats.safe_write import text_output
 from attitude.formats.stk.comments import comment_lines
 from attitude.formats.stk.header import BODY, METADATA_KEYWORDS, keyword_value, method_of
 from attitude.history import AttitudeHistory, Intervals

@@ -7,10 +7,8 @@ from typing import Any
 from yaml import MappingEndEvent, ScalarEvent, SequenceEndEvent, SequenceStartEvent
 
 from attitude.errors import FormatError
-from attitude.formats.yaml.events import Event, line_of
-from attitude.formats.yaml.intervals import Intervals
-from attitude.formats.yaml.nodes import TRUTH, Node
-from attitude.formats.yaml.rows import Rows
+from attitude.formats.yaml.parser import TRUTH, Event, Node, line_of
+from attitude.formats.yaml.samples import Intervals, Rows
 
 _TAG_PREFIX = "tag:yaml.org,2002:"
 _TAGGED: dict[str, Any] = {

@@ -6,7 +6,7 @@ import spiceypy as spice
 
 import attitude
 from attitude import AttitudeWarning, FormatError
-from attitude.formats.ck.pool import Files, Loaded
+from attitude.formats.ck.text_kernels import Files, Loaded
 from tests.formats.ck.kernels import Kernel, loaded, support
 from tests.support import CORPUS, needs_corpus
 

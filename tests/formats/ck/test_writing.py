@@ -11,7 +11,7 @@ import spiceypy as spice
 
 import attitude
 from attitude import AttitudeError, AttitudeHistory, AttitudeWarning, FormatError, Time
-from attitude.formats.ck.pool import Loaded
+from attitude.formats.ck.text_kernels import Loaded
 from tests.formats.ck.kernels import Kernel, assert_as_spice, loaded, pointing, probes, support
 from tests.support import coning_history, worst
 

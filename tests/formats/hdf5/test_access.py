@@ -9,7 +9,7 @@ import pytest
 
 import attitude
 from attitude import FormatError, limits
-from attitude.formats.hdf5 import access, sink, summarize
+from attitude.formats.hdf5 import access, stream, summarize
 from tests.formats.own_examples import read_under_caps, tagged, varied
 from tests.support import coning_history
 
@@ -140,7 +140,7 @@ def test_a_large_dataset_is_loaded_in_steps(path, monkeypatch):
 
 
 def test_ctrl_c_during_any_write_leaves_the_old_file(path, monkeypatch):
-    old, write, calls = path.read_bytes(), sink.Sink.write, []
+    old, write, calls = path.read_bytes(), stream.Sink.write, []
 
     def interrupted(self, data):
         calls.append(len(data))
@@ -148,7 +148,7 @@ def test_ctrl_c_during_any_write_leaves_the_old_file(path, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return write(self, data)
 
-    monkeypatch.setattr(sink.Sink, "write", interrupted)
+    monkeypatch.setattr(stream.Sink, "write", interrupted)
     for moment in (1, 2, 5, 10, 15):  # noqa: B007
         calls.clear()
         with pytest.raises(KeyboardInterrupt):

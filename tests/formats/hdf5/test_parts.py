@@ -6,7 +6,7 @@ import pytest
 
 import attitude
 from attitude import CoverageError, FormatError
-from attitude.formats.hdf5 import summaries, summarize, writing
+from attitude.formats.hdf5 import summaries, summarize, writer
 from attitude.history.summary import summary_of
 from tests.formats.own_examples import varied
 from tests.support import coning_history
@@ -39,7 +39,7 @@ def outcome(call):
 
 @pytest.mark.parametrize("has_index", [True, False])
 def test_any_window_equals_that_of_the_whole(path, monkeypatch, has_index):
-    monkeypatch.setattr(writing, "CHUNK_ROWS", 16)
+    monkeypatch.setattr(writer, "CHUNK_ROWS", 16)
     whole, rng = varied(None, size=70), np.random.default_rng(8)
     attitude.write(whole, path)
     if not has_index:

@@ -11,9 +11,9 @@ import yaml
 import attitude
 from attitude import AttitudeWarning, FormatError, Time, limits
 from attitude.formats.text import read_text
-from attitude.formats.yaml import events
-from attitude.formats.yaml.rows import Rows
-from attitude.formats.yaml.shortcut import with_markers
+from attitude.formats.yaml import parser
+from attitude.formats.yaml.fast_path import with_markers
+from attitude.formats.yaml.samples import Rows
 from tests.formats.own_examples import VERSION_1, graph, read_under_caps, tagged, varied
 from tests.support import worst
 
@@ -82,7 +82,7 @@ def test_however_it_was_saved(read, saved):
 
 def test_without_the_c_parser(read, monkeypatch):
     expected = read(TYPED)
-    monkeypatch.setattr(events, "_Parser", yaml.BaseLoader)
+    monkeypatch.setattr(parser, "_Parser", yaml.BaseLoader)
     assert read(TYPED) == expected
 
 

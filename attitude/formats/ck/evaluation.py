@@ -7,8 +7,8 @@ from numpy.polynomial import chebyshev
 
 from attitude._math import kinematics, polynomials, quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, empty_planar, gather, spans
-from attitude.formats.ck.clock import Clock
 from attitude.formats.ck.daf import damaged
+from attitude.formats.ck.sclk import Clock
 from attitude.formats.ck.segments import HERMITE_CURVES, Curve, Track
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals

@@ -7,7 +7,7 @@ import numpy as np
 from attitude._math import kinematics, polynomials, quaternions
 from attitude._math.blocks import Floats, Integers, Mask, run, spans
 from attitude.errors import counted, warn
-from attitude.formats.ck.curves import Motion
+from attitude.formats.ck.evaluation import Motion
 from attitude.formats.ck.segments import Curve
 from attitude.history.coverage import Spans
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP

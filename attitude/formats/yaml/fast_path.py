@@ -9,9 +9,8 @@ import re
 
 from attitude import _progress
 from attitude.formats.text import Text
-from attitude.formats.yaml.intervals import ENDS, Intervals
-from attitude.formats.yaml.nodes import Node
-from attitude.formats.yaml.rows import Rows, Run
+from attitude.formats.yaml.parser import Node
+from attitude.formats.yaml.samples import ENDS, Intervals, Rows, Run
 
 _BATCH_BYTES = 1 << 17
 _TIME = rb'(?:"[-+.:0-9TZ]{1,40}+"|[-+]?[0-9][-+.:0-9TZ]{0,40}(?<!:))'

@@ -13,11 +13,9 @@ from attitude._math.blocks import Floats, Integers, Mask
 from attitude.errors import AttitudeError, FormatError, counted, warn
 from attitude.formats import own
 from attitude.formats.text import Text
-from attitude.formats.yaml.events import CLOSING, OPENING, Event, parsing
-from attitude.formats.yaml.intervals import Intervals
-from attitude.formats.yaml.nodes import Node
-from attitude.formats.yaml.rows import Rows
-from attitude.formats.yaml.shortcut import with_markers
+from attitude.formats.yaml.fast_path import with_markers
+from attitude.formats.yaml.parser import CLOSING, OPENING, Event, Node, parsing
+from attitude.formats.yaml.samples import Intervals, Rows
 from attitude.formats.yaml.tree import tree
 from attitude.geometry import EulerSequence, Rotation
 from attitude.geometry.axes import axis_sequence

@@ -7,7 +7,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.errors import FormatError, counted, warn
-from attitude.formats.ck.pool import Pool
+from attitude.formats.ck.text_kernels import Pool
 from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND, advanced, as_seconds
 from attitude.time.scales import converted

@@ -13,8 +13,7 @@ import numpy as np
 from attitude import _progress
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.formats import own
-from attitude.formats.output import quaternion_series
-from attitude.formats.safe_write import text_output
+from attitude.formats.output import quaternion_series, text_output
 from attitude.geometry import Rotation
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory

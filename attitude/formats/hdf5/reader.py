@@ -8,7 +8,7 @@ import h5py
 from attitude.errors import FormatError, TimeError
 from attitude.formats import own
 from attitude.formats.dating import dated
-from attitude.formats.hdf5 import access, layout
+from attitude.formats.hdf5 import access, schema
 from attitude.formats.hdf5.stored import StoredHistory
 from attitude.formats.tabular.options import Options, taking
 from attitude.geometry import Rotation
@@ -34,11 +34,11 @@ def read(path: Path, **options: Any) -> list[AttitudeHistory]:
         options.get("max_gap"),
     )
     with access.opened(path) as file:
-        if not layout.is_ours(file):
+        if not schema.is_ours(file):
             from attitude.formats.hdf5.datasets import read_foreign
 
             return read_foreign(file, **options)
-        groups = layout.entries(file, own.HISTORY)
+        groups = schema.entries(file, own.HISTORY)
         if needless := [name for name in options if name not in _OPTIONS_FOR_OUR_FILES]:
             raise FormatError(
                 f"this file states its own layout and conventions, so {needless[0]}= cannot be "
@@ -68,22 +68,22 @@ def _part(stored: StoredHistory, start: TimeLike | None, stop: TimeLike | None) 
 
 def read_links(path: Path) -> list[Rotation | AttitudeHistory]:
     with access.opened(path) as file:
-        if not layout.is_ours(file):
+        if not schema.is_ours(file):
             raise FormatError("the file holds no frame graph: write_graph() did not write it.")
-        return [_link(group) for group in layout.entries(file, own.GRAPH)]
+        return [_link(group) for group in schema.entries(file, own.GRAPH)]
 
 
 def _link(group: h5py.Group) -> Rotation | AttitudeHistory:
-    kind = layout.text(group, "kind")
+    kind = schema.text(group, "kind")
     if kind == "history":
         return StoredHistory(group).whole()
     if kind != "fixed":
         raise FormatError(f"the kind of {group.name} is 'fixed' or 'history'; got {kind[:60]!r}.")
-    dataset = layout.dataset(group, "quaternion", "floats", (4,))
-    with layout.faults_at(group):
+    dataset = schema.dataset(group, "quaternion", "floats", (4,))
+    with schema.faults_at(group):
         return Rotation.from_quaternion(
             access.load(dataset),
-            style=layout.text(dataset, "style"),
-            from_frame=layout.text(group, "from_frame"),
-            to_frame=layout.text(group, "to_frame"),
+            style=schema.text(dataset, "style"),
+            from_frame=schema.text(group, "from_frame"),
+            to_frame=schema.text(group, "to_frame"),
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from attitude.errors import FormatError
-from attitude.formats.ck.clock import Clock
+from attitude.formats.ck.sclk import Clock
 from attitude.time.counts import DAY, SECOND
 
 CLOCK, FRAMES = ".tsc", ".tf"

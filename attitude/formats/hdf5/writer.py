@@ -15,9 +15,9 @@ from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.errors import FormatError
 from attitude.formats import own
-from attitude.formats.hdf5 import layout
-from attitude.formats.hdf5.sink import Sink
-from attitude.formats.safe_write import replacing
+from attitude.formats.hdf5 import schema
+from attitude.formats.hdf5.stream import Sink
+from attitude.formats.output import replacing
 from attitude.geometry import Rotation
 from attitude.geometry.styles import STYLES, checked_style, restyled
 from attitude.history import AttitudeHistory
@@ -102,7 +102,7 @@ def table_of(history: AttitudeHistory) -> dict[str, NDArray[Any]]:
     table = history.intervals
     spans = (table.start.nanoseconds, table.stop.nanoseconds)
     columns = (table.first, *spans, table._method, table.degree, table.has_rates.astype(np.uint8))
-    return dict(zip(layout.TABLE_COLUMNS, columns, strict=True))
+    return dict(zip(schema.TABLE_COLUMNS, columns, strict=True))
 
 
 class HistoryWriter:
@@ -121,7 +121,7 @@ class HistoryWriter:
         _describe(group, from_frame=model.from_frame, to_frame=model.to_frame)
         self._time = _Column(group, "time", np.int64, self._size)
         scale = model.times.scale
-        _describe(self._time.dataset, units=layout.TIME_UNITS, scale=scale, description=_ABOUT_TIME)
+        _describe(self._time.dataset, units=schema.TIME_UNITS, scale=scale, description=_ABOUT_TIME)
         if scale != ELAPSED:
             _describe(self._time.dataset, epoch=printing.brief(self._epoch, scale))
         self._quaternion = _Column(group, "quaternion", np.float64, self._size, (4,))
@@ -144,7 +144,7 @@ class HistoryWriter:
             _describe(
                 self._rates.dataset,
                 frame=own.rates_frame_of(history),
-                units=layout.RATE_UNITS,
+                units=schema.RATE_UNITS,
                 description=_ABOUT_RATES,
             )
         for rows in spans(count, _ROWS_PER_WRITE):
