@@ -1,4 +1,8 @@
-"""Checking, comparing and plotting histories, and identifying the conventions of bare numbers."""
+"""Checking, comparing and plotting histories, and identifying the conventions of bare numbers.
+
+Each threshold stands at the head of its module. One that follows from no formula is an empirical
+margin, to be changed only against the clean and faulty simulated histories of the tests.
+"""
 
 from attitude.analysis.checking import check
 from attitude.analysis.comparison import Comparison, compare

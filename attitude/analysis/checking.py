@@ -31,8 +31,19 @@ from attitude.time.counts import SECOND
 _WIDEST_STEP = 1.001 * math.pi / 2
 """Past a quarter turn in a step, a little more speed would reverse the apparent motion."""
 _FEWEST_SNAPSHOTS = 10
+"""So many intervals of one sample each are discrete pointing, and no accident."""
 _SMALLEST_SEAM = 1e-5
 """Radians by which intervals that were fitted apart may ordinarily miss each other."""
+_FEWEST_SEAMS = 5
+"""Seams from which their median is the usual miss: it outvotes two faulty ones."""
+_UNUSUAL_SEAM = 8.0
+"""How many times that median a seam must be, to stand out among them."""
+_SEAM_SHARE_OF_STEP = 0.5
+"""Usual misses are excused up to this share of a step's turn, as holding a sample makes them."""
+_SEAM_AT_REST = 1e-3
+"""Radians up to which they are excused even at rest: about a coarse sensor's error."""
+_NOISIEST_SEAM = 0.01
+"""Radians past which noise excuses no seam, since unresolved motion nanoseconds as noise too."""
 
 _ADVICE = {
     "gap": "There is no attitude here, and none is interpolated. Keep to the times on "
@@ -43,7 +54,7 @@ _ADVICE = {
     "tag. Leave these samples out before interpolating or deriving rates.",
     "jump": "The attitude shifts in one step and stays shifted: a filter reset, a change of "
     "sensor, a clock step, or a slew quicker than the sampling. Do not interpolate across it.",
-    "slip": "The attitude shifts along its own path, as it would if the time tags stepped by "
+    "clock_step": "The attitude shifts along its own path, as it would if the time tags stepped by "
     "about {:.2g} s. Check the clock, and any leap second.",
     "seam": "Two intervals meet here with different attitudes; the later one answers. Check that "
     "they come from one solution and use the same conventions.",
@@ -82,21 +93,21 @@ class _Inspection:
 
     def __init__(self, history: AttitudeHistory) -> None:
         self.history, self.columns = history, history._columns
-        self.counts, self.table = self.columns.counts, history.intervals
+        self.nanoseconds, self.table = self.columns.counts, history.intervals
         joined = within_intervals(self.columns)
-        self.dropouts = dropouts(self.counts, self.columns.wxyz, joined)
-        self.steps = Steps.of(self.counts, joined & ~self.dropouts)
+        self.dropouts = dropouts(self.nanoseconds, self.columns.wxyz, joined)
+        self.steps = Steps.of(self.nanoseconds, joined & ~self.dropouts)
         self.sound = np.ones(len(self.steps.sample), np.bool_)
         self.noise: float | None = None
 
     def groups(self) -> Iterator[Group]:
         gaps = coverage.gap_follows(self.table)
         if self._is_snapshots():
-            gaps = dropouts(self.counts, None, gaps)
+            gaps = dropouts(self.nanoseconds, None, gaps)
         before = self.table.first[1:][gaps] - 1
-        yield self._lasting("gap", before, before + 1, _ADVICE["gap"])
+        yield self._with_duration("gap", before, before + 1, _ADVICE["gap"])
         before = np.flatnonzero(self.dropouts)
-        yield self._lasting("gap", before, before + 1, _ADVICE["dropout"])
+        yield self._with_duration("gap", before, before + 1, _ADVICE["dropout"])
         if len(self.steps.sample):
             yield from self._motion()
         else:
@@ -111,7 +122,7 @@ class _Inspection:
                 "long gaps can be found."
             )
             return
-        if missed := len(self.counts) - examined:
+        if missed := len(self.nanoseconds) - examined:
             yield (
                 f"spikes and jumps cannot be seen among fewer than {glitches.FEWEST_STEPS + 1} "
                 f"samples in a row, which leaves {counted(missed, 'sample')} unexamined."
@@ -123,7 +134,7 @@ class _Inspection:
 
     def _is_snapshots(self) -> bool:
         """Tell whether this is discrete pointing, in which a gap after each sample is normal."""
-        return len(self.table) == len(self.counts) >= _FEWEST_SNAPSHOTS
+        return len(self.table) == len(self.nanoseconds) >= _FEWEST_SNAPSHOTS
 
     def _motion(self) -> Iterator[Group]:
         steps, wxyz = self.steps, self.columns.wxyz
@@ -134,9 +145,9 @@ class _Inspection:
         if np.diff(steps.first).max() >= glitches.FEWEST_STEPS:
             self.noise = float(np.median(lengths_of(survey.noise)))
         first, last = freezes(steps, rates, self._stored_in_to(), still, survey)
-        yield self._lasting("frozen", steps.sample[first], steps.sample[last] + 1)
+        yield self._with_duration("frozen", steps.sample[first], steps.sample[last] + 1)
         # The leap at the end of a freeze is part of it.
-        self._spoil(first, np.minimum(last + 1, steps.bounds(last)[1]))
+        self._exclude(first, np.minimum(last + 1, steps.bounds(last)[1]))
         yield from self._glitches(survey)
         turns = lengths_of(rates) * steps.seconds
         del rates
@@ -147,22 +158,22 @@ class _Inspection:
         spikes, jumps = survey.spikes, survey.jumps
         spikes = spikes.take(self.sound[spikes.first] & self.sound[spikes.last])
         yield self._group("spike", *glitches.bad_samples(self.steps, spikes), spikes.size)
-        before, along = self.steps.sample[jumps.first], ~np.isnan(survey.slips)
+        before, along = self.steps.sample[jumps.first], ~np.isnan(survey.clock_steps)
         chosen = self.sound[jumps.first] & ~along
         yield self._group("jump", before[chosen], before[chosen] + 1, jumps.size[chosen])
         if (chosen := self.sound[jumps.first] & along).any():
-            advice = _ADVICE["slip"].format(np.median(abs(survey.slips[chosen])))
+            advice = _ADVICE["clock_step"].format(np.median(abs(survey.clock_steps[chosen])))
             group = self._group(
                 "jump", before[chosen], before[chosen] + 1, jumps.size[chosen], advice
             )
             yield group._replace(cause="clock_step")
-        self._spoil(spikes.first, spikes.last)
-        self._spoil(jumps.first, jumps.last)
+        self._exclude(spikes.first, spikes.last)
+        self._exclude(jumps.first, jumps.last)
 
     def _rates_and_sampling(self, turns: Floats) -> Iterator[Group]:
         steps, stored = self.steps, self.columns.rates
         if stored is not None:
-            usable = np.zeros(len(self.counts) - 1, np.bool_)
+            usable = np.zeros(len(self.nanoseconds) - 1, np.bool_)
             usable[steps.sample] = self.sound & self._holds_rates()
             names = self.history.from_frame, self.history.to_frame
             found = rate_diagnosis.mismatch(
@@ -193,9 +204,9 @@ class _Inspection:
         if survey is not None and len(after):
             step = np.minimum(np.searchsorted(self.steps.sample, after), len(turns) - 1)
             # Short pieces that all miss each other a little are a way of sampling, not a fault.
-            habit = 8 * np.median(sizes) if len(sizes) >= 5 else 0.0
-            usual = np.minimum(habit, np.maximum(0.5 * turns[step], 1e-3))
-            noise = np.minimum(survey.threshold(step), 0.01)
+            habit = _UNUSUAL_SEAM * np.median(sizes) if len(sizes) >= _FEWEST_SEAMS else 0.0
+            usual = np.minimum(habit, np.maximum(_SEAM_SHARE_OF_STEP * turns[step], _SEAM_AT_REST))
+            noise = np.minimum(survey.threshold(step), _NOISIEST_SEAM)
             limit = np.maximum(np.maximum(noise, usual), limit)
         wide = sizes > limit
         return self._group("jump", after[wide], after[wide], sizes[wide], _ADVICE["seam"])
@@ -216,16 +227,19 @@ class _Inspection:
     def _of_steps(self, of_intervals: Mask) -> Mask:
         return np.repeat(of_intervals, self.table.count)[self.steps.sample]
 
-    def _spoil(self, first: Integers, last: Integers) -> None:
+    def _exclude(self, first: Integers, last: Integers) -> None:
         self.sound[coverage.ranges(first, last + 1)[0]] = False
 
-    def _lasting(self, kind: str, first: Integers, last: Integers, advice: str = "") -> Group:
-        seconds = (self.counts[last] - self.counts[first]) / SECOND
+    def _with_duration(self, kind: str, first: Integers, last: Integers, advice: str = "") -> Group:
+        seconds = (self.nanoseconds[last] - self.nanoseconds[first]) / SECOND
         return self._group(kind, first, last, seconds, advice)
 
     def _group(
         self, kind: str, first: Integers, last: Integers, size: Floats, advice: str = ""
     ) -> Group:
         scale = self.table.start.scale
-        start, stop = Time._of(self.counts[first], scale), Time._of(self.counts[last], scale)
+        start, stop = (
+            Time._of(self.nanoseconds[first], scale),
+            Time._of(self.nanoseconds[last], scale),
+        )
         return Group(kind, start, stop, size, advice or _ADVICE[kind])

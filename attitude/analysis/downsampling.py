@@ -15,6 +15,7 @@ from attitude.history.sampling import times_within
 _COLUMNS = 2000
 """More than a picture has pixels across."""
 _DRAWN_WHOLE = 20_000
+"""Points that matplotlib draws at once, and that thinning to four a column would barely cut."""
 
 
 class Trace(NamedTuple):
@@ -28,20 +29,20 @@ class Trace(NamedTuple):
 
 def trace_of(columns: Columns) -> Trace:
     """The usable samples; and, where they are few, enough times between to show the curve."""
-    counts, interval = times_within(columns, Spans.of(columns.table))
-    places = columns.places_in(interval, counts)
+    nanoseconds, interval = times_within(columns, Spans.of(columns.table))
+    places = columns.places_in(interval, nanoseconds)
     wxyz = attitude_at(columns, places)
     same = interval[1:] == interval[:-1]
-    broken = dropouts(counts, wxyz, same)
+    broken = dropouts(nanoseconds, wxyz, same)
     broken[~same] = coverage.gap_follows(columns.table)
     piece = np.append(0, np.cumsum(broken))
-    if len(counts) >= _COLUMNS or not (same & ~broken).any():
+    if len(nanoseconds) >= _COLUMNS or not (same & ~broken).any():
         return Trace(places, wxyz, piece)
-    lengths = np.append(np.where(same & ~broken, np.diff(counts), 0), 0)
+    lengths = np.append(np.where(same & ~broken, np.diff(nanoseconds), 0), 0)
     parts = np.maximum(np.ceil(lengths / lengths.sum() * _COLUMNS).astype(np.int64), 1)
     part, owner = coverage.ranges(np.zeros_like(parts), parts)
     places = columns.places_in(
-        interval[owner], counts[owner] + lengths[owner] // parts[owner] * part
+        interval[owner], nanoseconds[owner] + lengths[owner] // parts[owner] * part
     )
     return Trace(places, attitude_at(columns, places), piece[owner])
 

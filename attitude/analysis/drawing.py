@@ -9,6 +9,7 @@ import numpy as np
 
 from attitude._extras import require
 from attitude._math.blocks import Floats, Integers, Mask
+from attitude._units import LONG_DURATIONS
 from attitude.analysis import downsampling
 from attitude.errors import AttitudeError
 from attitude.time import Time
@@ -20,7 +21,12 @@ if TYPE_CHECKING:
 SIZE = (9.0, 4.5)
 """Inches."""
 
-_TIME_UNITS = (("days", 86_400.0), ("hours", 3600.0), ("minutes", 60.0))
+_FEWEST_UNITS = 5
+"""A time axis takes the longest unit of which it spans this many, so that ticks are whole."""
+_PIXEL = 0.002
+"""The share of a plot that a pixel or two cover."""
+_CROWDED = 2000
+"""Dots that would merge at full size, being more than a picture has pixels across."""
 _time_axes: weakref.WeakKeyDictionary[Axes, tuple[Time, str, float]] = weakref.WeakKeyDictionary()
 """The origin and unit of axes already drawn on, so that a second history lines up."""
 
@@ -53,7 +59,8 @@ def time_axis(ax: Axes, times: Time) -> Floats:
     else:
         span = float(times[-1] - times[0])
         origin = Time(times[0].as_iso()[:19], times.scale)
-        name, size = next((unit for unit in _TIME_UNITS if span >= 5 * unit[1]), ("seconds", 1.0))
+        units = (unit[1:] for unit in LONG_DURATIONS if span >= _FEWEST_UNITS * unit[2])
+        name, size = next(units, ("seconds", 1.0))
     _time_axes[ax] = origin, name, size
     ax.set_xlabel("elapsed time (s)" if origin.scale == ELAPSED else f"{name} since {origin}")
     return (times - origin) / size
@@ -63,7 +70,7 @@ def draw_line(ax: Axes, x: Floats, y: Floats, piece: Integers, **style: Any) -> 
     """Draw a line that breaks between pieces, with a dot for each piece too short to show."""
     x, y = downsampling.with_breaks(x, piece), downsampling.with_breaks(y, piece)
     lone = _too_short_to_see(x, y)
-    dots = {"marker": ".", "markersize": 2 if lone.sum() > 2000 else 5, "markevery": lone}
+    dots = {"marker": ".", "markersize": 2 if lone.sum() > _CROWDED else 5, "markevery": lone}
     defaults: dict[str, Any] = {"linewidth": 1.0, **(dots if lone.any() else {})}
     (line,) = ax.plot(x, y, **(defaults | style))
     return line
@@ -78,7 +85,7 @@ def _too_short_to_see(x: Floats, y: Floats) -> Mask:
         marked[first] = True
         for values in (np.where(drawn, x, np.nan), y):
             low, high = np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)
-            marked[first] &= high - low <= 0.002 * (high.max() - low.min())
+            marked[first] &= high - low <= _PIXEL * (high.max() - low.min())
     return marked
 
 

@@ -6,6 +6,9 @@ from attitude._units import ARCSECOND
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
 
+_LARGE_ANGLE = math.radians(0.1)
+"""From here, 360 arcseconds, an angle is easier to picture in degrees."""
+
 
 def number(value: float) -> str:
     """Four significant digits, without an exponent for everyday sizes."""
@@ -14,7 +17,7 @@ def number(value: float) -> str:
 
 def angle(radians: float) -> str:
     """An angle in arcseconds, or in degrees from a tenth of one."""
-    if abs(radians) >= math.radians(0.1):
+    if abs(radians) >= _LARGE_ANGLE:
         return f"{number(math.degrees(radians))} deg"
     return f"{number(radians / ARCSECOND)} arcsec"
 

@@ -12,21 +12,82 @@ from numpy.typing import NDArray
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, gather, spans
 from attitude.analysis import noise
-from attitude.analysis.steps import Steps, lengths_of, median_of, reflected
+from attitude.analysis.steps import Steps, lengths_of, median_of, reflected, share_along
 
 FEWEST_STEPS = 6
 """A shorter run cannot outvote a bad sample."""
 
+# What stands out from noise. A step's score is its departure over this threshold.
 _SIGMAS = 7.5
-"""How far a step must depart from expectation, in standard deviations of a step's noise."""
+"""Standard deviations of a step's noise, which white noise passes less than once in 1e11 steps."""
 _BEYOND_THE_TAIL = 3.5
+"""Multiples of the 95th percentile, where a real sensor has longer tails than white noise."""
+_QUIETEST_AXIS = 0.25
+"""The least share of the noisiest axis that another is given, since noise leaks between them."""
+_TAG_RESOLUTION = 1e-6
+"""Seconds by which any time tag may be off: many files keep only microseconds."""
+_JITTER_MARGIN = 1.5
+"""A step may be mistimed by as much as it differs from the usual one, and half as much again."""
+_LARGEST_JITTER = 0.02
+"""The share of a step beyond which that is a change of cadence, and excuses nothing more."""
+_SHORT_STEP = 0.25
+"""A step below this share of the usual one may be one sample that was tagged twice."""
+_SHORT_STEP_ERROR = 1.2
+"""So all of its time may be false, with a margin."""
+_LONG_STEP = 10.0
+"""In a step of this many usual ones, any turn may have happened unseen."""
+_END_MARGIN = 3.0
+"""An end step counts only past this many times the sharpest change of rate anywhere."""
+_END_WEIGHT = 0.5
+"""Even then it has half the evidence, with neighbours on one side only."""
+_UNDECIDED = 0.99
+"""Else its score stays below 1: it can be half of a spike, but no finding by itself."""
+
+# What tells a spike from a jump, and both from a manoeuvre.
 _LONGEST_SPIKE = 4
+"""Bad samples in a row; more would outvote the running medians of nine steps."""
+_SUSPECT = 0.4
+"""The score, of 3 standard deviations, from which a step may open or close a spike."""
+_PAIR_SCORE = 2.0
+"""The sum for the steps that open and close a spike: each stands out, on average."""
+_ADJACENT_PAIR_SCORE = 1.5
+"""Less for adjacent steps, since two that cancel are better evidence than one."""
+_RETURNS = 0.5
+"""A spike ends nearer to the expected path than this share of its offset; a jump stays away."""
 _SHARPNESS = 4.0
 """How many times a glitch must exceed the departures beside it; real motion is not so abrupt."""
+_LONE_SPIKE_SHARPNESS = 3.0
+"""Less for one bad sample, whose way out and back no manoeuvre resembles."""
 _ORDINARY = 2.0
 """The departure that noise often makes, in units of a sample's scatter."""
+_LASTING_JERK = 3.0
+"""A change of acceleration within this many times those further out is jerk, and no corner."""
+_OFF_TRACK = 0.1
+"""A jump that leaves its path by under this share, or 6 degrees, may be a step of the clock."""
+_LONGEST_CLOCK_STEP = 100.0
+"""Steps' worth of motion past which a jump lies along the path only by chance."""
+
+# What is quantization, and no fault.
 _HABITUAL = 6
-"""Small steps of one size, seen this often, are the grain of the data and not faults."""
+"""Small jumps of one size, seen this often, are the quantum of the data."""
+_HABITUAL_SHARE = 0.01
+"""Amid noise a grid shows in more than this share of the steps; rarer jumps are still jumps."""
+_ONE_SIZE = 2.0
+"""The ratio of quartiles within which jumps have one size; a grid's diagonal is sqrt(3)."""
+
+# The running medians, as offsets from a step.
+_RATE_WINDOW = range(-3, 4)
+"""Seven rates, or lengths of step, outvote three bad ones."""
+_ACCELERATION_WINDOW = range(-4, 5)
+"""Nine accelerations, since a bad sample spoils one more of these than of the rates."""
+_JERK_WINDOW = range(-9, 10, 3)
+"""Seven jerks, spread out because each is a difference over six steps."""
+_ACROSS, _FURTHER_OUT = np.array([[-7], [7]]), np.array([[-20], [-12], [12], [20]])
+"""Where accelerations are compared: around a short coast, and beyond the jerk's window."""
+_FILTER_REACH = 32
+"""Steps by which blocks overlap, for the running medians near their ends."""
+_TICK = 1e-9
+"""Seconds; the least by which two times can differ."""
 
 
 class Glitches(NamedTuple):
@@ -44,17 +105,17 @@ class Glitches(NamedTuple):
 class Survey(NamedTuple):
     spikes: Glitches
     jumps: Glitches
-    slips: Floats
+    clock_steps: Floats
     """For each jump, the step of the clock in seconds that would make it, or NaN."""
     noise: Floats
     """Radians about each TO axis, by block of steps."""
-    grain: float
+    quantum: float
     """Radians by which rounding can move a sample."""
 
     def threshold(self, step: Integers) -> Floats:
         """The turn, in radians, that stands out at each of some steps."""
         level = lengths_of(self.noise[:, noise.block_of(step)])
-        return np.maximum(_SIGMAS * level, 2.5 * self.grain)
+        return np.maximum(_SIGMAS * level, noise.ROUNDING_MARGIN * self.quantum)
 
 
 class _Expectation(NamedTuple):
@@ -71,28 +132,32 @@ def survey(steps: Steps, wxyz: Floats, rates: Floats, still: Mask) -> Survey:
     expected, roughness = _expectation(steps, rates)
     level = noise.local_noise(roughness)
     del roughness
-    level = np.maximum(level, 0.25 * level.max(axis=0))
-    grain = max(noise.resolution(wxyz), noise.flicker(lengths_of(rates) * steps.seconds, still))
-    size, score = _departures(steps, rates, expected.rates, level, grain)
+    level = np.maximum(level, _QUIETEST_AXIS * level.max(axis=0))
+    quantum = max(noise.resolution(wxyz), noise.flicker(lengths_of(rates) * steps.seconds, still))
+    size, score = _departures(steps, rates, expected.rates, level, quantum)
     spikes, jumps = _classified(steps, wxyz, expected, size, score, lengths_of(level))
     if habitual := _habitual_size(jumps, still):
-        grain = max(grain, habitual)
-        spikes, jumps = (found.take(found.size > 2.5 * grain) for found in (spikes, jumps))
-    return Survey(spikes, jumps, _slips(steps, rates, expected.rates, jumps.first), level, grain)
+        quantum = max(quantum, habitual)
+        rounding = noise.ROUNDING_MARGIN * quantum
+        spikes, jumps = (found.take(found.size > rounding) for found in (spikes, jumps))
+    return Survey(
+        spikes, jumps, _clock_steps(steps, rates, expected.rates, jumps.first), level, quantum
+    )
 
 
-def _slips(steps: Steps, rates: Floats, expected: Floats, step: Integers) -> Floats:
+def _clock_steps(steps: Steps, rates: Floats, expected: Floats, step: Integers) -> Floats:
     """The seconds of the expected motion that make up each of some jumps; NaN if none do."""
     path = expected[:, step]
     extra = rates[:, step] - path
-    share = np.einsum("ij,ij->j", extra, path) / np.maximum(lengths_of(path), 1e-100) ** 2
-    along = (lengths_of(extra - share * path) < 0.1 * lengths_of(extra)) & (abs(share) < 100)
+    share = share_along(extra, path)
+    along = lengths_of(extra - share * path) < _OFF_TRACK * lengths_of(extra)
+    along &= abs(share) < _LONGEST_CLOCK_STEP
     return np.where(along, share * steps.seconds[step], np.nan)
 
 
 def _expectation(steps: Steps, rates: Floats) -> tuple[_Expectation, NDArray[np.float32]]:
     """Also returns the third differences of the attitude, less their smooth part, in radians."""
-    count, margin = len(steps.sample), 32
+    count, margin = len(steps.sample), _FILTER_REACH
     expected = _Expectation(np.empty_like(rates), np.empty(count))
     roughness = np.empty(rates.shape, np.float32)
     results: list[NDArray[Any]] = [*expected, roughness]
@@ -114,8 +179,8 @@ def _filtered(
     last_but_one = np.maximum(high - 1, low)
     following = np.minimum(step + 1, high)
     apart = 0.5 * (seconds + seconds[following])
-    clock = np.cumsum(apart) - 0.5 * apart
-    window = [reflected(step + i, low, last_but_one) for i in range(-4, 5)]
+    elapsed = np.cumsum(apart) - 0.5 * apart
+    window = [reflected(step + i, low, last_but_one) for i in _ACCELERATION_WINDOW]
 
     def median_around(values: Floats) -> Floats:
         return median_of([values.take(index, axis=1) for index in window])
@@ -124,16 +189,16 @@ def _filtered(
     rough = median_around(acceleration)
     before, after = (np.clip(step + i, low, last_but_one) for i in (-3, 3))
     jerk = (rough.take(after, 1) - rough.take(before, 1)) / np.maximum(
-        clock[after] - clock[before], 1e-9
+        elapsed[after] - elapsed[before], _TICK
     )
-    wide_window = (reflected(step + i, low, last_but_one) for i in range(-9, 10, 3))
+    wide_window = (reflected(step + i, low, last_but_one) for i in _JERK_WINDOW)
     jerk = median_of([jerk.take(index, axis=1) for index in wide_window])
-    ramp = np.cumsum(jerk * np.diff(clock, prepend=clock[0]), axis=1)
+    ramp = np.cumsum(jerk * np.diff(elapsed, prepend=elapsed[0]), axis=1)
     acceleration -= ramp
     steady = median_around(acceleration)
     trend = _sums_before((steady + ramp) * apart)
     level = rates - trend
-    level = median_of([level.take(np.clip(step + i, low, high), 1) for i in range(-3, 4)])
+    level = median_of([level.take(np.clip(step + i, low, high), 1) for i in _RATE_WINDOW])
     # The step at an end of a run would be its own median; it takes its neighbour's instead.
     level = level.take(np.clip(step, np.minimum(low + 1, high), last_but_one), axis=1)
     # Three accelerations: before the step, across it and after it.
@@ -147,9 +212,9 @@ def _filtered(
     # goes on further out.
     outer, inner = (
         lengths_of(np.diff(rough.take(np.clip(step + reach, low, last_but_one), 1), axis=1))
-        for reach in (np.array([[-20], [-12], [12], [20]]), np.array([[-7], [7]]))
+        for reach in (_FURTHER_OUT, _ACROSS)
     )
-    abrupt = inner[0] - 3 * np.minimum(outer[0], outer[2])
+    abrupt = inner[0] - _LASTING_JERK * np.minimum(outer[0], outer[2])
     corner = np.maximum(2 * bends.max(axis=0), 0.5 * abrupt * seconds)
     return level + trend, corner * seconds, abs(third) * (apart * seconds)
 
@@ -159,40 +224,40 @@ def _sums_before(changes: Floats) -> Floats:
 
 
 def _departures(
-    steps: Steps, rates: Floats, expected: Floats, level: Floats, grain: float
+    steps: Steps, rates: Floats, expected: Floats, level: Floats, quantum: float
 ) -> tuple[Floats, Floats]:
     """Each step's unexplained turn in radians, and as a multiple of what would stand out."""
     count = len(steps.sample)
     size, score = np.empty((2, count))
-    boldest = 0.0
+    sharpest = 0.0
     for span in spans(count):
         step, seconds = np.arange(span.start, span.stop), steps.seconds[span]
         low, high = steps.bounds(step)
-        usual = median_of([steps.seconds[reflected(step + i, low, high)] for i in range(-3, 4)])
+        usual = median_of([steps.seconds[reflected(step + i, low, high)] for i in _RATE_WINDOW])
         turn = (rates[:, span] - expected[:, span]) * seconds
         size[span] = lengths_of(turn)
-        limit = np.maximum(_SIGMAS * np.sqrt(2) * level[:, noise.block_of(step)], 2.5 * grain)
+        limit = _SIGMAS * np.sqrt(2) * level[:, noise.block_of(step)]
+        limit = np.maximum(limit, noise.ROUNDING_MARGIN * quantum)
         turn, path = turn / limit, expected[:, span] / limit
         # Time tags that are a little off move a sample along its path.
-        slack = 1e-6 + np.minimum(1.5 * abs(seconds - usual), 0.02 * usual)
-        slack = np.where(seconds < 0.25 * usual, np.maximum(slack, 1.2 * seconds), slack)
-        along = np.einsum("ij,ij->j", turn, path) / np.maximum(lengths_of(path), 1e-100) ** 2
-        turn -= np.clip(along, -slack, slack) * path
+        jitter = np.minimum(_JITTER_MARGIN * abs(seconds - usual), _LARGEST_JITTER * usual)
+        repeat = np.where(seconds < _SHORT_STEP * usual, _SHORT_STEP_ERROR * seconds, 0.0)
+        slack = np.maximum(_TAG_RESOLUTION + jitter, repeat)
+        turn -= np.clip(share_along(turn, path), -slack, slack) * path
         # More can happen unseen in a long step.
         score[span] = lengths_of(turn) / np.maximum(seconds / usual, 1) ** 2
-        score[span][(high - low + 1 < FEWEST_STEPS) | (seconds > 10 * usual)] = 0.0
+        score[span][(high - low + 1 < FEWEST_STEPS) | (seconds > _LONG_STEP * usual)] = 0.0
         change = lengths_of(expected.take(np.minimum(step + 1, high), 1) - expected[:, span])
-        boldest = max(boldest, change.max())
-    # Real sensors have longer tails than white noise.
+        sharpest = max(sharpest, change.max())
     tail = noise.tails(score)
     tail *= _BEYOND_THE_TAIL
     score /= np.maximum(tail, 1.0, out=tail)
     # An end step has no neighbour beyond it to tell a glitch from the start of a manoeuvre.
     ends = np.union1d(steps.first[:-1], steps.first[1:] - 1)
     score[ends] = np.where(
-        size[ends] > 3 * boldest * steps.seconds[ends],
-        0.5 * score[ends],
-        np.minimum(score[ends], 0.99),
+        size[ends] > _END_MARGIN * sharpest * steps.seconds[ends],
+        _END_WEIGHT * score[ends],
+        np.minimum(score[ends], _UNDECIDED),
     )
     return size, score
 
@@ -200,16 +265,15 @@ def _departures(
 def _classified(
     steps: Steps, wxyz: Floats, expected: _Expectation, size: Floats, score: Floats, level: Floats
 ) -> tuple[Glitches, Glitches]:
-    free = score > 0.4
+    free = score > _SUSPECT
     found = []
     for length in range(1, _LONGEST_SPIKE + 1):
         first = np.flatnonzero(free[:-length] & free[length:])
         last = first + length
-        # Two steps that cancel are better evidence than one.
-        strong = score[first] + score[last] > (1.5 if length == 1 else 2.0)
+        strong = score[first] + score[last] > (_ADJACENT_PAIR_SCORE if length == 1 else _PAIR_SCORE)
         first = first[strong & (last <= steps.bounds(first)[1])]
         offsets = _offsets(steps, wxyz, expected.rates, first, length + 1)
-        returns = offsets[-1] < 0.5 * offsets[:-1].min(axis=0)
+        returns = offsets[-1] < _RETURNS * offsets[:-1].min(axis=0)
         spikes = _apart(Glitches(first, first + length, offsets.max(axis=0)).take(returns))
         for i in range(length + 1):
             free[spikes.first + i] = False
@@ -264,7 +328,7 @@ def _stands_out(
     low, high = steps.bounds(glitches.first)
     near = np.array([glitches.first - 2, glitches.first - 1, glitches.last + 1, glitches.last + 2])
     beside = np.where((near >= low) & (near <= high), rest[np.clip(near, low, high)], 0.0)
-    sharpness = np.where(glitches.last == glitches.first + 1, 0.75, 1.0) * _SHARPNESS
+    sharpness = np.where(glitches.last == glitches.first + 1, _LONE_SPIKE_SHARPNESS, _SHARPNESS)
     limit = np.maximum(corner[glitches.first], corner[glitches.last])
     limit *= np.maximum(glitches.last - glitches.first, 1)
     # What noise alone would put beside a glitch is no sign of a manoeuvre.
@@ -277,9 +341,8 @@ def _habitual_size(jumps: Glitches, still: Mask) -> float:
     """The size of the steps of a grid that the numbers do not show."""
     from_rest = still[jumps.first - 1]
     sizes = jumps.size[jumps.size < np.where(from_rest, noise.COARSE_GRID, noise.FINE_GRID)]
-    # Amid noise, a grid shows itself all the time; a few small jumps of one size are still jumps.
-    is_rare = not from_rest.any() and len(sizes) < 0.01 * len(still)
+    is_rare = not from_rest.any() and len(sizes) < _HABITUAL_SHARE * len(still)
     if len(sizes) < _HABITUAL or is_rare:
         return 0.0
     low, middle, high = np.quantile(sizes, [0.25, 0.5, 0.75])
-    return float(middle) if high < 2 * low else 0.0
+    return float(middle) if high < _ONE_SIZE * low else 0.0

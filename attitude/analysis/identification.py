@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from attitude._math.blocks import Floats, Integers, Mask
+from attitude._units import RATE_UNITS
 from attitude._values import as_floats
 from attitude.analysis import formatting
 from attitude.analysis.dropouts import dropouts
 from attitude.analysis.matching import (
     FEWEST_STEPS,
     ORDINARY_BIAS,
-    UNITS,
     Matcher,
     misfit,
     over_steps,
@@ -31,11 +31,15 @@ from attitude.history.columns import Columns
 from attitude.time import Time
 
 _FITS = 0.35
-"""The share of the motion that the best reading may leave unexplained."""
+"""The share of the motion that the best reading may leave; unrelated rates leave 1 or more."""
 _AT_REST = 1e-12
 """Rad/s that the rounding of arithmetic can make."""
 _CLEARLY_WORSE = 3.0
-"""How many times the best residual rules a reading out."""
+"""How many times the best residual rules a reading out; noise moves all of them alike."""
+_EXACT_FIT = 1e-6
+"""A share of the motion within which rounding must not decide between readings."""
+_FILL_VALUE = 1e30
+"""A rate this large marks a missing one, as CDF's -1e31 and NetCDF's 9.97e36 do."""
 _PARTS = {
     "style": "the style",
     "scalar": "the place of the scalar",
@@ -43,6 +47,7 @@ _PARTS = {
     "rates_unit": "the unit of the rates",
 }
 _LISTED = 5
+"""Readings that a summary lists at least: enough to show the margin of the best."""
 
 
 @attrs.frozen
@@ -62,10 +67,10 @@ class Candidate:
         return {"style": self.style, "rates_frame": self.rates_frame, "rates_unit": self.rates_unit}
 
     def applied_to(self, history: AttitudeHistory) -> AttitudeHistory:
-        """Mend the history that `identify` was given, by reading its numbers in this way."""
+        """Fix the history that `identify` was given, by reading its numbers in this way."""
         columns = history._columns
         wxyz = unit_quaternions(columns.wxyz, self.style, normalize=False)
-        rates = None if columns.rates is None else columns.rates * UNITS[self.rates_unit]
+        rates = None if columns.rates is None else columns.rates * RATE_UNITS[self.rates_unit]
         side = side_of(history, self.rates_frame)
         return history._replacing(
             _columns=Columns.of(columns.counts, wxyz, rates, side, columns.table)
@@ -158,24 +163,32 @@ def identify(
         return _of_history(times)
     if isinstance(times, AttitudeHistory) or components is None or rates is None:
         raise TypeError("identify() takes times, components and rates; or a history alone.")
-    counts = (times if isinstance(times, Time) else Time.from_seconds(times)).nanoseconds
+    nanoseconds = (times if isinstance(times, Time) else Time.from_seconds(times)).nanoseconds
     given, measured = as_floats(components, (4,), "components"), as_floats(rates, (3,), "rates")
-    if counts.ndim != 1 or not counts.shape == given.shape[:-1] == measured.shape[:-1]:
+    if nanoseconds.ndim != 1 or not nanoseconds.shape == given.shape[:-1] == measured.shape[:-1]:
         raise AttitudeError(
             "times, components and rates must have shapes (n,), (n, 4) and (n, 3); got "
-            f"{counts.shape}, {given.shape} and {measured.shape}."
+            f"{nanoseconds.shape}, {given.shape} and {measured.shape}."
         )
-    interval = np.cumsum(np.isin(np.arange(len(counts)), breaks))
-    good = np.isfinite(given).all(axis=1) & given.any(axis=1) & (abs(measured) < 1e30).all(axis=1)
+    interval = np.cumsum(np.isin(np.arange(len(nanoseconds)), breaks))
+    good = (
+        np.isfinite(given).all(axis=1)
+        & given.any(axis=1)
+        & (abs(measured) < _FILL_VALUE).all(axis=1)
+    )
     if bad := int(np.count_nonzero(~good)):
         warn(f"left out {counted(bad, 'row')} with NaN, infinity or a quaternion of zeros.")
-        counts, interval = counts[good], interval[good]
+        nanoseconds, interval = nanoseconds[good], interval[good]
         given, measured = given[good], measured[good]
-    return _of_columns(counts, given, measured, (np.diff(counts) > 0) & (np.diff(interval) == 0))
+    return _of_columns(
+        nanoseconds, given, measured, (np.diff(nanoseconds) > 0) & (np.diff(interval) == 0)
+    )
 
 
-def _of_columns(counts: Integers, given: Floats, measured: Floats, joined: Mask) -> Identification:
-    steps = Steps.of(counts, joined & ~dropouts(counts, None, joined))
+def _of_columns(
+    nanoseconds: Integers, given: Floats, measured: Floats, joined: Mask
+) -> Identification:
+    steps = Steps.of(nanoseconds, joined & ~dropouts(nanoseconds, None, joined))
     if len(steps.sample) < FEWEST_STEPS:
         reason = f"Too few samples: it takes {FEWEST_STEPS + 1} in a row, with no gap between."
         return Identification((), (), 0.0, reason)
@@ -183,8 +196,8 @@ def _of_columns(counts: Integers, given: Floats, measured: Floats, joined: Mask)
     least = candidates[0].residual
     if motion <= _AT_REST or least >= _FITS * motion:
         return Identification(candidates, (), motion, _failure(least, motion, measured))
-    # A gyro's bias can pass for slow motion, and rounding must not decide between exact fits.
-    limit = _CLEARLY_WORSE ** (2 if motion < ORDINARY_BIAS else 1) * least + 1e-6 * motion
+    # A gyro's bias can pass for slow motion.
+    limit = _CLEARLY_WORSE ** (2 if motion < ORDINARY_BIAS else 1) * least + _EXACT_FIT * motion
     plausible = tuple(candidate for candidate in candidates if candidate.residual <= limit)
     return Identification(candidates, plausible, motion, _verdict(candidates, plausible, motion))
 
@@ -239,7 +252,7 @@ def _ranked(steps: Steps, given: Floats, measured: Floats) -> tuple[tuple[Candid
             derived = matcher.averaged(derived)
             candidates += [
                 Candidate(style, side, unit, misfit(derived, measured, factor))
-                for unit, factor in UNITS.items()
+                for unit, factor in RATE_UNITS.items()
             ]
             motion = max(motion, typical(lengths_of(derived)))
     return tuple(sorted(candidates, key=lambda candidate: candidate.residual)), motion

@@ -1,19 +1,23 @@
 """Setting measured rates against the attitude, under any reading of either."""
 
-import math
-
 import numpy as np
 
 from attitude._math.blocks import Floats, spans
-from attitude.analysis.steps import Steps, lengths_of, typical
-
-UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
+from attitude.analysis.noise import THIRD_DIFFERENCE_GAIN
+from attitude.analysis.steps import TINY, Steps, lengths_of, typical
 
 ORDINARY_BIAS = 2e-4
 """Rad/s, about 40 degrees an hour: a steady error that a working gyro may have."""
 FEWEST_STEPS = 3
+"""Fewer steps cannot hold turns about three axes."""
+PROBES = 20_000
+"""Evenly spread steps that fix a statistic to about a percent, in a history of any length."""
 _FEWEST_GROUPS = 24
+"""Averaging stops short of leaving too few groups to show the shape of the motion."""
 _NOISE_SHARE = 0.01
+"""Averaging goes on until noise is this share of the motion, well below any fault reported."""
+_NOISE_GROWTH = 1.5
+"""From the second difference to the third, white noise grows by sqrt(20 / 6), or 1.83."""
 
 
 class Matcher:
@@ -68,10 +72,10 @@ def misfit(derived: Floats, measured: Floats, factor: float | Floats = 1.0) -> f
 
 def _noise_share(series: Floats) -> float:
     """White noise as a multiple of the share of the motion that may be left to it."""
-    start = np.arange(0, series.shape[1] - 3, max(series.shape[1] // 20_000, 1))
+    start = np.arange(0, series.shape[1] - 3, max(series.shape[1] // PROBES, 1))
     fours = series[:, start[:, None] + np.arange(4)]
     second, third = (float(np.median(lengths_of(np.diff(fours, n)))) for n in (2, 3))
     # Differencing magnifies noise, and shrinks motion that is resolved.
-    if third <= 1.5 * second:
+    if third <= _NOISE_GROWTH * second:
         return 0.0
-    return third / math.sqrt(20) / (_NOISE_SHARE * max(typical(lengths_of(series)), 1e-300))
+    return third / THIRD_DIFFERENCE_GAIN / (_NOISE_SHARE * max(typical(lengths_of(series)), TINY))

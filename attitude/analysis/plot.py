@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats
-from attitude._units import ARCSECOND
+from attitude._units import ARCSECOND, DEGREE
 from attitude.analysis import downsampling, drawing
 from attitude.analysis.checking import require_history
 from attitude.analysis.comparison import Comparison, compare
@@ -37,6 +37,10 @@ if TYPE_CHECKING:
 
 
 _AXIS_COLOURS = "tab:red", "tab:green", "tab:blue"
+_ALL_ROUND = 300
+"""Degrees of right ascension past which a track is shown from 0 to 360, however it is cut."""
+_TIE = 1e-6
+"""Degrees by which rounding may make one chart seem more compact than the other."""
 
 
 def quaternion(
@@ -124,7 +128,7 @@ def sky_track(
     x, y, z = quaternions.rotate_back(list(trace.wxyz.T), direction.tolist())
     ra, dec = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
     # The chart runs from 0 to 360, unless the track is more compact from -180 to 180.
-    if np.ptp(ra) >= min(np.ptp(ra % 360), 300) - 1e-6:
+    if np.ptp(ra) >= min(np.ptp(ra % 360), _ALL_ROUND) - _TIE:
         ra %= 360
     piece = trace.piece + np.append(0, np.cumsum(abs(np.diff(ra)) > 180))
     chosen, piece = downsampling.footprint(ra, dec, piece)
@@ -153,7 +157,7 @@ def comparison(
     if isinstance(a, Comparison) != (b is None):
         raise TypeError("comparison() takes two histories, or one Comparison; give axes as ax=.")
     result = a if isinstance(a, Comparison) else compare(a, b)  # type: ignore[arg-type]
-    unit, size = ("deg", np.pi / 180) if result.max > np.pi / 180 else ("arcsec", ARCSECOND)
+    unit, size = ("deg", DEGREE) if result.max > DEGREE else ("arcsec", ARCSECOND)
     body = literal(result.misalignment.to_frame)
     ax = drawing.axes_or_new(ax)
     piece = np.searchsorted(result._breaks, np.arange(len(result.times)), side="right")

@@ -9,33 +9,81 @@ import numpy as np
 
 from attitude._math import fitting, quaternions, turns
 from attitude._math.blocks import Floats, Integers, Mask, spans
+from attitude._units import DEGREE
 from attitude.analysis.matching import (
     FEWEST_STEPS,
     ORDINARY_BIAS,
-    UNITS,
+    PROBES,
     Matcher,
     misfit,
     over_steps,
 )
-from attitude.analysis.steps import Steps, lengths_of, stretches, typical, without_outliers
+from attitude.analysis.steps import TINY, Steps, lengths_of, stretches, typical, without_outliers
 from attitude.geometry.frames import Side
 from attitude.geometry.styles import STYLES, restyle
 from attitude.history.columns import Columns
 
-_CLEARLY_BETTER = 4.0
-"""How many times an explanation must shrink the misfit."""
-_CONVINCING = 0.04
-"""An explanation that leaves less than this share of the motion ends the search."""
+_CONVENTIONS = "inverted", "wrong_frame", "degrees_for_radians", "radians_for_degrees"
+
+# Whether the rates disagree. A share is one of the typical motion, unless it says otherwise.
 _NEGLIGIBLE = 0.002
-"""A misfit below this share of the motion is not looked into."""
+"""A misfit below this share is not looked into: a gyro's scale factor can be off by as much."""
 _GROSS = 0.25
-"""A misfit above this share of the motion is reported even without an explanation."""
+"""A misfit above this share is reported even without an explanation; no calibration is so bad."""
+_EXACT = 1e-10
+"""Rad/s of misfit that the rounding of arithmetic can make."""
+_LEEWAY = 0.55
+"""A step's true mean rate is within half the change between its ends; this adds a tenth."""
+_NOISE_MARGIN = 1.5
+"""Noise misfits by 0.71 of its change from step to step; twice that is more than noise."""
+_FEWEST_FOR_NOISE = 8
+"""Groups of steps below which that change cannot be measured."""
+_FEWEST_FOR_TREND = 16
+"""Groups below which a correlation, or a time offset, would fit by chance."""
+_CLEAR_MOTION = 3.0
+"""How many times the attitude's noise a motion must be, for rates to have to follow it."""
+_CLEAR_OF_BIAS = 2 * ORDINARY_BIAS
+"""Rad/s that it must reach too, so that no bias can cancel half of it."""
+_MISSED_SHARE = 0.5
+"""Rates that miss over half of it on average are nearer to none than to the right ones."""
+_SIGMAS = 5.0
+"""Multiples of the noise by which such an average, or a bad stretch, must stand out."""
+_QUIET_QUANTILE = 0.1
+"""The misfit of the best tenth of the steps is noise, even if most of the rest are faulty."""
+_SHORTEST_STRETCH = 8
+"""Steps in a row that make a faulty stretch, which is more than any spike spoils."""
+_PEAK_SHARE = 0.6
+"""Of the peak rate, what a stretch's misfit must pass unless a convention explains it."""
+
+# What explains it.
+_CLEARLY_BETTER = 4.0
+"""How many times an explanation must shrink the misfit, which a chance fit does not."""
+_CONVINCING = 0.04
+"""An explanation that leaves less than this share ends the search: sampling leaves as much."""
+_AS_GOOD = 2.0
+"""A simpler explanation is preferred unless it leaves this many times the least misfit."""
+_EXACT_SHARE = 1e-9
+"""A share within which rounding must not decide between explanations."""
+_TIE, _TIE_FLOOR = 1.01, 1e-12
+"""The ratio, and the rad/s, within which two styles fit alike but for rounding."""
+_BEST_AGREEMENT = 0.001
+"""The least share that a message claims, since it prints tenths of a percent."""
 _UNIT_GAP = 7.5
 """Halfway, as a ratio, from a radian to a degree."""
-_SHORTEST_STRETCH = 8
-_CONVENTIONS = "inverted", "wrong_frame", "degrees_for_radians", "radians_for_degrees"
+_SLOWEST_MOTION = 0.05 * ORDINARY_BIAS
+"""Rad/s, 2 degrees an hour; zeros may be the rounded rates of a body that drifts more slowly."""
+_MISCALIBRATED = 0.1
+"""The share from which a scale or an alignment is fitted; either would absorb a smaller one."""
+_SHORTEST_LAG = 0.55
+"""Steps; rates that are means over the step before or after are half of one off, and right."""
 _LAG_POINTS = 1 << 16
-_PROBES = 20_000
+"""The most points of the coarse search for a time offset, which bounds its memory."""
+_LAG_REFINEMENTS = 5
+"""Each quarters the spacing, so these reach a thousandth of it: the three digits printed."""
+_AS_GOOD_A_LAG = 0.05
+"""Periodic motion matches at many lags; within this share of the best gain, the least wins."""
+_EMPTY_OVERLAP = 1e-6
+"""The share of the greatest power below which an overlap holds no motion to compare."""
 
 
 class Mismatch(NamedTuple):
@@ -62,7 +110,7 @@ def mismatch(columns: Columns, usable: Mask, names: dict[Side, str]) -> Mismatch
     found = whole.verdict()
     if found is not None and found.cause != "unknown":
         return found
-    worst, floor = whole.worst_stretches(), 0.6 * whole.peak
+    worst, floor = whole.worst_stretches(), _PEAK_SHARE * whole.peak
     del whole
     if _SHORTEST_STRETCH <= np.count_nonzero(worst) < np.count_nonzero(usable):
         part = _Evidence(columns, worst, names).verdict()
@@ -79,8 +127,7 @@ class _Evidence:
         assert columns.rates is not None
         self.columns, self.names, self.side = columns, names, columns.rates_side
         self.steps = steps = Steps.of(columns.counts, usable)
-        # A step's true mean rate may lie anywhere between the rates at its ends.
-        leeway = 0.55 * lengths_of(np.diff(columns.rates, axis=0).T)[steps.sample]
+        leeway = _LEEWAY * lengths_of(np.diff(columns.rates, axis=0).T)[steps.sample]
         derived = steps.mean_rates(columns.wxyz, self.side)
         stored = over_steps(steps, columns.rates)
         self.matcher = matcher = Matcher(steps, derived, stored)
@@ -101,13 +148,13 @@ class _Evidence:
             return leeway
         # Within a group the leeway of the steps cancels, but for that of its two ends.
         change = np.gradient(self.stored, axis=1)
-        return 0.55 * lengths_of(change) / self.matcher.size
+        return _LEEWAY * lengths_of(change) / self.matcher.size
 
     def verdict(self) -> Mismatch | None:
         excess = typical(self.excess)
         # Rates that are far too large bring a leeway that is far too large.
         too_large = typical(lengths_of(self.stored)) > _UNIT_GAP * self.motion
-        if (excess <= _NEGLIGIBLE * self.motion and not too_large) or self.misfit < 1e-10:
+        if (excess <= _NEGLIGIBLE * self.motion and not too_large) or self.misfit < _EXACT:
             return None
         best: _Explanation | None = None
         for explanations in (self._conventions, self._time_offset, self._calibration):
@@ -117,7 +164,7 @@ class _Evidence:
             if best and best.misfit < _CONVINCING * self.motion:
                 break
         if best:
-            share = max(best.misfit / self.motion, 0.001)
+            share = max(best.misfit / self.motion, _BEST_AGREEMENT)
             agreement = f" They then agree within {share:.1%}." if self.stored.any() else ""
             return self._mismatch(best.cause, best.advice + agreement)
         beyond_noise = self.misfit > self._scatter() + ORDINARY_BIAS
@@ -133,7 +180,8 @@ class _Evidence:
     def worst_stretches(self) -> Mask:
         """The samples that start steps in long stretches where the misfit rivals the motion."""
         speed = np.maximum(lengths_of(self.derived), lengths_of(self.stored))
-        floor = max(ORDINARY_BIAS, 5 * float(np.quantile(lengths_of(self.error), 0.1)))
+        noise = float(np.quantile(lengths_of(self.error), _QUIET_QUANTILE))
+        floor = max(ORDINARY_BIAS, _SIGMAS * noise)
         bad = without_outliers(self.excess - np.maximum(_GROSS * speed, floor)) > 0
         surplus = lengths_of(self.stored) - _UNIT_GAP * lengths_of(self.derived)
         bad |= without_outliers(surplus) > floor
@@ -149,23 +197,24 @@ class _Evidence:
 
     def _scatter(self) -> float:
         """The largest misfit that noise could make, which unlike a fault changes at every step."""
-        if self.error.shape[1] < 8:
+        if self.error.shape[1] < _FEWEST_FOR_NOISE:
             return 0.0
-        return 1.5 * misfit(self.error[:, 1:], self.error[:, :-1])
+        return _NOISE_MARGIN * misfit(self.error[:, 1:], self.error[:, :-1])
 
     def _misses_the_motion(self) -> bool:
         """Tell whether rates, however noisy, fail on average to follow a clear motion."""
         noise = float(np.median(lengths_of(np.diff(self.derived, axis=1))))
-        if self.motion < max(3 * noise, 2 * ORDINARY_BIAS) or self.error.shape[1] < 16:
+        faint = self.motion < max(_CLEAR_MOTION * noise, _CLEAR_OF_BIAS)
+        if faint or self.error.shape[1] < _FEWEST_FOR_TREND:
             return False
         power = np.einsum("ij,ij->", self.derived, self.derived)
         shortfall = abs(np.einsum("ij,ij->", self.error, self.derived)) / power
-        return bool(shortfall > max(0.5, 5 * self.misfit / math.sqrt(power)))
+        return bool(shortfall > max(_MISSED_SHARE, _SIGMAS * self.misfit / math.sqrt(power)))
 
     def _simplest(self, fits: list[_Explanation]) -> _Explanation:
         """Explanations come simplest first; a later one must fit clearly better to displace one."""
-        least = min(found.misfit for found in fits)
-        return next(found for found in fits if found.misfit <= 2 * least + 1e-9 * self.motion)
+        limit = _AS_GOOD * min(found.misfit for found in fits) + _EXACT_SHARE * self.motion
+        return next(found for found in fits if found.misfit <= limit)
 
     def _mismatch(self, cause: str, advice: str) -> Mismatch:
         first, last = self.steps.sample[[0, -1]].tolist()
@@ -184,13 +233,13 @@ class _Evidence:
         """Every other frame, direction, style and unit, the simplest first."""
         side, names = self.side, self.names
         other: Side = "to" if side == "from" else "from"
-        ratio = typical(lengths_of(self.stored)) / max(self.motion, 1e-300)
+        ratio = typical(lengths_of(self.stored)) / max(self.motion, TINY)
         scale, unit_cause, unit_advice = 1.0, "", ""
         if ratio > _UNIT_GAP:
-            scale, unit_cause = UNITS["deg/s"], "degrees_for_radians"
+            scale, unit_cause = DEGREE, "degrees_for_radians"
             unit_advice = "The rates are in deg/s but were taken for rad/s (rates_unit)."
         elif ratio < 1 / _UNIT_GAP:
-            scale, unit_cause = 1 / UNITS["deg/s"], "radians_for_degrees"
+            scale, unit_cause = 1 / DEGREE, "radians_for_degrees"
             unit_advice = "The rates are in rad/s but were taken for deg/s (rates_unit)."
 
         def explanation(derived: Floats, cause: str, advice: str, sign: int = 1) -> _Explanation:
@@ -223,34 +272,36 @@ class _Evidence:
             }
             # Readings that differ by a constant turn of one frame fit alike.
             least = min(left.values())
-            cases = "; ".join(case for case, size in left.items() if size <= 1.01 * least + 1e-12)
+            cases = "; ".join(
+                case for case, size in left.items() if size <= _TIE * least + _TIE_FLOOR
+            )
             advice = f"The quaternions have their scalar at the other end: {cases}.{note}"
             yield _Explanation(least, "wrong_style", f"{advice} {unit_advice}".strip())
 
     def _time_offset(self) -> Iterator[_Explanation]:
         seconds = self.matcher.seconds
-        if len(seconds) < 16:
+        if len(seconds) < _FEWEST_FOR_TREND:
             return
         # Gaps are closed up, which only spoils the few steps beside them.
-        clock = np.cumsum(seconds) - 0.5 * seconds
-        lag, spacing = _coarse_lag(clock, self.derived, self.stored)
-        probes = np.arange(0, len(clock), max(len(clock) // _PROBES, 1))
+        elapsed = np.cumsum(seconds) - 0.5 * seconds
+        lag, spacing = _coarse_lag(elapsed, self.derived, self.stored)
+        probes = np.arange(0, len(elapsed), max(len(elapsed) // PROBES, 1))
 
         def overlap(lag: float) -> Integers:
-            shifted = clock[probes] + lag
-            return np.asarray(probes[(shifted >= clock[0]) & (shifted <= clock[-1])])
+            shifted = elapsed[probes] + lag
+            return np.asarray(probes[(shifted >= elapsed[0]) & (shifted <= elapsed[-1])])
 
         def misfit_at(lag: float) -> float:
             kept = overlap(lag)
-            shifted = [np.interp(clock[kept] + lag, clock, row) for row in self.stored]
+            shifted = [np.interp(elapsed[kept] + lag, elapsed, row) for row in self.stored]
             return misfit(self.derived[:, kept], np.array(shifted))
 
-        for _ in range(5):
+        for _ in range(_LAG_REFINEMENTS):
             lag = min((lag + spacing * np.linspace(-1, 1, 9)).tolist(), key=misfit_at)
             spacing /= 4
         # The shift itself must help, and not merely push a noisy end out of the overlap.
         helps = _CLEARLY_BETTER * misfit_at(lag) < typical(lengths_of(self.error[:, overlap(lag)]))
-        if helps and abs(lag) > 0.55 * np.median(self.steps.seconds):
+        if helps and abs(lag) > _SHORTEST_LAG * np.median(self.steps.seconds):
             advice = (
                 f"There is a time offset: the rates are tagged {abs(lag):.3g} s "
                 f"{'later' if lag > 0 else 'earlier'} than the attitude that they match. Check "
@@ -265,7 +316,7 @@ class _Evidence:
                 "The stored rates are all zero, which some files use to mean absent. Derive "
                 "rates from the attitude (derive_rates, --derive-rates)."
             )
-            if self.misfit > self._scatter() + 0.05 * ORDINARY_BIAS:
+            if self.misfit > self._scatter() + _SLOWEST_MOTION:
                 yield _Explanation(0.0, "zero_rates", advice)
             return
         bias = np.median(self.error, axis=1, keepdims=True)
@@ -274,17 +325,17 @@ class _Evidence:
             return
         # There are too few orders of three columns for one of them to fit by chance.
         yield self._reordered()
-        if typical(self.excess) < 0.1 * self.motion:
+        if typical(self.excess) < _MISCALIBRATED * self.motion:
             return
-        factor = typical(lengths_of(self.stored)) / max(self.motion, 1e-300)
+        factor = typical(lengths_of(self.stored)) / max(self.motion, TINY)
         advice = (
             f"The rates are {factor:.4g} times what the attitude implies. Check their unit, and "
             "that of the times."
         )
         yield _Explanation(misfit(self.derived, self.stored, 1 / factor), "wrong_scale", advice)
-        stride = max(self.stored.shape[1] // _PROBES, 1)
+        stride = max(self.stored.shape[1] // PROBES, 1)
         stored, derived = self.stored[:, ::stride].T, self.derived[:, ::stride].T
-        largest = max(abs(stored).max(), abs(derived).max(), 1e-300)
+        largest = max(abs(stored).max(), abs(derived).max(), TINY)
         turn, unsure = fitting.best_fit(stored / largest, derived / largest, np.ones(len(stored)))
         if not unsure:
             *axis, angle = turns.to_axis_angle(list(turn))
@@ -321,11 +372,11 @@ def _as_sampled(rates: Floats, seconds: Floats) -> Floats:
     return rates
 
 
-def _coarse_lag(clock: Floats, derived: Floats, stored: Floats) -> tuple[float, float]:
+def _coarse_lag(elapsed: Floats, derived: Floats, stored: Floats) -> tuple[float, float]:
     """The smallest delay of `stored` that about matches best, and the spacing of those tried."""
-    count = min(len(clock), _LAG_POINTS)
-    grid, spacing = np.linspace(clock[0], clock[-1], count, retstep=True)
-    a, b = (np.array([np.interp(grid, clock, row) for row in rows]) for rows in (derived, stored))
+    count = min(len(elapsed), _LAG_POINTS)
+    grid, spacing = np.linspace(elapsed[0], elapsed[-1], count, retstep=True)
+    a, b = (np.array([np.interp(grid, elapsed, row) for row in rows]) for rows in (derived, stored))
 
     def correlation(first: Floats, second: Floats) -> Floats:
         spectra = np.fft.rfft(first, 2 * count).conj() * np.fft.rfft(second, 2 * count)
@@ -338,7 +389,7 @@ def _coarse_lag(clock: Floats, derived: Floats, stored: Floats) -> tuple[float, 
     # An axis at a time: the spectra of all three together would be the peak of a diagnosis.
     shared = np.sum(list(map(correlation, a, b)), axis=0)
     # Relative to the power, or sliding a lone slew out of the overlap would look like a match.
-    cost = 1 - 2 * shared / np.maximum(power, 1e-6 * power.max() + 1e-300)
+    cost = 1 - 2 * shared / np.maximum(power, _EMPTY_OVERLAP * power.max() + TINY)
     dips = np.append(True, cost[1:] <= cost[:-1]) & np.append(cost[:-1] <= cost[1:], True)
-    good = lags[dips & (cost <= cost.min() + 0.05 * (cost[count // 3] - cost.min()))]
+    good = lags[dips & (cost <= cost.min() + _AS_GOOD_A_LAG * (cost[count // 3] - cost.min()))]
     return float(good[abs(good).argmin()] * spacing), float(spacing)

@@ -8,7 +8,11 @@ from attitude.analysis.steps import Steps, lengths_of, reflected
 from attitude.history.columns import Columns
 
 _CLEAR = 10.0
-"""How many times a bad rate must exceed the misfits near it."""
+"""How many times a bad rate must exceed the misfits near it: beyond any tail of noise."""
+_CORNER_SHARE = 0.25
+"""Asks a wild rate to lie 2.5 times the change across it off the line; a ramp's corner is 0.5."""
+_SPOILED_SHARE = 0.4
+"""A wild rate spoils the mean of both steps that touch it by half its size, less any noise."""
 _AROUND = np.r_[-13:-1, 1:13]
 """Steps near a sample, counted from the one that leaves it, but for the two that touch it."""
 
@@ -25,13 +29,12 @@ def rate_spikes(columns: Columns, usable: Mask) -> tuple[Integers, Floats]:
         sample = steps.sample[step]
         before, own, after = (rates[np.maximum(sample + i, 0)].T for i in (-1, 0, 1))
         size = lengths_of(own - 0.5 * (before + after))
-        lone = size > _CLEAR * np.maximum(0.25 * lengths_of(after - before), ORDINARY_BIAS)
+        lone = size > _CLEAR * np.maximum(_CORNER_SHARE * lengths_of(after - before), ORDINARY_BIAS)
         chosen = np.flatnonzero(lone & (step > low) & (high - low >= len(_AROUND)))
         near = reflected(step[chosen, None] + _AROUND, low[chosen, None], high[chosen, None])
         misfits = _misfits(columns, steps, near)
         touching = _misfits(columns, steps, step[chosen, None] + np.array([-1, 0]))
-        # A wild rate spoils the mean of both steps that touch it, each by half its size.
-        wild = touching.min(axis=1) > 0.4 * size[chosen]
+        wild = touching.min(axis=1) > _SPOILED_SHARE * size[chosen]
         wild &= size[chosen] > 2 * _CLEAR * np.quantile(misfits, 0.75, axis=1)
         found.append((sample[chosen[wild]], size[chosen[wild]]))
     samples, sizes = map(np.concatenate, zip(*found, strict=True))

@@ -13,6 +13,13 @@ from attitude.geometry.frames import Side
 from attitude.history.columns import Columns
 from attitude.time.counts import SECOND
 
+TINY = 1e-300
+"""A floor for divisors that may be exactly zero, far below any rate."""
+_NO_PATH = 1e-200
+"""The like floor for a squared length, with room for the quotient not to overflow."""
+_MEDIAN_WIDTH = 5
+"""The fewest steps that outvote the two that one bad sample spoils."""
+
 
 class Steps(NamedTuple):
     """Steps between neighbouring samples, in runs that no gap interrupts."""
@@ -24,11 +31,11 @@ class Steps(NamedTuple):
     """The first step of each run, and then the number of steps."""
 
     @classmethod
-    def of(cls, counts: Integers, joined: Mask) -> Steps:
+    def of(cls, nanoseconds: Integers, joined: Mask) -> Steps:
         """Take the steps that follow the samples where `joined`, of shape (n - 1,), is true."""
         sample = np.flatnonzero(joined)
         first = np.flatnonzero(np.diff(sample, prepend=-2) != 1)
-        return cls(sample, np.diff(counts)[joined] / SECOND, np.append(first, len(sample)))
+        return cls(sample, np.diff(nanoseconds)[joined] / SECOND, np.append(first, len(sample)))
 
     def bounds(self, step: Integers) -> tuple[Integers, Integers]:
         """The first and the last step of the run that holds each step."""
@@ -91,6 +98,12 @@ def lengths_of(vectors: Floats) -> Floats:
     return lengths
 
 
+def share_along(vectors: Floats, path: Floats) -> Floats:
+    """The multiple of `path` that is nearest to each vector; 0 where there is no path."""
+    overlap = np.einsum("i...,i...->...", vectors, path)
+    return np.asarray(overlap / np.maximum(lengths_of(path) ** 2, _NO_PATH))
+
+
 def median_of(rows: list[Floats]) -> Floats:
     """The median, by element, of an odd number of arrays; far quicker than sorting each window."""
     rows = list(rows)
@@ -103,12 +116,14 @@ def median_of(rows: list[Floats]) -> Floats:
 
 def without_outliers(sizes: Floats) -> Floats:
     """Replace each size by the median of the five around it, so that lone glitches vanish."""
-    if len(sizes) < 5:
+    if len(sizes) < _MEDIAN_WIDTH:
         return sizes
     smooth = np.empty(len(sizes))
     inner = smooth[2:-2]
     for span in spans(len(inner)):
-        inner[span] = median_of([sizes[span.start + i : span.stop + i] for i in range(5)])
+        inner[span] = median_of(
+            [sizes[span.start + i : span.stop + i] for i in range(_MEDIAN_WIDTH)]
+        )
     smooth[:2], smooth[-2:] = inner[0], inner[-1]
     return smooth
 
