@@ -12,6 +12,7 @@ from attitude.errors import AttitudeError
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _ITEMS_INSPECTED = 9
+"""Items of a list that are checked for units and masks: those of one matrix, at a fixed cost."""
 
 
 def read_only(array: _Array) -> _Array:
@@ -53,6 +54,7 @@ class Immutable:
 
 
 def _restore(cls: type[Immutable], fields: dict[str, Any]) -> Immutable:
+    """Pickles name this function, each class's module and its fields, so all of those must stay."""
     return cls._unchecked(**fields)
 
 
@@ -155,7 +157,7 @@ def as_finite(
     if not finite.all():
         bad = ~finite.all(axis=tuple(range(-len(trailing), 0)))
         got = array[first_true(bad)].tolist()
-        raise fault(error, bad, f"{what} must be finite; got {got}. Leave out or mend such values.")
+        raise fault(error, bad, f"{what} must be finite; got {got}. Leave out or fix such values.")
     return array
 
 

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 
 import attrs
 
+from attitude.advice import either
 from attitude.errors import AttitudeError, suggestion
 
 __all__ = ["Limits", "current", "override"]
@@ -73,11 +74,12 @@ def advice(name: str) -> str:
     """Return the sentence that ends a refusal: the bound passed, and how to raise it."""
     return (
         f"The limit {name} is {getattr(current(), name):,}; if more is intended, raise it with "
-        f"attitude.limits.override({name}=...) or --limit {name}=N."
+        + either(python=f"attitude.limits.override({name}=...) or ", shell="")
+        + f"--limit {name}=N."
     )
 
 
 def require_memory(size: float, what: str) -> None:
     """Refuse `what` if its `size` in bytes is past the memory bound."""
     if size > current().memory_bytes:
-        raise AttitudeError(f"{what} would take {size / 1e9:,.3g} GB. {advice('memory_bytes')}")
+        raise AttitudeError(f"{what} would take {size / 1e9:,.3g} GB. " + advice("memory_bytes"))

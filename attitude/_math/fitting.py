@@ -27,7 +27,7 @@ def shortest_turn(a: Components, b: Components) -> Components:
     # Both give a x b; the shorter is an exact difference, so it keeps the digits.
     shorter = [where(sine < cosine, u, v) for u, v in zip(near, far, strict=True)]
     size, axis = vectors.length_and_direction(vectors.cross(a, shorter))
-    # For opposite vectors any axis square to them serves.
+    # For opposite vectors any axis perpendicular to them serves.
     x, y, z = a
     use_xy = abs(x) > abs(z)
     spare = where(use_xy, -y, 0.0), where(use_xy, x, -z), where(use_xy, 0.0, y)

@@ -7,7 +7,7 @@ from attitude._math.blocks import Components
 def triad_rate(
     primary: Components, primary_rate: Components, secondary: Components, secondary_rate: Components
 ) -> Components:
-    """The rate of the frame with X along `primary` and Z square to both; in their components."""
+    """The rate of the frame with X along `primary` and Z normal to both; in their components."""
     length, x = vectors.length_and_direction(primary)
     across, z = vectors.length_and_direction(vectors.cross(x, secondary))
     y = vectors.cross(z, x)

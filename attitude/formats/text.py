@@ -82,7 +82,7 @@ def _content(path: Path) -> bytes:
                 pieces.append(piece)
                 limits.require_memory(unpacked.tell(), "the unpacked text")
                 if unpacked.tell() > allowed:
-                    reason = f"the gzip data expand too far. {limits.advice('gzip_ratio')}"
+                    reason = "the gzip data expand too far. " + limits.advice("gzip_ratio")
                     raise FormatError(reason, path=path)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         reason = f"the gzip data are cut short or damaged ({error}). Get the file again."
@@ -153,6 +153,6 @@ def _require_short_lines(text: Text) -> None:
     while len(text.data) - start > longest:
         last_break = text.data.rfind(b"\n", start, start + longest + 1)
         if last_break < 0:
-            reason = f"the line is too long. {limits.advice('line_length')}"
+            reason = "the line is too long. " + limits.advice("line_length")
             raise FormatError(reason, path=text.path, line=text.line_of(start))
         start = last_break + 1

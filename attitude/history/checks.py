@@ -8,6 +8,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers
 from attitude._values import as_finite
+from attitude.advice import either, keyword
 from attitude.errors import AttitudeError, FrameError, TimeError
 from attitude.geometry import Rotation
 from attitude.geometry.form import RotationForm, checked_form
@@ -26,8 +27,13 @@ def checked_samples(times: object, rotations: object) -> Rotation:
     rotation = checked_form(rotations, "rotations").as_rotation()
     if rotation.from_frame is None:
         raise FrameError(
-            "a history's rotations must be tagged. Pass from_frame= and to_frame= when building "
-            "them, or use .with_frames(from_frame, to_frame)."
+            "a history's rotations must be tagged. Pass "
+            + keyword("from_frame")
+            + " and "
+            + keyword("to_frame")
+            + either(
+                python=" when building them, or use .with_frames(from_frame, to_frame).", shell="."
+            )
         )
     if len(times.shape) != 1 or times.shape != rotation.shape or not len(times):
         raise AttitudeError(
@@ -73,11 +79,14 @@ def checked_epoch(epoch: TimeLike, scale: str) -> Time:
     """Return the date from which the times of a history on `scale` are to count."""
     if scale != ELAPSED:
         raise TimeError(
-            f"epoch= dates ELAPSED times, but these have dates on {scale}. Leave it out."
+            keyword("epoch")
+            + f" dates ELAPSED times, but these have dates on {scale}. Leave it out."
         )
     zero = Time(epoch)
     if zero.shape or zero.scale == ELAPSED:
-        raise TimeError(f"epoch= is one date, such as '2024-03-01T00:00:00'; got {zero!r}.")
+        raise TimeError(
+            keyword("epoch") + f" is one date, such as '2024-03-01T00:00:00'; got {zero!r}."
+        )
     return zero
 
 

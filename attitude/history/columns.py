@@ -11,6 +11,7 @@ import numpy as np
 from attitude._math import quaternions
 from attitude._math.blocks import Components, Floats, Integers, Mask, gather
 from attitude._values import Immutable, fault
+from attitude.advice import either
 from attitude.errors import CoverageError
 from attitude.geometry.frames import Side
 from attitude.history.intervals import Intervals
@@ -132,7 +133,10 @@ class Columns(Immutable):
                 f"{stop[before]}, and resumes {start[before + 1] - time:.9g} s later, at "
                 f"{start[before + 1]}"
             )
-        return f"no attitude at {time}: {nearest}. Select the covered times with .covers(t)."
+        return f"no attitude at {time}: {nearest}. " + either(
+            python="Select the covered times with .covers(t).",
+            shell="`attitude info` lists the coverage.",
+        )
 
 
 def _sorted_search(haystack: Integers, needles: Integers) -> Integers:

@@ -11,6 +11,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Mask
 from attitude._values import Immutable
+from attitude.advice import keyword
 from attitude.errors import (
     AttitudeError,
     CoverageError,
@@ -21,7 +22,7 @@ from attitude.errors import (
 )
 from attitude.geometry import Rotation
 from attitude.geometry.form import RotationForm
-from attitude.geometry.frames import Tag, checked_tag, describe, frame_key
+from attitude.geometry.frames import RENAME_FRAMES, Tag, checked_tag, describe, frame_key
 from attitude.history.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
@@ -183,7 +184,9 @@ class FrameGraph(Immutable):
         """Read `at` once, so that every link is asked about the same instants."""
         moving = _histories(step.link for step in steps)
         if at is None and moving:
-            raise TimeError(f"the link {describe(moving[0])} changes with time; give at=.")
+            raise TimeError(
+                f"the link {describe(moving[0])} changes with time; give " + keyword("at") + "."
+            )
         if at is None or isinstance(at, Time):
             return at
         if hasattr(at, "jd1"):
@@ -196,8 +199,9 @@ class FrameGraph(Immutable):
         scales = sorted({history.times.scale for history in moving})
         if len(scales) > 1:
             raise TimeError(
-                f"the histories on the way are on {' and '.join(scales)}, so the scale of at= is "
-                "unclear. Give a Time(text, scale)."
+                f"the histories on the way are on {' and '.join(scales)}, so the scale of "
+                + keyword("at")
+                + " is unclear. Give a Time(text, scale)."
             )
         return on_scale(at, scales[0])
 
@@ -212,7 +216,7 @@ def _checked_link(link: object, index: int) -> Link:
         )
     if link.from_frame is None:
         raise FrameError(
-            f"link {index} is untagged. Name its frames: .with_frames(from_frame, to_frame).",
+            f"link {index} is untagged. Name its frames: " + RENAME_FRAMES + ".",
             index=index,
         )
     if link.shape:

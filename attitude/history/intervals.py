@@ -205,11 +205,11 @@ class Intervals(Immutable):
         )
 
     def _require_valid_spans(self, times: Time) -> None:
-        start, stop, counts = self.start.nanoseconds, self.stop.nanoseconds, times.nanoseconds
+        start, stop, nanoseconds = self.start.nanoseconds, self.stop.nanoseconds, times.nanoseconds
         if not start.shape == stop.shape == self.first.shape:
             raise AttitudeError("the columns of an interval table differ in length.")
         runs_on = (self._method == CONSTANT_RATE) & self.has_rates
-        beyond = (start < counts[self.first]) | ((stop > counts[self.end - 1]) & ~runs_on)
+        beyond = (start < nanoseconds[self.first]) | ((stop > nanoseconds[self.end - 1]) & ~runs_on)
         overlapping = np.append(False, start[1:] < stop[:-1])
         for bad, problem in (
             (stop < start, "stops before it starts"),
@@ -239,9 +239,9 @@ def _checked_firsts(first: ArrayLike, count: int) -> Integers:
 
 
 def require_rising(times: Time, first: Integers) -> None:
-    counts = times.nanoseconds
-    stalled = np.zeros(len(counts), np.bool_)
-    np.less_equal(counts[1:], counts[:-1], out=stalled[1:])
+    nanoseconds = times.nanoseconds
+    stalled = np.zeros(len(nanoseconds), np.bool_)
+    np.less_equal(nanoseconds[1:], nanoseconds[:-1], out=stalled[1:])
     stalled[first] = False
     if stalled.any():
         i = int(stalled.argmax())

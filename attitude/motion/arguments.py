@@ -5,9 +5,11 @@ from numpy.typing import ArrayLike
 
 from attitude._math.blocks import Floats
 from attitude._values import as_finite
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, FrameError, TimeError
 from attitude.geometry import Rotation
 from attitude.geometry.form import checked_form
+from attitude.geometry.frames import RENAME_FRAMES
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.scales import ELAPSED
@@ -17,7 +19,7 @@ def one_attitude(value: object, name: str) -> Rotation:
     """Accept a single tagged rotation in any form."""
     rotation = checked_form(value, name).as_rotation()
     if rotation.from_frame is None:
-        raise FrameError(f"{name} must be tagged; use .with_frames(from_frame, to_frame).")
+        raise FrameError(f"{name} must be tagged; use " + RENAME_FRAMES + ".")
     if rotation.shape:
         raise AttitudeError(
             f"{name} must be one rotation; got a batch of shape {rotation.shape}. Pick one, as in "
@@ -63,13 +65,17 @@ def span(start: TimeLike, stop: TimeLike | None, duration: float | None) -> tupl
     end = None if stop is None else on_scale(stop, begin.scale)
     end = end if duration is None else begin + duration
     if begin.shape or (end is not None and end.shape):
-        raise TimeError("start, stop and duration are single values; for more samples, give step=.")
+        raise TimeError(
+            "start, stop and duration are single values; for more samples, give "
+            + keyword("step")
+            + "."
+        )
     if end is None:
         return begin, None
     if end < begin:
         raise TimeError(
             f"the motion would stop at {end}, before it starts at {begin}. For a length of time, "
-            "give a positive duration=."
+            "give a positive " + keyword("duration") + "."
         )
     return begin, int(end.nanoseconds) - int(begin.nanoseconds)
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from attitude import limits
 from attitude._math import quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, run
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, TimeError
 from attitude.geometry import Rotation, frames
 from attitude.geometry.form import RotationForm
@@ -68,7 +69,9 @@ def spin(
     initial = one_attitude(initial, "initial")
     begin, length = span(start, stop, duration)
     if length is None:
-        raise AttitudeError("say when the motion ends: give stop, or duration= in seconds.")
+        raise AttitudeError(
+            "say when the motion ends: give stop, or " + keyword("duration") + " in seconds."
+        )
     own = rows_of(rate, 1, "rate", degrees)[0]
     if frames.side_of(initial, frame) == "from":
         own = initial @ own

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from attitude._math import quaternions, tracking, vectors
 from attitude._math.blocks import Components, Floats, run, spans
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, FrameError, counted, warn
 from attitude.geometry import Rotation, frames
 from attitude.geometry.arguments import directions
@@ -166,5 +167,5 @@ def _warn_of_disagreement(
             f"in {counted(int(bad.sum()), 'step')}, the first after {times[int(bad.argmax())]}, "
             "the rates do not fit the turn between samples, so interpolation is unsafe. Check "
             "that derivatives are per second and in their vectors' unit, sample more closely, or "
-            "give breaks= at gaps."
+            "give " + keyword("breaks") + " at gaps."
         )

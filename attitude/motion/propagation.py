@@ -99,9 +99,9 @@ def _integrated(
 ) -> _Parts:
     """Apply a formula of `integration` to every part, with rates from a cubic through four."""
     Intervals._checked(times, [0])
-    counts = times.nanoseconds
-    ends, kept_whole = _division(np.diff(counts), speeds)
-    borders = _smooth_stretches(counts, rates)
+    nanoseconds = times.nanoseconds
+    ends, kept_whole = _division(np.diff(nanoseconds), speeds)
+    borders = _smooth_stretches(nanoseconds, rates)
     changes = empty_planar(int(ends[-1]) + 1, 3)
     changes[0] = 0.0
     is_sample = np.zeros(len(changes), np.bool_)
@@ -112,7 +112,7 @@ def _integrated(
         part = np.arange(span.start, span.stop)
         step = np.searchsorted(ends, part, side="right") - 1
         number, count = part - ends[step], ends[step + 1] - ends[step]
-        whole, rest = np.divmod(counts[step + 1] - counts[step], count)
+        whole, rest = np.divmod(nanoseconds[step + 1] - nanoseconds[step], count)
         begin = number * whole + np.minimum(number, rest)
         seconds = (whole + (number < rest)) / SECOND
         stretch = np.searchsorted(borders, step, side="right")
@@ -120,7 +120,7 @@ def _integrated(
         inserted = (number > 0) & ~kept_whole[step]
         early, late, *at_begin = (
             value_and_slope(
-                counts, rates, step, begin / SECOND + f * seconds, size=4, within=within
+                nanoseconds, rates, step, begin / SECOND + f * seconds, size=4, within=within
             )[0]
             for f in (*integration.GAUSS_POINTS, *([0.0] if inserted.any() else []))
         )
@@ -128,12 +128,12 @@ def _integrated(
         if at_begin:
             is_sample[part[inserted]] = True
             added.append(
-                (step[inserted], (counts[step] + begin)[inserted], at_begin[0].T[inserted])
+                (step[inserted], (nanoseconds[step] + begin)[inserted], at_begin[0].T[inserted])
             )
     if not added:
         return _Parts(changes, is_sample, times, rates.copy())
-    steps, new_counts, new_rates = map(np.concatenate, zip(*added, strict=True))
-    times = Time._of(np.insert(counts, steps + 1, new_counts), times.scale)
+    steps, new_nanoseconds, new_rates = map(np.concatenate, zip(*added, strict=True))
+    times = Time._of(np.insert(nanoseconds, steps + 1, new_nanoseconds), times.scale)
     return _Parts(changes, is_sample, times, np.insert(rates, steps + 1, new_rates, axis=0))
 
 
@@ -152,9 +152,9 @@ def _division(lengths: Integers, speeds: Floats) -> tuple[Integers, Mask]:
     return ends, turns < _AMBIGUOUS_TURN
 
 
-def _smooth_stretches(counts: Integers, rates: Floats) -> Integers:
+def _smooth_stretches(nanoseconds: Integers, rates: Floats) -> Integers:
     """The samples, first and last included, that no polynomial may reach past. Warns of gaps."""
-    lengths = np.diff(counts)
+    lengths = np.diff(nanoseconds)
     slopes = _lengths(np.diff(rates, axis=0)) / lengths
     jumps = 1 + np.flatnonzero(slopes[1:-1] > _JUMP * np.maximum(slopes[:-2], slopes[2:]))
     usual = np.median(lengths) if len(lengths) else 0
@@ -165,7 +165,7 @@ def _smooth_stretches(counts: Integers, rates: Floats) -> Integers:
             f"after index {gaps[0]:,}. They are taken to change evenly across, and the attitude "
             "from there on is only as good as that."
         )
-    return np.unique(np.concatenate([[0, len(counts) - 1], jumps, jumps + 1, gaps, gaps + 1]))
+    return np.unique(np.concatenate([[0, len(nanoseconds) - 1], jumps, jumps + 1, gaps, gaps + 1]))
 
 
 def _lengths(rows: Floats) -> Floats:

@@ -9,7 +9,7 @@ from attitude.time.counts import SECOND
 
 
 def value_and_slope(
-    counts: Integers,
+    nanoseconds: Integers,
     values: Floats,
     sample: Integers,
     seconds: Floats,
@@ -28,6 +28,6 @@ def value_and_slope(
         chosen = sizes == width
         rows = slice(None) if chosen.all() else np.flatnonzero(chosen)
         nodes = low[rows] + np.arange(width)[:, None]
-        offsets = (counts[nodes] - counts[sample[rows]]) / SECOND
+        offsets = (nanoseconds[nodes] - nanoseconds[sample[rows]]) / SECOND
         result[:, :, rows] = polynomials.through(offsets, gather(values, nodes), seconds[rows])
     return result

@@ -1,6 +1,6 @@
-"""Between counts and what a calendar and a clock show, leap seconds included.
+"""Between nanoseconds and what a calendar and a clock show, leap seconds included.
 
-A day is numbered from 2000-01-01, and a clock reading is in nanoseconds since midnight.
+A day is numbered from 2000-01-01, and a time of day is in nanoseconds since midnight.
 """
 
 import functools
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from attitude._math.blocks import Integers, Mask
 from attitude._values import fault
+from attitude.advice import either
 from attitude.errors import TimeError
 from attitude.time.counts import DAY, SECOND, require_in_range
 from attitude.time.scales import TAI_MINUS_UTC_IN_2000
@@ -56,20 +57,20 @@ def ends_with_leap_second(day: Integers) -> Mask:
     return np.isin(day + 1, leap_second_table()[0])
 
 
-def count_of(day: Integers, clock: Integers, scale: str) -> Integers:
-    """Return the count at a clock reading on a day."""
-    counts = day * DAY + (clock - _NOON)
-    return np.asarray(counts + _leaps_since_2000(day) if scale == "UTC" else counts)
+def count_of(day: Integers, time_of_day: Integers, scale: str) -> Integers:
+    """Return the nanoseconds since J2000 of a day and a time of day."""
+    nanoseconds = day * DAY + (time_of_day - _NOON)
+    return np.asarray(nanoseconds + _leaps_since_2000(day) if scale == "UTC" else nanoseconds)
 
 
-def day_and_clock(counts: Integers, scale: str) -> tuple[Integers, Integers]:
-    """The inverse of `count_of`. In a leap second the clock runs past 24 hours."""
+def day_and_clock(nanoseconds: Integers, scale: str) -> tuple[Integers, Integers]:
+    """The inverse of `count_of`. In a leap second the time of day runs past 24 hours."""
     if scale != "UTC":
-        day, clock = np.divmod(counts + _NOON, DAY)
-        return day, clock
+        day, time_of_day = np.divmod(nanoseconds + _NOON, DAY)
+        return day, time_of_day
     days, offsets = leap_second_table()
-    era = np.searchsorted(count_of(days, 0 * days, scale), counts, side="right")
-    plain = counts + _NOON - (offsets[era] - TAI_MINUS_UTC_IN_2000) * SECOND
+    era = np.searchsorted(count_of(days, 0 * days, scale), nanoseconds, side="right")
+    plain = nanoseconds + _NOON - (offsets[era] - TAI_MINUS_UTC_IN_2000) * SECOND
     last_day = np.append(days - 1, np.iinfo(np.int64).max)[era]
     day = np.minimum(plain // DAY, last_day)
     return day, plain - day * DAY
@@ -87,13 +88,15 @@ def counts_of_datetimes(stamps: NDArray[Any], scale: str) -> Integers:
     return count_of(day, (stamps - dates).astype("m8[ns]").astype(np.int64), scale)
 
 
-def datetimes_of(counts: Integers, scale: str) -> NDArray[np.datetime64]:
+def datetimes_of(nanoseconds: Integers, scale: str) -> NDArray[np.datetime64]:
     """Return calendar and clock as datetime64[ns], which has no second 60."""
-    day, clock = day_and_clock(counts, scale)
-    if (leap := clock >= DAY).any():
-        reason = "datetime64 cannot hold a leap second. Convert with .to_scale('TAI') first."
+    day, time_of_day = day_and_clock(nanoseconds, scale)
+    if (leap := time_of_day >= DAY).any():
+        reason = "datetime64 cannot hold a leap second. Convert with " + either(
+            python=".to_scale('TAI') first.", shell="--output-scale TAI."
+        )
         raise fault(TimeError, leap, reason)
     day = day + _DAYS_FROM_1970_TO_2000
     if (late := day >= np.iinfo(np.int64).max // DAY).any():
         raise fault(TimeError, late, "datetime64[ns] ends in April 2262. Use .as_iso().")
-    return np.asarray(day * DAY + clock).astype("M8[ns]")
+    return np.asarray(day * DAY + time_of_day).astype("M8[ns]")

@@ -1,4 +1,4 @@
-"""Arithmetic on counts: int64 nanoseconds since 2000-01-01T12:00:00 on the count's own scale."""
+"""Arithmetic on times held as int64 nanoseconds since 2000-01-01T12:00:00 on their own scale."""
 
 from datetime import timedelta
 from typing import Any, TypeAlias
@@ -29,7 +29,7 @@ def require_in_range(seconds: NDArray[Any]) -> None:
         )
 
 
-def advanced(counts: Integers | int, seconds: Duration, sign: int = 1) -> Integers:
+def advanced(nanoseconds: Integers | int, seconds: Duration, sign: int = 1) -> Integers:
     """Add seconds (numbers or timedeltas), rounded to the nanosecond."""
     if hasattr(seconds, "total_seconds") or getattr(getattr(seconds, "dtype", 0), "kind", 0) == "m":
         whole, rest = _split_durations(seconds)
@@ -37,11 +37,11 @@ def advanced(counts: Integers | int, seconds: Duration, sign: int = 1) -> Intege
         given = as_finite(seconds, (), "seconds", TimeError)
         whole = np.trunc(given)
         rest = np.rint((given - whole) * SECOND).astype(np.int64)
-    broadcast_shape(np.shape(counts), np.shape(whole))
-    require_in_range(np.asarray(counts / SECOND + sign * whole))
+    broadcast_shape(np.shape(nanoseconds), np.shape(whole))
+    require_in_range(np.asarray(nanoseconds / SECOND + sign * whole))
     # The sum is in range, so it is right even where a term wraps round.
     with np.errstate(over="ignore"):
-        return np.asarray(counts + sign * (whole.astype(np.int64) * SECOND + rest))
+        return np.asarray(nanoseconds + sign * (whole.astype(np.int64) * SECOND + rest))
 
 
 def _split_durations(durations: Any) -> tuple[Floats, Integers]:
@@ -65,11 +65,10 @@ def seconds_between(earlier: Integers | int, later: Integers) -> Floats:
     return seconds
 
 
-def as_seconds(counts: Integers) -> Floats:
+def as_seconds(nanoseconds: Integers) -> Floats:
     """Return the nearest floats, which dividing a count of more than 53 bits would miss."""
-    whole, rest = np.divmod(abs(counts), SECOND)
-    small = abs(counts) < 2**53
-    seconds: Floats = np.where(small, counts / SECOND, np.sign(counts) * (whole + rest / SECOND))[
-        ()
-    ]
+    whole, rest = np.divmod(abs(nanoseconds), SECOND)
+    small = abs(nanoseconds) < 2**53
+    in_parts = np.sign(nanoseconds) * (whole + rest / SECOND)
+    seconds: Floats = np.where(small, nanoseconds / SECOND, in_parts)[()]
     return seconds

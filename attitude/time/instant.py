@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from attitude._math.blocks import Floats, Integers, Mask, broadcast_shape
 from attitude._values import Batched, Immutable
+from attitude.advice import either
 from attitude.errors import TimeError
 from attitude.time import calendar, counts, interop, printing, scales
 from attitude.time.scales import ELAPSED
@@ -51,7 +52,7 @@ class Time(Batched):
 
     @classmethod
     def _of(cls, nanoseconds: Integers | np.int64 | int, scale: str) -> Time:
-        """Wrap counts in range that nobody else writes to."""
+        """Wrap nanoseconds in range that nobody else writes to."""
         return cls._unchecked(nanoseconds=np.asarray(nanoseconds, np.int64), scale=scale)
 
     @classmethod
@@ -194,12 +195,15 @@ class Time(Batched):
     def _require_dates(self) -> None:
         if self.scale == ELAPSED:
             raise TimeError(
-                "ELAPSED times have no date. Use .as_seconds(), or date them with "
-                "Time.from_seconds(seconds, since=epoch)."
+                "ELAPSED times have no date. "
+                + either(
+                    python="Use .as_seconds(), or date them: Time.from_seconds(s, since=epoch).",
+                    shell="Date them with --epoch.",
+                )
             )
 
     def _on_one_scale(self, other: Time) -> tuple[Integers, Integers]:
-        """Both counts, on a scale that does not depend on which time comes first."""
+        """Both in nanoseconds, on a scale that does not depend on which time comes first."""
         broadcast_shape(self.shape, other.shape)
         scale = other.scale if self.scale == "TDB" else self.scale
         return self.to_scale(scale).nanoseconds, other.to_scale(scale).nanoseconds

@@ -16,7 +16,7 @@ _ASTROPY_SCALES = ("UTC", "TAI", "TT", "TDB", "UT1", "TCB", "TCG")
 
 
 def counts_of(values: Any, scale: str) -> Integers:
-    """Read text, datetime or datetime64 values, one or many, as counts on a scale."""
+    """Read text, datetime or datetime64 values, one or many, as nanoseconds on a scale."""
     if hasattr(values, "jd1"):
         raise TimeError("an Astropy time has its own scale; use Time.from_astropy(t).")
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
@@ -61,7 +61,7 @@ def _require_utc_for_zone(scale: str) -> None:
 
 
 def from_astropy(time: Any) -> tuple[Integers, str]:
-    """Return counts and scale. Going by the clock reading needs no table of Astropy's."""
+    """Return nanoseconds and scale. Going by date and time of day needs no table of Astropy's."""
     import erfa
 
     scale = str(getattr(time, "scale", "")).upper()
@@ -77,17 +77,17 @@ def from_astropy(time: Any) -> tuple[Integers, str]:
     return calendar.count_of(day, seconds * SECOND + reading["f"], scale), scale
 
 
-def to_astropy(counts: Integers, scale: str) -> Any:
+def to_astropy(nanoseconds: Integers, scale: str) -> Any:
     import erfa
 
     astropy_time = require("astropy.time", "Converting to an Astropy time")
     if scale == "GPS":
-        counts, scale = scales.converted(counts, "GPS", "TAI"), "TAI"
+        nanoseconds, scale = scales.converted(nanoseconds, "GPS", "TAI"), "TAI"
     if scale not in _ASTROPY_SCALES:
         raise TimeError(f"Astropy has no {scale} scale; it has {', '.join(_ASTROPY_SCALES)}.")
-    day, clock = calendar.day_and_clock(counts, scale)
-    minutes = np.minimum(clock // (60 * SECOND), 1439)
-    seconds = (clock - minutes * 60 * SECOND) / SECOND
+    day, time_of_day = calendar.day_and_clock(nanoseconds, scale)
+    minutes = np.minimum(time_of_day // (60 * SECOND), 1439)
+    seconds = (time_of_day - minutes * 60 * SECOND) / SECOND
     fields = (*calendar.date_of(day), minutes // 60, minutes % 60)
     jd1, jd2, _ = erfa.ufunc.dtf2d(scale, *(np.asarray(f, np.intc) for f in fields), seconds)
     time = astropy_time.Time(jd1, jd2, format="jd", scale=scale.lower(), precision=9)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from attitude._math.blocks import Integers
 from attitude._values import fault
+from attitude.advice import keyword
 from attitude.errors import TimeError
 from attitude.time import calendar
 from attitude.time.counts import MAX_SECONDS, RANGE, SECOND
@@ -197,8 +198,9 @@ def form_of_pattern(pattern: str) -> re.Pattern[str]:
     has_day = "j" in used or ("d" in used and used & set("mbB"))
     if not (used & set("Yy") and has_day) or ("I" in used) != ("p" in used):
         raise TimeError(
-            f"time_format={pattern!r} must fix the year, the day and, with %I, the half of the "
-            "day (%p), as '%d/%m/%Y %H:%M:%S' does."
+            keyword("time_format", pattern)
+            + " must fix the year, the day and, with %I, the half of the day (%p), "
+            "as '%d/%m/%Y %H:%M:%S' does."
         )
 
     def translated(part: str) -> str:
@@ -209,7 +211,8 @@ def form_of_pattern(pattern: str) -> re.Pattern[str]:
     try:
         return re.compile(r"\s*" + "".join(map(translated, re.findall(r"%.|\s+|.", spelt))))
     except re.error:
-        raise TimeError(f"time_format={pattern!r} gives a field twice. Give each once.") from None
+        reason = keyword("time_format", pattern) + " gives a field twice. Give each once."
+        raise TimeError(reason) from None
 
 
 def _match(layout: str, pattern: str | None) -> re.Match[str] | None:
@@ -281,5 +284,5 @@ def _parse_alike(
         [no_such_date, no_such_clock, out_of_range, false_leap],
         [Problem.NO_SUCH_DATE, Problem.NO_SUCH_CLOCK, Problem.OUT_OF_RANGE, Problem.NO_LEAP_SECOND],
     )
-    clock = (minutes * 60 + second) * SECOND + (tenths + 5) // 10
-    return calendar.count_of(day, clock, scale), problems
+    time_of_day = (minutes * 60 + second) * SECOND + (tenths + 5) // 10
+    return calendar.count_of(day, time_of_day, scale), problems

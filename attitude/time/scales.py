@@ -1,8 +1,9 @@
-"""Time scales and the conversions between their counts."""
+"""Time scales and the conversions between them."""
 
 import numpy as np
 
 from attitude._math.blocks import Integers
+from attitude.advice import either
 from attitude.errors import TimeError
 from attitude.time.counts import SECOND
 
@@ -38,25 +39,29 @@ def convertible(a: str, b: str) -> bool:
     return a == b or (a in CONVERTIBLE and b in CONVERTIBLE)
 
 
-def converted(counts: Integers, old: str, new: str) -> Integers:
-    """Return the same instants as counts on another scale."""
+def converted(nanoseconds: Integers, old: str, new: str) -> Integers:
+    """Return the same instants as nanoseconds on another scale."""
     if old == new:
-        return counts
+        return nanoseconds
     if not convertible(old, new):
         fix = (
-            "Date the elapsed times: history.with_epoch(date) or Time.from_seconds(s, since=date)."
+            "Date the elapsed times"
+            + either(
+                python=": history.with_epoch(date) or Time.from_seconds(s, since=date).",
+                shell=" with --epoch.",
+            )
             if ELAPSED in (old, new)
             else f"Only {', '.join(CONVERTIBLE)} convert; give both times on one scale."
         )
-        raise TimeError(f"a time on the {old} scale cannot be related to {new}. {fix}")
+        raise TimeError(f"a time on the {old} scale cannot be related to {new}. " + fix)
     if old == "TDB":
         # The difference changes so slowly that two passes settle it.
-        terrestrial = counts - _tdb_minus_tt(counts - _tdb_minus_tt(counts))
+        terrestrial = nanoseconds - _tdb_minus_tt(nanoseconds - _tdb_minus_tt(nanoseconds))
         return converted(np.asarray(terrestrial), "TT", new)
     if new == "TDB":
-        terrestrial = converted(counts, old, "TT")
+        terrestrial = converted(nanoseconds, old, "TT")
         return np.asarray(terrestrial + _tdb_minus_tt(terrestrial))
-    return np.asarray(counts + (_AHEAD_OF_TAI[new] - _AHEAD_OF_TAI[old]))
+    return np.asarray(nanoseconds + (_AHEAD_OF_TAI[new] - _AHEAD_OF_TAI[old]))
 
 
 def _tdb_minus_tt(terrestrial: Integers) -> Integers:

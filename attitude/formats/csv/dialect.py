@@ -157,7 +157,7 @@ def _lines_above(data: bytes, delimiter: str | None, model: list[Kind]) -> tuple
     for offset, line in _all_lines(data, 0):
         if len(seen) > most:
             raise FormatError(
-                f"found no row in the first {most:,} lines. {limits.advice('preamble_lines')}"
+                f"found no row in the first {most:,} lines. " + limits.advice("preamble_lines")
             )
         seen.append((offset, line))
         if _SKIPPED.match(line):

@@ -60,7 +60,7 @@ def parsing(data: bytes) -> Iterator[Iterator[Event]]:
 
 def _too_deep(line: int | None) -> FormatError:
     return FormatError(
-        f"the YAML is nested too deeply. {limits.advice('nesting_depth')}", line=line
+        "the YAML is nested too deeply. " + limits.advice("nesting_depth"), line=line
     )
 
 
@@ -108,7 +108,7 @@ def _expanded(events: Iterator[Event]) -> Iterator[Event]:
             replacement = recorded[place] if place else []
             allowance -= sum(map(_weight, replacement))
             if allowance < 0 or not replacement:
-                reason = f"the aliases expand too far. {limits.advice('yaml_alias_nodes')}"
+                reason = "the aliases expand too far. " + limits.advice("yaml_alias_nodes")
                 raise FormatError(reason, line=line_of(given))
         elif getattr(given, "anchor", None):
             anchors.pop(given.anchor, None)
