@@ -1,6 +1,8 @@
 """What the project's two formats share: their kinds, their version and their words."""
 
+from attitude.advice import either
 from attitude.errors import FormatError
+from attitude.formats.numbers import parse_float
 from attitude.geometry.frames import frame_key, same_frame
 from attitude.history import AttitudeHistory
 
@@ -8,9 +10,21 @@ HISTORY = "attitude-history"
 GRAPH = "attitude-graph"
 VERSION = 1
 
-_CONTENT_AND_READER = {
-    HISTORY: ("attitude histories", "attitude.read() or attitude.read_all()"),
-    GRAPH: ("a frame graph", "attitude.read_graph()"),
+_CONTENT_AND_ADVICE = {
+    HISTORY: (
+        "attitude histories",
+        either(
+            python="Read it with attitude.read() or attitude.read_all()",
+            shell="Give it where a history is expected",
+        ),
+    ),
+    GRAPH: (
+        "a frame graph",
+        either(
+            python="Read it with attitude.read_graph()",
+            shell="Only `attitude info` and `convert` take one",
+        ),
+    ),
 }
 
 
@@ -21,7 +35,7 @@ class HoldsGraphError(FormatError):
 def require_kind(stated: str, version: str | None, expected: str) -> None:
     """Check a file's `format` and `version`, before anything else in it is interpreted."""
     kind = stated.strip().lower()
-    if kind not in _CONTENT_AND_READER:
+    if kind not in _CONTENT_AND_ADVICE:
         raise FormatError(
             f"the format is {stated[:60]!r}; expected {expected}. Correct it, or upgrade "
             "spacecraft-attitude if a newer release wrote the file."
@@ -29,18 +43,17 @@ def require_kind(stated: str, version: str | None, expected: str) -> None:
     if version is None:
         raise FormatError(f"the file states no version, so it may be cut. Add version: {VERSION}.")
     number = version.strip().removesuffix(".0")
-    if not (number.replace(".", "", 1).isdecimal() and float(number) >= 1):
+    if not parse_float(number) >= 1:
         raise FormatError(f"the version is a whole number from 1; got {version[:60]!r}.")
-    if float(number) > VERSION:
+    if parse_float(number) > VERSION:
         raise FormatError(
             f"the file is in format version {number[:20]}, which is newer than this release reads "
             f"(version {VERSION}). Upgrade spacecraft-attitude."
         )
     if kind != expected:
-        content, reader = _CONTENT_AND_READER[kind]
+        content, advice = _CONTENT_AND_ADVICE[kind]
         raise (HoldsGraphError if kind == GRAPH else FormatError)(
-            f"the file holds {content}, not {_CONTENT_AND_READER[expected][0]}. "
-            f"Read it with {reader}."
+            f"the file holds {content}, not {_CONTENT_AND_ADVICE[expected][0]}. " + advice + "."
         )
 
 

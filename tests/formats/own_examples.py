@@ -39,15 +39,15 @@ def varied(since="2016-12-31T23:59:50.000000001", size=20):
     table = merged.intervals
     runs_on = (table.interpolation == "constant_rate") & table.has_rates
     runs_on[:-1] &= table.stop[:-1] < table.start[1:]
-    return AttitudeHistory._from_columns(
+    return AttitudeHistory.from_intervals(
         merged.times,
         merged.rotations,
-        rates=merged._columns.rates.copy(),
+        rates=merged._columns.rates,
         rates_frame="from",
         first=table.first,
         start=table.start,
         stop=table.stop + 3.0 * runs_on,
-        method=table._method,
+        interpolation=table.interpolation,
         degree=table.degree,
         has_rates=table.has_rates,
         metadata=METADATA,

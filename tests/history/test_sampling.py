@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from attitude import AttitudeError, AttitudeHistory, AttitudeWarning, CoverageError, Rotation, Time
-from attitude.history.intervals import CONSTANT_RATE
 from tests.support import FRAMES, coning, coning_history, worst
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -62,13 +61,14 @@ def test_as_slerp_follows_the_method(method):
 
 
 def test_a_record_that_runs_on_past_its_sample():
-    history = AttitudeHistory._from_columns(
+    history = AttitudeHistory.from_intervals(
         Time.from_seconds([0.0]),
         Rotation.about("Z", [0.0], **FRAMES),
         rates=np.array([[0, 0, 1.0]]),
         rates_frame="to",
         stop=Time.from_seconds([4 * np.pi]),
-        method=CONSTANT_RATE,
+        first=[0],
+        interpolation="constant_rate",
     )
     t = np.arange(0, 12.5, 0.5)
     truth = Rotation.about("Z", t, **FRAMES)

@@ -22,7 +22,7 @@ _BLOCK = re.compile(r"(?m)^((?:\|.*\|\n)++)(?:CRC-32 ([0-9a-f]{8})$)?")
 
 
 @attrs.frozen
-class Note:
+class LabelEntry:
     """About the history that one instrument and base frame came from."""
 
     instrument: int = attrs.field(validator=instance_of(int))
@@ -39,14 +39,14 @@ class Note:
     metadata: dict[str, Any]
 
 
-def as_comments(notes: list[Note]) -> list[str]:
+def as_comments(notes: list[LabelEntry]) -> list[str]:
     """JSON escapes all but printable ASCII, and the bars keep any line from being a directive."""
     text = json.dumps([attrs.asdict(note) for note in notes]).replace("\x7f", "\\u007f")
     lines = [f"|{text[i : i + _WIDTH]}|" for i in range(0, len(text), _WIDTH)]
     return [_OPENING, *lines, f"CRC-32 {zlib.crc32(text.encode()):08x}"]
 
 
-def notes_in(comments: str) -> list[Note]:
+def notes_in(comments: str) -> list[LabelEntry]:
     """Return the notes of the label in a kernel's comments; none if it is not one of ours."""
     match = next((block for block in _BLOCK.finditer(comments) if block[2]), None)
     if not match and _OPENING not in comments:
@@ -54,7 +54,7 @@ def notes_in(comments: str) -> list[Note]:
     text = "".join(line[1:-1] for line in match[1].split("\n")) if match else ""
     with contextlib.suppress(TypeError, ValueError, RecursionError):
         if match and f"{zlib.crc32(text.encode()):08x}" == match[2]:
-            return [Note(**fields) for fields in json.loads(text)]
+            return [LabelEntry(**fields) for fields in json.loads(text)]
     raise damaged("the label in its comments fails its checksum")
 
 

@@ -8,8 +8,8 @@ from numpy.polynomial import chebyshev
 from attitude._math import kinematics, polynomials, quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, empty_planar, gather, spans
 from attitude.formats.ck.daf import damaged
-from attitude.formats.ck.sclk import Clock
-from attitude.formats.ck.segments import HERMITE_CURVES, Curve, Track
+from attitude.formats.ck.sclk import SpacecraftClock
+from attitude.formats.ck.segments import HERMITE_INTERPOLANTS, Interpolant, Track
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
 from attitude.time import Time
@@ -23,27 +23,27 @@ class _Places(NamedTuple):
     """Ticks from that node."""
 
 
-class Motion:
-    """A track on its clock. Times are counts of TDB, and rates are in the base frame, in rad/s."""
+class Evaluator:
+    """A track on its clock. Times are TDB nanoseconds; rates are rad/s in the base frame."""
 
-    def __init__(self, track: Track, clock: Clock) -> None:
+    def __init__(self, track: Track, clock: SpacecraftClock) -> None:
         self.track, self.clock = track, clock
-        counts, end = clock.counts_at(track.ticks), np.cumsum(track.lengths)
-        start, stop = (Time._of(counts[i], "TDB") for i in (end - track.lengths, end - 1))
+        nanoseconds, end = clock.nanoseconds_at(track.ticks), np.cumsum(track.lengths)
+        start, stop = (Time._of(nanoseconds[i], "TDB") for i in (end - track.lengths, end - 1))
         unused = np.zeros(len(end), np.bool_)
         table = Intervals._of_lengths(track.lengths, start, stop, unused, unused, unused)
-        self.nodes = Columns.of(counts, np.empty((len(counts), 0)), None, "from", table)
+        self.nodes = Columns.of(nanoseconds, np.empty((len(nanoseconds), 0)), None, "from", table)
         """Only the times of the nodes, for finding a place among them."""
 
-    def at(self, interval: Integers, counts: Integers) -> tuple[Floats, Floats]:
+    def at(self, interval: Integers, nanoseconds: Integers) -> tuple[Floats, Floats]:
         """Return unit quaternions as ckgp does, shape (n, 4), and rates as ckgpav does, (n, 3)."""
-        wxyz, rates = empty_planar(len(counts), 4), empty_planar(len(counts), 3)
-        for span in spans(len(counts)):
-            places = self._places(interval[span], counts[span])
-            if self.track.curve is Curve.SLERP:
+        wxyz, rates = empty_planar(len(nanoseconds), 4), empty_planar(len(nanoseconds), 3)
+        for span in spans(len(nanoseconds)):
+            places = self._places(interval[span], nanoseconds[span])
+            if self.track.interpolant is Interpolant.SLERP:
                 wxyz.T[:, span], rates.T[:, span] = self._slerp(places)
-            elif self.track.curve is Curve.STEADY:
-                wxyz.T[:, span], rates.T[:, span] = self._steady(places)
+            elif self.track.interpolant is Interpolant.CONSTANT_RATE:
+                wxyz.T[:, span], rates.T[:, span] = self._constant_rate(places)
             else:
                 q, _, rates.T[:, span] = self._polynomial(places)
                 wxyz.T[:, span] = quaternions.normalized(q)
@@ -51,37 +51,37 @@ class Motion:
             raise damaged("its polynomials do not give a rotation at every time")
         return wxyz, rates
 
-    def rate_mismatch(self, interval: Integers, counts: Integers) -> Floats:
+    def rate_mismatch(self, interval: Integers, nanoseconds: Integers) -> Floats:
         """How far, in rad/s, a polynomial's stated rate is from the way its attitude moves."""
-        mismatch = np.empty(len(counts))
-        for span in spans(len(counts)):
-            places = self._places(interval[span], counts[span])
+        mismatch = np.empty(len(nanoseconds))
+        for span in spans(len(nanoseconds)):
+            places = self._places(interval[span], nanoseconds[span])
             q, per_tick, stated = self._polynomial(places)
             seconds = self.clock.seconds_per_tick(self.track.ticks[places.node] + places.since)
             actual = kinematics.rate_in_from(q, list(per_tick / seconds))
             mismatch[span] = np.linalg.norm(stated - actual, axis=0)
         return mismatch
 
-    def steady_turn(self, interval: Integers, start: Integers, stop: Integers) -> Floats:
+    def turn_angle(self, interval: Integers, start: Integers, stop: Integers) -> Floats:
         """The radians, whole turns included, through which type 2 records turn between times."""
         packets = self.track.packets[interval]
         ticks = self._places(interval, stop).since - self._places(interval, start).since
         turn: Floats = abs(np.linalg.norm(packets[:, 4:7], axis=1) * packets[:, 7] * ticks)
         return turn
 
-    def _places(self, interval: Integers, counts: Integers) -> _Places:
+    def _places(self, interval: Integers, nanoseconds: Integers) -> _Places:
         ticks, table = self.track.ticks, self.nodes.table
-        sample = self.nodes.places_in(interval, counts).sample
-        between = self.nodes.counts[sample] != counts
+        sample = self.nodes.places_in(interval, nanoseconds).sample
+        between = self.nodes.counts[sample] != nanoseconds
         node = sample
-        if self.track.curve is not Curve.SLERP:
+        if self.track.interpolant is not Interpolant.SLERP:
             # At a node, SPICE uses the polynomial of the step that ends there.
             node = np.maximum(sample - ~between, table.first[interval])
         since = ticks[sample] - ticks[node]
         if between.any():
             start = ticks[node[between]]
             length = ticks[np.minimum(node + 1, table.end[interval] - 1)[between]] - start
-            since[between] = np.clip(self.clock.ticks_since(start, counts[between]), 0, length)
+            since[between] = np.clip(self.clock.ticks_since(start, nanoseconds[between]), 0, length)
         return _Places(interval, node, since)
 
     def _slerp(self, places: _Places) -> tuple[Components, Components]:
@@ -96,15 +96,15 @@ class Motion:
             before = list(np.where(moved, between, before))
         return before[:4], before[4:] if self.track.has_rates else [np.zeros(len(moved))] * 3
 
-    def _steady(self, places: _Places) -> tuple[Components, Components]:
+    def _constant_rate(self, places: _Places) -> tuple[Components, Components]:
         packet = gather(self.track.packets, places.interval)
         turn = vectors.scaled(packet[4:7], places.since * packet[7])
         return quaternions.turned(packet[:4], turn), packet[4:7]
 
     def _polynomial(self, places: _Places) -> tuple[Components, Floats, Floats]:
         """Return q, its derivative for each tick, and the rate; components along the first axis."""
-        curve = self.track.curve
-        evaluate = self._chebyshev if curve is Curve.CHEBYSHEV else self._through_window
+        interpolant = self.track.interpolant
+        evaluate = self._chebyshev if interpolant is Interpolant.CHEBYSHEV else self._through_window
         values, slopes = evaluate(places)
         q, per_tick = list(values[:4]), slopes[:4]
         if len(values) > 4:
@@ -124,7 +124,7 @@ class Motion:
         half = track.window[places.interval] // 2
         low = np.maximum(places.node + 1 - half, table.first[places.interval])
         sizes = np.minimum(places.node + 1 + half, table.end[places.interval]) - low
-        width = 4 if track.curve in (Curve.HERMITE, Curve.LAGRANGE) else 7
+        width = 4 if track.interpolant in (Interpolant.HERMITE, Interpolant.LAGRANGE) else 7
         values, slopes = np.empty((2, width, len(low)))
         for size in np.unique(sizes).tolist():
             rows = np.flatnonzero(sizes == size)
@@ -133,7 +133,7 @@ class Motion:
             order = np.argsort(abs(nodes - places.node[rows] - 0.25), axis=0)
             nodes = np.take_along_axis(nodes, order, axis=0)
             packet, given = gather(track.packets, nodes), None
-            if track.curve in HERMITE_CURVES:
+            if track.interpolant in HERMITE_INTERPOLANTS:
                 rate = track.seconds_per_tick[places.interval[rows]]
                 given = [component * rate for component in (*packet[4:8], *packet[11:])]
                 packet = [*packet[:4], *packet[8:11]]

@@ -6,9 +6,10 @@ import zlib
 from collections.abc import Iterable
 from typing import TypeAlias
 
+from attitude.advice import either, keyword
 from attitude.errors import AttitudeError, FrameError, counted, warn
-from attitude.formats.ck.text_kernels import Pool, toolkit
-from attitude.geometry.frames import frame_key, same_frame
+from attitude.formats.ck.text_kernels import KERNELS, KernelPool, toolkit
+from attitude.geometry.frames import RENAME_FRAMES, frame_key, same_frame
 from attitude.history import AttitudeHistory
 
 _CK_CLASS = 3
@@ -29,12 +30,12 @@ def as_id(value: object) -> int | None:
     return int(text) if is_whole and abs(int(text)) < 2**31 else None
 
 
-def name_of(code: int, pool: Pool) -> str | None:
+def name_of(code: int, pool: KernelPool) -> str | None:
     name = _built_in().get(code) or pool.first(f"FRAME_{code}_NAME")
     return name if isinstance(name, str) and name.strip() else None
 
 
-def code_of(name: str, pool: Pool) -> int | None:
+def code_of(name: str, pool: KernelPool) -> int | None:
     wanted = name.strip().upper()
     if not (name.isascii() and re.fullmatch(rf"[!-~]{{1,{NAME_LENGTH}}}", wanted)):
         return None
@@ -42,14 +43,14 @@ def code_of(name: str, pool: Pool) -> int | None:
     return built_in or pool.integer(f"FRAME_{wanted}")
 
 
-def instrument_of(code: int | str | None, pool: Pool) -> int | None:
+def instrument_of(code: int | str | None, pool: KernelPool) -> int | None:
     """The id under which C-kernels hold a frame's attitude, if it is that class of frame."""
     if code is None or pool.integer(f"FRAME_{code}_CLASS") != _CK_CLASS:
         return None
     return pool.integer(f"FRAME_{code}_CLASS_ID")
 
 
-def instrument_name(instrument: int, pool: Pool) -> str | None:
+def instrument_name(instrument: int, pool: KernelPool) -> str | None:
     """The name of the frame that an instrument's attitude defines."""
     # A frame's own id is nearly always its instrument's.
     if instrument_of(instrument, pool) == instrument:
@@ -62,15 +63,16 @@ def instrument_name(instrument: int, pool: Pool) -> str | None:
 
 Instruments: TypeAlias = int | str | Iterable[int | str]
 
+INSTRUMENT = keyword("instrument")
 OWN_CLOCK = -999
 """The clock of the ids that we make up, -999000 to -999999."""
 
 
-class Naming:
+class FrameIds:
     """An instrument and a base frame for each history, and the frames that SPICE does not know."""
 
     def __init__(
-        self, histories: list[AttitudeHistory], instrument: Instruments | None, pool: Pool
+        self, histories: list[AttitudeHistory], instrument: Instruments | None, pool: KernelPool
     ) -> None:
         self._pool = pool
         self._tags: dict[int, str] = {}
@@ -82,7 +84,7 @@ class Naming:
             if same_frame(history.from_frame, history.to_frame):
                 raise FrameError(
                     f"a C-kernel relates two frames, but both are called {history.to_frame!r}. "
-                    "Rename one with .with_frames()."
+                    "Rename one with " + RENAME_FRAMES + "."
                 )
             if code is not None:
                 self._note_instrument(code, history.to_frame)
@@ -114,7 +116,9 @@ class Naming:
             warn(
                 f"SPICE cannot take or already uses {counted(len(changed), 'frame name')}, so it "
                 f"will know {', '.join(changed)}. Reading the kernel restores the names. If TO "
-                "is one of SPICE's own frames, write the inverse instead (~history, or --invert)."
+                "is one of SPICE's own frames, write the inverse instead, with "
+                + either(python="~history", shell="--invert")
+                + "."
             )
         if loose := [
             t for c, t in self._tags.items() if c in self.bases and c not in self.instruments
@@ -122,8 +126,11 @@ class Naming:
             warn(
                 f"SPICE has no frame {', '.join(map(repr, loose))}. The frame kernel defines it "
                 "as a frame of its own, which SPICE cannot relate to J2000 or any other. If it is "
-                "one that SPICE knows, rename it first, as with .with_frames('J2000', ...) or "
-                "--rename-frame OLD=J2000, or give its frame kernel in kernels=."
+                "one that SPICE knows, rename it first, as with "
+                + either(python=".with_frames('J2000', ...)", shell="--rename-frame OLD=J2000")
+                + ", or give its frame kernel in "
+                + KERNELS
+                + "."
             )
         return names
 
@@ -134,14 +141,14 @@ class Naming:
     def _instrument(self, tag: str) -> int:
         known = as_id(tag) or instrument_of(code_of(tag, self._pool), self._pool)
         if known is None:
-            return self._made_up(tag)
+            return self._synthetic_id(tag)
         self._note_instrument(known, tag)
         return known
 
     def _base(self, tag: str) -> int:
-        return as_id(tag) or code_of(tag, self._pool) or self._made_up(tag)
+        return as_id(tag) or code_of(tag, self._pool) or self._synthetic_id(tag)
 
-    def _made_up(self, tag: str) -> int:
+    def _synthetic_id(self, tag: str) -> int:
         """The id follows from the name, so that kernels written apart agree and seldom collide."""
         self.needs_definitions = True
         for code, known in self._tags.items():
@@ -153,11 +160,13 @@ class Naming:
             if code not in self._tags and name_of(code, self._pool) is None:
                 self._tags[code] = tag
                 return code
-        raise AttitudeError("there are ids for only 1,000 new frames. Give them as instrument=.")
+        raise AttitudeError(
+            "there are ids for only 1,000 new frames. Give them as " + INSTRUMENT + "."
+        )
 
 
 def _asked(
-    histories: list[AttitudeHistory], instrument: Instruments | None, pool: Pool
+    histories: list[AttitudeHistory], instrument: Instruments | None, pool: KernelPool
 ) -> list[int | None]:
     if instrument is None:
         return [None] * len(histories)
@@ -170,12 +179,13 @@ def _asked(
         targets = ", ".join(repr(history.to_frame) for history in histories[:20])
         raise AttitudeError(
             f"each frame needs its own instrument, but the histories lead to {targets} and "
-            f"instrument={instrument!r}. Give a list with one for each history, or leave it out."
+            + keyword("instrument", instrument)
+            + ". Give a list with one for each history, or leave it out."
         )
     return codes
 
 
-def _code(item: object, history: AttitudeHistory, pool: Pool) -> int | None:
+def _code(item: object, history: AttitudeHistory, pool: KernelPool) -> int | None:
     code = as_id(item)
     if code is None and isinstance(item, str):
         code = instrument_of(code_of(item, pool), pool)
@@ -183,7 +193,7 @@ def _code(item: object, history: AttitudeHistory, pool: Pool) -> int | None:
             return None
     if not code:
         raise AttitudeError(
-            "instrument= is an id such as -999000, or the name of a C-kernel frame that a frame "
-            f"kernel in kernels= defines; got {item!r}."
+            INSTRUMENT + " is an id such as -999000, or the name of a C-kernel frame that a frame "
+            "kernel in " + KERNELS + f" defines; got {item!r}."
         )
     return code

@@ -12,16 +12,17 @@ from attitude import _progress
 from attitude._math.blocks import Integers
 from attitude.errors import FormatError, counted, suggestion, warn
 from attitude.formats.ck import comments, daf, frames, segments, support_kernels
-from attitude.formats.ck.evaluation import Motion
-from attitude.formats.ck.resampling import Samples, sampled
-from attitude.formats.ck.sclk import Clock, clock_id_of, clock_ids, require_leap_seconds
+from attitude.formats.ck.evaluation import Evaluator
+from attitude.formats.ck.resampling import Resampled, sampled
+from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids, require_leap_seconds
 from attitude.formats.ck.segments import Track
-from attitude.formats.ck.text_kernels import Files, Kernels, Loaded, toolkit
+from attitude.formats.ck.text_kernels import KERNELS, KernelFiles, Kernels, LoadedKernels, toolkit
+from attitude.formats.samples import Samples
 from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame
 from attitude.history import AttitudeHistory
 from attitude.history.coverage import Spans, overlaid, ranges
-from attitude.history.intervals import HERMITE
+from attitude.history.intervals import METHODS
 from attitude.time import Time
 
 _MICROSECOND = 1000
@@ -64,7 +65,9 @@ class _Contents:
         suffixes = [support_kernels.FRAMES] if self.notes else []
         if any(note.own_clock_epoch is not None for note in self.notes.values()):
             suffixes.append(support_kernels.CLOCK)
-        self.pool = pool = Files(kernels, Files(support_kernels.beside(path, suffixes), Loaded()))
+        self.pool = pool = KernelFiles(
+            kernels, KernelFiles(support_kernels.beside(path, suffixes), LoadedKernels())
+        )
         self.entries: dict[int, list[daf.Entry]] = defaultdict(list)
         for entry in kernel.entries:
             self.entries[entry.descriptor.instrument].append(entry)
@@ -86,19 +89,23 @@ class _Contents:
         advice = ""
         if code is None:
             advice = suggestion(wanted, (names[0] for names in self.names.values()))
-            advice = advice or " A name needs its frame kernel in kernels=."
-        raise FormatError(f"the file has no instrument {instrument!r}.{advice} {self.listing()}")
+            advice = advice or " A name needs its frame kernel in " + KERNELS + "."
+        raise FormatError(
+            f"the file has no instrument {instrument!r}." + advice + f" {self.listing()}"
+        )
 
-    def clock(self, instrument: int) -> Clock:
+    def clock(self, instrument: int) -> SpacecraftClock:
         clock_id = clock_id_of(instrument, self.pool)
-        clock = Clock.find(clock_id, self.pool)
+        clock = SpacecraftClock.find(clock_id, self.pool)
         notes = [note for note in self.notes.values() if note.instrument == instrument]
         epoch = notes[0].own_clock_epoch if notes else None
         if clock is None:
             given = ", ".join(map(str, clock_ids(self.pool)))
             raise FormatError(
                 f"no spacecraft clock kernel (SCLK) is given for clock {clock_id}, which "
-                f"instrument {instrument} uses. Add to kernels= "
+                f"instrument {instrument} uses. Add to "
+                + KERNELS
+                + " "
                 + (
                     "the .tsc and .tf files that were written with this one. "
                     if epoch is not None
@@ -111,7 +118,7 @@ class _Contents:
         if epoch is not None and not (
             isinstance(epoch, float)
             and clock.same_as(
-                support_kernels.made_clock(clock_id, Time.from_et(epoch).nanoseconds.item())
+                support_kernels.synthetic_clock(clock_id, Time.from_et(epoch).nanoseconds.item())
             )
         ):
             raise FormatError(
@@ -121,7 +128,7 @@ class _Contents:
         try:
             require_leap_seconds(clock, self.pool)
         except FormatError as error:
-            raise FormatError(f"{error.reason} {self.listing()}") from None
+            raise FormatError(error.reason + f" {self.listing()}") from None
         return clock
 
     def base_name(self, base: int) -> str:
@@ -145,7 +152,7 @@ class _Part(NamedTuple):
     """The samples that one track gives, and the places of its spans among all the spans shown."""
 
     places: Integers
-    samples: Samples
+    samples: Resampled
     has_rates: bool
 
 
@@ -154,13 +161,13 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
     clock, entries = contents.clock(instrument), contents.entries[instrument]
     tracks: list[Track] = []
     layer_ends = []
-    alike: dict[tuple[int, segments.Curve, bool], list[int]] = defaultdict(list)
+    alike: dict[tuple[int, segments.Interpolant, bool], list[int]] = defaultdict(list)
     for entry in entries:
         _progress.report(entry.number, len(contents.kernel.entries))
         words = contents.kernel.words(entry)
         comments.require_intact(entry, words)
         for track in segments.unpacked(entry, words, normalize=normalize):
-            alike[entry.descriptor.base, track.curve, track.has_rates].append(len(tracks))
+            alike[entry.descriptor.base, track.interpolant, track.has_rates].append(len(tracks))
             tracks.append(track)
         layer_ends.append(len(tracks))
     del words
@@ -173,20 +180,20 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
         if len(places):
             own = shown.take(places)
             own = own._replace(interval=np.searchsorted(intervals, own.interval))
-            motion = Motion(Track.joined([tracks[i] for i in members]), clock)
-            parts[base].append(_Part(places, sampled(motion, own), has_rates))
-            del motion
+            evaluator = Evaluator(Track.joined([tracks[i] for i in members]), clock)
+            parts[base].append(_Part(places, sampled(evaluator, own), has_rates))
+            del evaluator
     del tracks, track
     return [_history(contents, instrument, base, shown, parts[base]) for base in parts]
 
 
-def _shown(tracks: list[Track], layer_ends: Integers, clock: Clock) -> Spans:
+def _shown(tracks: list[Track], layer_ends: Integers, clock: SpacecraftClock) -> Spans:
     """The spans in which each interval answers, numbering intervals through all the tracks."""
-    start, stop, cedes = (
+    start, stop, excluded = (
         np.concatenate([getattr(track, name) for track in tracks])
-        for name in ("start", "stop", "cedes_start")
+        for name in ("start", "stop", "excludes_start")
     )
-    used = np.flatnonzero((start < stop) | ((start == stop) & ~cedes))
+    used = np.flatnonzero((start < stop) | ((start == stop) & ~excluded))
     beyond = (start[used] < clock.ticks[0]) | (stop[used] > clock.last_tick)
     if beyond.any():
         ends = np.append(start[used], stop[used])
@@ -196,8 +203,8 @@ def _shown(tracks: list[Track], layer_ends: Integers, clock: Clock) -> Spans:
         count = counted(int(beyond.sum()), "interval")
         warn(f"left out what lies beyond the ends of clock {clock.id}, in {count}.")
     clock.warn_if_set_back(start[used], stop[used])
-    spans = Spans(used, clock.counts_at(start[used]), clock.counts_at(stop[used]))
-    spans = spans._replace(start=np.minimum(spans.start + cedes[used], spans.stop))
+    spans = Spans(used, clock.nanoseconds_at(start[used]), clock.nanoseconds_at(stop[used]))
+    spans = spans._replace(start=np.minimum(spans.start + excluded[used], spans.stop))
     cuts = np.unique(np.searchsorted(used, np.append(0, layer_ends))).tolist()
     layers = [spans.take(slice(*cut)) for cut in itertools.pairwise(cuts)]
     return overlaid(layers) if layers else spans
@@ -206,19 +213,19 @@ def _shown(tracks: list[Track], layer_ends: Integers, clock: Clock) -> Spans:
 def _history(
     contents: _Contents, instrument: int, base: int, shown: Spans, parts: list[_Part]
 ) -> AttitudeHistory:
-    places, (counts, wxyz, rates, lengths, method), _ = parts[0]
+    places, (nanoseconds, wxyz, rates, lengths, method), _ = parts[0]
     has_rates = np.repeat([part.has_rates for part in parts], [len(part.places) for part in parts])
     if len(parts) > 1:
         places = np.concatenate([part.places for part in parts])
         columns = zip(*(part.samples for part in parts), strict=True)
-        counts, wxyz, rates, lengths, method = map(np.concatenate, columns)
+        nanoseconds, wxyz, rates, lengths, method = map(np.concatenate, columns)
         order, end = np.argsort(places), np.cumsum(lengths)
         rows, _ = ranges((end - lengths)[order], end[order])
-        counts, wxyz, rates = counts[rows], wxyz[rows], rates[rows]
+        nanoseconds, wxyz, rates = nanoseconds[rows], wxyz[rows], rates[rows]
         places, lengths, method, has_rates = (
             x[order] for x in (places, lengths, method, has_rates)
         )
-    times = [Time._of(c, "TDB") for c in (counts, shown.start[places], shown.stop[places])]
+    times = [Time._of(c, "TDB") for c in (nanoseconds, shown.start[places], shown.stop[places])]
     tags = contents.base_name(base), contents.names[instrument][0]
     metadata: dict[str, Any] = {"ck_instrument": instrument}
     if note := contents.notes.get((instrument, base)):
@@ -226,7 +233,7 @@ def _history(
         times = _as_written(times, note, lengths)
     elif contents.comments.strip() and not contents.notes:
         metadata["ck_comments"] = contents.comments
-    return AttitudeHistory._from_columns(
+    return Samples(
         times[0],
         Rotation._of(wxyz, *tags),
         rates=rates if has_rates.any() else None,
@@ -234,19 +241,21 @@ def _history(
         first=np.cumsum(lengths) - lengths,
         start=times[1],
         stop=times[2],
-        method=method,
-        degree=np.where(method == HERMITE, 3, 1),
+        interpolation=np.take(METHODS, method),
         has_rates=has_rates,
         metadata=metadata,
-    )
+    ).to_history(copy=False)
 
 
-def _as_written(times: Iterable[Time], note: comments.Note, lengths: Integers) -> list[Time]:
+def _as_written(times: Iterable[Time], note: comments.LabelEntry, lengths: Integers) -> list[Time]:
     """Restore the scale that a kernel of ours came from, and undo the rounding of its ticks."""
     times = [t.to_scale(note.scale) for t in times]
     found, end = [t.nanoseconds for t in times], np.cumsum(lengths)
     if note.whole_microseconds:
-        exact = [(counts + _MICROSECOND // 2) // _MICROSECOND * _MICROSECOND for counts in found]
+        exact = [
+            (nanoseconds + _MICROSECOND // 2) // _MICROSECOND * _MICROSECOND
+            for nanoseconds in found
+        ]
     elif len(note.ends) == 2 * len(lengths):
         exact = [found[0].copy(), *np.array(note.ends, np.int64).reshape(2, -1)]
         exact[0][end - lengths], exact[0][end - 1] = exact[1:]
@@ -257,9 +266,9 @@ def _as_written(times: Iterable[Time], note: comments.Note, lengths: Integers) -
     rises = exact[0][1:] > exact[0][:-1]
     rises[end[:-1] - 1] = True
     moved = max(abs(new - old).max() for new, old in zip(exact, found, strict=True))
-    # Segments added later, or the bends of a mission's clock, bring times of their own.
+    # Segments added later, or the rate changes of a mission's clock, bring times of their own.
     if rises.all() and moved < 0.45 * _MICROSECOND:
-        return [Time._of(counts, times[0].scale) for counts in exact]
+        return [Time._of(nanoseconds, times[0].scale) for nanoseconds in exact]
     return times
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.errors import FormatError, counted, warn
-from attitude.formats.ck.text_kernels import Pool
+from attitude.formats.ck.text_kernels import KERNELS, KernelPool
 from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND, advanced, as_seconds
 from attitude.time.scales import converted
@@ -19,18 +19,18 @@ _TDB_MODEL = {
 }
 
 
-def clock_id_of(instrument: int, pool: Pool) -> int:
+def clock_id_of(instrument: int, pool: KernelPool) -> int:
     """The clock that a frame kernel names, or else the one that the id implies (0 for none)."""
     named = pool.integer(f"CK_{instrument}_SCLK")
     return named if named is not None else -(max(-instrument, 0) // 1000)
 
 
-def clock_ids(pool: Pool) -> list[int]:
+def clock_ids(pool: KernelPool) -> list[int]:
     return [-int(number) for number in pool.matching(r"SCLK_DATA_TYPE_(-?\d{1,10})")]
 
 
 @attrs.frozen(eq=False)
-class Clock:
+class SpacecraftClock:
     """A clock of SPICE's type 1: records, each a straight line from ticks to TT or TDB."""
 
     id: int
@@ -48,11 +48,11 @@ class Clock:
     _starts: Integers = attrs.field(init=False)
 
     @_starts.default
-    def _seconds_as_counts(self) -> Integers:
+    def _record_nanoseconds(self) -> Integers:
         return advanced(0, self.seconds)
 
     @classmethod
-    def find(cls, clock_id: int, pool: Pool) -> Clock | None:
+    def find(cls, clock_id: int, pool: KernelPool) -> SpacecraftClock | None:
         source = pool.holding(f"SCLK_DATA_TYPE_{-clock_id}")
         if source is None:
             return None
@@ -86,7 +86,7 @@ class Clock:
         scale, per_count = "TDB" if system == 1 else "TT", float(moduli[1:].prod())
         return cls(clock_id, scale, ticks, seconds, rates, per_count, last_tick, set_back)
 
-    def same_as(self, other: Clock) -> bool:
+    def same_as(self, other: SpacecraftClock) -> bool:
         return all(
             np.array_equal(getattr(self, name), getattr(other, name))
             for name in ("scale", "ticks", "seconds", "rates", "ticks_per_count")
@@ -96,29 +96,29 @@ class Clock:
         """The times, after the first record's, at which the clock's rate may change."""
         return converted(self._starts[1:], self.scale, "TDB")
 
-    def counts_at(self, ticks: Floats) -> Integers:
+    def nanoseconds_at(self, ticks: Floats) -> Integers:
         """Like sct2e, but to the nanosecond, and never backwards where records overlap."""
-        counts = np.empty(len(ticks), np.int64)
+        nanoseconds = np.empty(len(ticks), np.int64)
         latest = np.append(self._starts[1:] - 1, MAX_SECONDS * SECOND)
         for span in spans(len(ticks)):
             record = _last_reached(self.ticks, ticks[span])
             on_line = np.minimum(self._on_line(record, ticks[span]), latest[record])
-            counts[span] = converted(on_line, self.scale, "TDB")
-        return counts
+            nanoseconds[span] = converted(on_line, self.scale, "TDB")
+        return nanoseconds
 
-    def ticks_at(self, counts: Integers) -> Floats:
+    def ticks_at(self, nanoseconds: Integers) -> Floats:
         """Like sce2c, rounding included, so that SPICE finds a sample at its own time."""
-        seconds = as_seconds(counts)
+        seconds = as_seconds(nanoseconds)
         if self.scale != "TDB":
-            seconds = _terrestrial(seconds)
+            seconds = _tt_seconds(seconds)
         record = _last_reached(self.seconds, seconds)
         rate = 1.0 / (self.rates[record] / self.ticks_per_count)
         ticks = self.ticks[record] + rate * (seconds - self.seconds[record])
         return np.asarray(np.minimum(ticks, np.append(self.ticks[1:], np.inf)[record]))
 
-    def ticks_since(self, ticks: Floats, counts: Integers) -> Floats:
+    def ticks_since(self, ticks: Floats, nanoseconds: Integers) -> Floats:
         """From some ticks to some times; finer than a difference of two large floats can be."""
-        own = converted(counts, "TDB", self.scale)
+        own = converted(nanoseconds, "TDB", self.scale)
         record = _last_reached(self._starts, own)
         seconds: Floats = (own - self._on_line(record, ticks)) / SECOND
         return seconds * self.ticks_per_count / self.rates[record]
@@ -157,12 +157,11 @@ class Clock:
         seconds, rest = np.divmod(coarse_whole * coarse_rate, 1.0)
         rest += (whole - coarse_whole) * coarse_rate + whole * (rate - coarse_rate)
         rest += part / self.ticks_per_count * rate
-        nanoseconds = seconds.astype(np.int64) * SECOND + np.rint(rest * SECOND).astype(np.int64)
-        counts: Integers = self._starts[record] + nanoseconds
-        return counts
+        elapsed = seconds.astype(np.int64) * SECOND + np.rint(rest * SECOND).astype(np.int64)
+        return np.asarray(self._starts[record] + elapsed)
 
 
-def require_leap_seconds(clock: Clock, pool: Pool) -> None:
+def require_leap_seconds(clock: SpacecraftClock, pool: KernelPool) -> None:
     """A clock on TT reaches TDB through constants of the leap-second kernel."""
     if clock.scale == "TDB":
         return
@@ -170,7 +169,7 @@ def require_leap_seconds(clock: Clock, pool: Pool) -> None:
         if (source := pool.holding(name)) is None:
             raise FormatError(
                 f"no leap-second kernel (LSK, such as naif0012.tls) is given, and clock "
-                f"{clock.id} needs one. Add it to kernels=."
+                f"{clock.id} needs one. Add it to " + KERNELS + "."
             )
         values = source.own(name)
         if len(values) != len(expected) or not all(
@@ -183,8 +182,8 @@ def require_leap_seconds(clock: Clock, pool: Pool) -> None:
             )
 
 
-def _terrestrial(ephemeris: Floats) -> Floats:
-    """TT in floats, to the same last bit as in SPICE; nanosecond counts would round differently."""
+def _tt_seconds(ephemeris: Floats) -> Floats:
+    """TT in floats, to the same last bit as in SPICE; whole nanoseconds would round differently."""
     (amplitude,), (eccentricity,), (phase, speed) = _TDB_MODEL.values()
     seconds = ephemeris
     for _ in range(3):

@@ -11,8 +11,9 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask
-from attitude.errors import FormatError, NotARotationError
+from attitude.errors import FormatError
 from attitude.formats.ck.daf import Descriptor, Entry, damaged
+from attitude.formats.diagnostics import located
 from attitude.geometry.checks import unit_quaternions
 
 CHEBYSHEV_TERMS = 19
@@ -22,12 +23,12 @@ _LARGEST = 1e100
 """No number of a sound kernel comes near this, and squares of it stay in range."""
 
 
-class Curve(enum.Enum):
+class Interpolant(enum.Enum):
     """How attitude runs between nodes, and so what a packet holds; q is a quaternion."""
 
     SLERP = enum.auto()
     """Types 1 and 3. For each node: q, and the rate if there is one."""
-    STEADY = enum.auto()
+    CONSTANT_RATE = enum.auto()
     """Type 2. For each interval: q, rate, seconds per tick."""
     CHEBYSHEV = enum.auto()
     """Type 4. For each interval: a series for each component of q and the rate."""
@@ -42,19 +43,19 @@ class Curve(enum.Enum):
 
 
 _SUBTYPES = {
-    0: (Curve.HERMITE, 8),
-    1: (Curve.LAGRANGE, 4),
-    2: (Curve.HERMITE_WITH_RATES, 14),
-    3: (Curve.LAGRANGE_WITH_RATES, 7),
+    0: (Interpolant.HERMITE, 8),
+    1: (Interpolant.LAGRANGE, 4),
+    2: (Interpolant.HERMITE_WITH_RATES, 14),
+    3: (Interpolant.LAGRANGE_WITH_RATES, 7),
 }
-HERMITE_CURVES = (Curve.HERMITE, Curve.HERMITE_WITH_RATES)
+HERMITE_INTERPOLANTS = (Interpolant.HERMITE, Interpolant.HERMITE_WITH_RATES)
 
 
 @attrs.frozen(eq=False)
 class Track:
-    """Nodes of one kind of curve, in intervals. All times are in ticks."""
+    """Nodes of one kind of interpolant, in intervals. All times are in ticks."""
 
-    curve: Curve
+    interpolant: Interpolant
     has_rates: bool
     ticks: Floats
     packets: Floats
@@ -63,7 +64,7 @@ class Track:
     start: Floats
     stop: Floats
     """Less than `start` where the segment's bounds leave nothing of the interval."""
-    cedes_start: Mask
+    excludes_start: Mask
     """Whether the instant of `start` belongs to the interval before, or to the gap after that."""
     window: Integers
     seconds_per_tick: Floats
@@ -71,27 +72,27 @@ class Track:
     @classmethod
     def of(
         cls,
-        curve: Curve,
+        interpolant: Interpolant,
         descriptor: Descriptor,
         ticks: Floats,
         packets: Floats,
         first: Integers,
         *,
         bounds: tuple[Any, Any] = (-np.inf, np.inf),
-        cedes_start: bool = False,
+        excludes_start: bool = False,
         window: int = 2,
         seconds_per_tick: float = 1.0,
     ) -> Track:
         end = np.append(first[1:], len(ticks))
         return cls(
-            curve,
-            descriptor.has_rates or curve is Curve.STEADY,
+            interpolant,
+            descriptor.has_rates or interpolant is Interpolant.CONSTANT_RATE,
             ticks,
             packets,
             end - first,
             np.maximum(ticks[first], np.maximum(bounds[0], descriptor.start)),
             np.minimum(ticks[end - 1], np.minimum(bounds[1], descriptor.stop)),
-            *(np.full(len(first), value) for value in (cedes_start, window, seconds_per_tick)),
+            *(np.full(len(first), value) for value in (excludes_start, window, seconds_per_tick)),
         )
 
     @classmethod
@@ -101,10 +102,10 @@ class Track:
             return tracks[0]
         names = [field.name for field in attrs.fields(cls)[2:]]
         columns = (np.concatenate([getattr(track, name) for track in tracks]) for name in names)
-        return cls(tracks[0].curve, tracks[0].has_rates, *columns)
+        return cls(tracks[0].interpolant, tracks[0].has_rates, *columns)
 
 
-class _UnsoundError(Exception):
+class _LayoutError(Exception):
     """A segment's numbers do not fit its layout."""
 
 
@@ -115,12 +116,12 @@ def unpacked(entry: Entry, words: Floats, *, normalize: bool) -> list[Track]:
         raise FormatError(f"{place} has type {descriptor.type}, and C-kernels have types 1 to 6.")
     unpack = (_type_1, _type_2, _type_3, _type_4, _type_5, _type_6)[descriptor.type - 1]
     try:
-        _require(-_LARGEST < words.min() <= words.max() < _LARGEST, "holds a wild number")
-        return [_with_rotations(track, normalize) for track in unpack(descriptor, _Words(words))]
-    except _UnsoundError as error:
+        _require(-_LARGEST < words.min() <= words.max() < _LARGEST, "holds a number out of range")
+        tracks = unpack(descriptor, _Words(words))
+        with located(rows=range(1, len(words)), noun=f"{place}, record"):
+            return [_with_rotations(track, normalize) for track in tracks]
+    except _LayoutError as error:
         raise damaged(f"{place} (type {descriptor.type}) {error}") from None
-    except NotARotationError as error:
-        raise FormatError(f"{place}, record {(error.index or 0) + 1}: {error.reason}") from None
 
 
 def packed_as_type_3(ticks: Floats, packets: Floats, first: Integers) -> Floats:
@@ -133,7 +134,7 @@ def packed_as_type_3(ticks: Floats, packets: Floats, first: Integers) -> Floats:
 
 def _require(condition: object, problem: str) -> None:
     if not condition:
-        raise _UnsoundError(problem)
+        raise _LayoutError(problem)
 
 
 class _Words:
@@ -173,7 +174,7 @@ class _Words:
 def _type_1(descriptor: Descriptor, words: _Words) -> list[Track]:
     ticks = words.times(words.count())
     packets = words.packets(len(ticks), 7 if descriptor.has_rates else 4)
-    return [Track.of(Curve.SLERP, descriptor, ticks, packets, np.arange(len(ticks)))]
+    return [Track.of(Interpolant.SLERP, descriptor, ticks, packets, np.arange(len(ticks)))]
 
 
 def _type_2(descriptor: Descriptor, words: _Words) -> list[Track]:
@@ -183,13 +184,13 @@ def _type_2(descriptor: Descriptor, words: _Words) -> list[Track]:
     ticks = np.column_stack([words.times(count, directory), stops]).reshape(-1)
     packets = words.packets(count, 8)
     _require((ticks[1:] >= ticks[:-1]).all(), "has records that overlap or run backwards")
-    return [Track.of(Curve.STEADY, descriptor, ticks, packets, 2 * np.arange(count))]
+    return [Track.of(Interpolant.CONSTANT_RATE, descriptor, ticks, packets, 2 * np.arange(count))]
 
 
 def _type_3(descriptor: Descriptor, words: _Words) -> list[Track]:
     ticks, first = _nodes_in_intervals(words, words.count(), words.count())
     packets = words.packets(len(ticks), 7 if descriptor.has_rates else 4)
-    return [Track.of(Curve.SLERP, descriptor, ticks, packets, first)]
+    return [Track.of(Interpolant.SLERP, descriptor, ticks, packets, first)]
 
 
 def _nodes_in_intervals(words: _Words, count: int, intervals: int) -> tuple[Floats, Integers]:
@@ -235,14 +236,16 @@ def _type_4(descriptor: Descriptor, words: _Words) -> list[Track]:
     _require((handover[1:] >= handover[:-1]).all(), "has disordered times")
     ticks, first = np.column_stack([begins, stops]).reshape(-1), 2 * np.arange(len(at))
     bounds = np.append(-np.inf, handover), np.append(handover, np.inf)
-    return [Track.of(Curve.CHEBYSHEV, descriptor, ticks, packets, first, bounds=bounds)]
+    return [Track.of(Interpolant.CHEBYSHEV, descriptor, ticks, packets, first, bounds=bounds)]
 
 
 def _type_5(descriptor: Descriptor, words: _Words) -> list[Track]:
     count, intervals = words.count(), words.count()
-    curve, width, settings = _polynomial_settings(words, count)
+    interpolant, width, settings = _polynomial_settings(words, count)
     ticks, first = _nodes_in_intervals(words, count, intervals)
-    return [Track.of(curve, descriptor, ticks, words.packets(count, width), first, **settings)]
+    return [
+        Track.of(interpolant, descriptor, ticks, words.packets(count, width), first, **settings)
+    ]
 
 
 def _type_6(descriptor: Descriptor, words: _Words) -> list[Track]:
@@ -254,16 +257,16 @@ def _type_6(descriptor: Descriptor, words: _Words) -> list[Track]:
     for i, part in enumerate(np.split(words.left, pointers[1:-1].astype(np.int64))):
         mini = _Words(part)
         count = mini.count()
-        curve, width, settings = _polynomial_settings(mini, count)
+        interpolant, width, settings = _polynomial_settings(mini, count)
         ticks = mini.times(count)
-        cedes = not later_wins and i > 0 and edges[i] >= descriptor.start
-        settings |= {"bounds": edges[i : i + 2], "cedes_start": cedes}
+        excluded = not later_wins and i > 0 and edges[i] >= descriptor.start
+        settings |= {"bounds": edges[i : i + 2], "excludes_start": excluded}
         packets, first = mini.packets(count, width), np.zeros(1, np.int64)
-        tracks.append(Track.of(curve, descriptor, ticks, packets, first, **settings))
+        tracks.append(Track.of(interpolant, descriptor, ticks, packets, first, **settings))
     return tracks
 
 
-def _polynomial_settings(words: _Words, count: int) -> tuple[Curve, int, dict[str, Any]]:
+def _polynomial_settings(words: _Words, count: int) -> tuple[Interpolant, int, dict[str, Any]]:
     window, subtype, rate = words.count(), words.count(least=0), float(words.take(1)[0])
     _require(subtype in _SUBTYPES, f"has the unknown subtype {subtype}")
     _require(window <= 24 and (window % 2 == 0 or count == 1), f"has a window of {window} nodes")
@@ -273,16 +276,16 @@ def _polynomial_settings(words: _Words, count: int) -> tuple[Curve, int, dict[st
 
 def _with_rotations(track: Track, normalize: bool) -> Track:
     """Check the quaternions. Polynomials pass through the numbers as stored, not as normalised."""
-    if track.curve is Curve.CHEBYSHEV:
+    if track.interpolant is Interpolant.CHEBYSHEV:
         return track
     stored = track.packets[:, :4]
     unit = unit_quaternions(stored, "spice", normalize=normalize)
-    if track.curve in HERMITE_CURVES:
+    if track.interpolant in HERMITE_INTERPOLANTS:
         flips = np.einsum("ij,ij->i", stored[1:], stored[:-1]) < 0
         flips[np.cumsum(track.lengths)[:-1] - 1] = False
         _require(not flips.any(), "flips a quaternion's sign, which SPICE refuses for Hermite data")
         return track
     packets = np.array(track.packets, order="F")
-    by_polynomial = track.curve not in (Curve.SLERP, Curve.STEADY)
+    by_polynomial = track.interpolant not in (Interpolant.SLERP, Interpolant.CONSTANT_RATE)
     packets[:, :4] = quaternions.continuous(stored) if by_polynomial else unit
     return attrs.evolve(track, packets=packets)

@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from attitude.errors import FormatError
-from attitude.formats.ck.sclk import Clock
+from attitude.formats.ck.sclk import SpacecraftClock
+from attitude.formats.ck.text_kernels import KERNELS
 from attitude.time.counts import DAY, SECOND
 
 CLOCK, FRAMES = ".tsc", ".tf"
 
-_SEAL = "Written by the Python package attitude, which replaces it only while unedited. CRC-32"
+_SIGNATURE = "Written by the Python package attitude, which replaces it only while unedited. CRC-32"
 _TICKS_PER_SECOND = 2**16
 """A power of two, so that ticks hold SPICE's ephemeris time without rounding it again."""
 _SECONDS = 2**35
@@ -29,25 +30,27 @@ def beside(kernel: Path, suffixes: Sequence[str]) -> list[Path]:
     """Return the companions that were written for a kernel and still lie beside it."""
     folders = dict.fromkeys([kernel.resolve(), kernel])
     paths = [path_of(place, suffix) for place in folders for suffix in suffixes]
-    return [path for path in paths if _SEAL.encode() in _start_of(path)]
+    return [path for path in paths if _SIGNATURE.encode() in _start_of(path)]
 
 
 def require_replaceable(path: Path) -> None:
     """Refuse to go on if the name is taken by anything but an unedited companion."""
     if not path.exists():
         return
-    content = path.read_text("latin-1") if _SEAL.encode() in _start_of(path) else ""
-    match = re.fullmatch(rf"KPL/(\w+)\n\n{_SEAL} \w+\n(.*)", content, re.DOTALL | re.ASCII)
-    if not match or content != _sealed(match[1], match[2]):
+    content = path.read_text("latin-1") if _SIGNATURE.encode() in _start_of(path) else ""
+    match = re.fullmatch(rf"KPL/(\w+)\n\n{_SIGNATURE} \w+\n(.*)", content, re.DOTALL | re.ASCII)
+    if not match or content != _signed(match[1], match[2]):
         raise FormatError(
             f"the C-kernel needs a companion {path.name}, but that file exists and "
             f"{'has been edited' if content else 'is not one of ours'}, so nothing was written. "
-            "If it is meant for this attitude, give it in kernels=; else choose another name.",
+            "If it is meant for this attitude, give it in "
+            + KERNELS
+            + "; else choose another name.",
             path=path,
         )
 
 
-def made_clock(clock_id: int, earliest: int) -> Clock:
+def synthetic_clock(clock_id: int, earliest: int) -> SpacecraftClock:
     """A clock that counts TDB from J2000, or from some fifty years before if the data need it.
 
     It does not otherwise depend on the data, so kernels written apart can be loaded together.
@@ -55,10 +58,10 @@ def made_clock(clock_id: int, earliest: int) -> Clock:
     epoch = min(earliest // _FIFTY_YEARS, 0) * _FIFTY_YEARS / SECOND
     ticks, seconds, rates = np.array([[0.0], [epoch], [1.0]])
     last_tick = _SECONDS * _TICKS_PER_SECOND
-    return Clock(clock_id, "TDB", ticks, seconds, rates, _TICKS_PER_SECOND, last_tick)
+    return SpacecraftClock(clock_id, "TDB", ticks, seconds, rates, _TICKS_PER_SECOND, last_tick)
 
 
-def clock_kernel(clocks: list[Clock]) -> str:
+def clock_kernel(clocks: list[SpacecraftClock]) -> str:
     variables: dict[str, object] = {"SCLK_KERNEL_ID": "@2000-01-01"}
     for clock in clocks:
         variables |= {
@@ -103,11 +106,11 @@ def frame_kernel(names: dict[int, str], clocks: dict[int, int]) -> str:
 
 def _kernel(kind: str, about: str, variables: dict[str, object]) -> str:
     lines = "".join(f"   {name:32} = ( {value} )\n" for name, value in variables.items())
-    return _sealed(kind, f"\n{about}\n\n\\begindata\n\n{lines}\n\\begintext\n")
+    return _signed(kind, f"\n{about}\n\n\\begindata\n\n{lines}\n\\begintext\n")
 
 
-def _sealed(kind: str, body: str) -> str:
-    return f"KPL/{kind}\n\n{_SEAL} {zlib.crc32(body.encode()):08x}\n{body}"
+def _signed(kind: str, body: str) -> str:
+    return f"KPL/{kind}\n\n{_SIGNATURE} {zlib.crc32(body.encode()):08x}\n{body}"
 
 
 def _start_of(path: Path) -> bytes:

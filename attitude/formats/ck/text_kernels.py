@@ -10,11 +10,16 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from attitude._extras import require
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, FormatError
+from attitude.formats.numbers import parse_float
 from attitude.formats.text import read_text
 
 Kernels: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Values: TypeAlias = list[float] | list[str]
+
+KERNELS = keyword("kernels")
+"""The option, as messages name it."""
 
 _MARKER = re.compile(r"(?m)^[ \t]*\\begin(data|text)[ \t]*$")
 # As in SPICE, a line's end also closes a quotation. A file's end does not: it may be a cut.
@@ -24,7 +29,8 @@ _ASSIGNMENT = re.compile(
     rf"(?:\(((?:{_TEXT}|[^'()=]++)*+)\)[^\n=]*|((?:{_TEXT}|[^'()=\n]++)++)\)?)\s*"
 )
 _VALUE = re.compile(r"'(?:[^'\n]|'')*+'?|[^\s,']+")
-_NUMBER = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})([eEdD][+-]?\d{1,3})?", re.ASCII)
+_PARSABLE = re.compile(r"[+-]?\d{0,40}(\.\d{0,40})?([eEdD][+-]?\d{1,3})?", re.ASCII)
+"""No longer in any part than SPICE's parser is sure to take."""
 _BINARY_STARTS = (b"DAF/", b"DAS/", b"NAIF/DA", b"DAFETF", b"DASETF")
 _BINARY_SUFFIXES = (".bc", ".bsp", ".bpc", ".bds", ".bes", ".bdb", ".bep", ".ck", ".spk")
 
@@ -33,10 +39,10 @@ def toolkit() -> Any:
     return require("spiceypy", "SPICE C-kernel support")
 
 
-class Pool:
+class KernelPool:
     """Variables by name, with whatever is not found here looked up in `fallback`."""
 
-    def __init__(self, fallback: "Pool | None" = None) -> None:
+    def __init__(self, fallback: "KernelPool | None" = None) -> None:
         self.fallback = fallback
 
     def own(self, name: str) -> Values:
@@ -46,7 +52,7 @@ class Pool:
     def own_names(self) -> Iterable[str]:
         raise NotImplementedError
 
-    def holding(self, name: str) -> "Pool | None":
+    def holding(self, name: str) -> "KernelPool | None":
         """The first pool that sets a variable, so that one clock is never mixed with another."""
         return self if self.own(name) else self.fallback and self.fallback.holding(name)
 
@@ -66,7 +72,7 @@ class Pool:
         return [*dict.fromkeys(found + (self.fallback.matching(pattern) if self.fallback else []))]
 
 
-class Loaded(Pool):
+class LoadedKernels(KernelPool):
     """What the caller has loaded into SPICE."""
 
     def own(self, name: str) -> Values:
@@ -88,10 +94,10 @@ class Loaded(Pool):
         return names
 
 
-class Files(Pool):
+class KernelFiles(KernelPool):
     """What some text kernels and meta-kernels set; the later file wins."""
 
-    def __init__(self, kernels: Kernels | None, fallback: Pool | None = None) -> None:
+    def __init__(self, kernels: Kernels | None, fallback: KernelPool | None = None) -> None:
         super().__init__(fallback)
         self._assignments: dict[str, list[tuple[str, Path, int]]] = {}
         self._values: dict[str, Values] = {}
@@ -156,7 +162,9 @@ def _paths(kernels: Kernels | None) -> list[Path]:
     try:
         return [Path(kernel) for kernel in kernels]
     except TypeError:
-        raise AttitudeError(f"kernels= takes a path or a list of paths; got {kernels!r}.") from None
+        raise AttitudeError(
+            KERNELS + f" takes a path or a list of paths; got {kernels!r}."
+        ) from None
 
 
 def _assignments(path: Path, *, is_listed: bool) -> Iterator[tuple[str, bool, str, int]]:
@@ -195,7 +203,7 @@ def _values(text: str, path: Path, line: int) -> Iterator[Any]:
         if token[0] == "'":
             yield re.sub("'('?)", r"\1", token[1:]).rstrip()
             continue
-        if _NUMBER.fullmatch(token) and abs(float(token.upper().replace("D", "E"))) < 1e300:
+        if _PARSABLE.fullmatch(token) and abs(parse_float(token)) < 1e300:
             yield float(spice.prsdp(token))
             continue
         if re.fullmatch(r"@[-\w/:.]{6,60}", token, re.ASCII):

@@ -9,12 +9,20 @@ from pathlib import Path
 import numpy as np
 
 from attitude._math.blocks import Floats, Integers
+from attitude.advice import keyword
 from attitude.errors import FormatError, TimeError, counted, warn
 from attitude.formats import output
 from attitude.formats.ck import comments, daf, segments, support_kernels
-from attitude.formats.ck.frames import OWN_CLOCK, Instruments, Naming
-from attitude.formats.ck.sclk import Clock, clock_id_of, clock_ids
-from attitude.formats.ck.text_kernels import Files, Kernels, Loaded, Pool, toolkit
+from attitude.formats.ck.frames import INSTRUMENT, OWN_CLOCK, FrameIds, Instruments
+from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids
+from attitude.formats.ck.text_kernels import (
+    KERNELS,
+    KernelFiles,
+    KernelPool,
+    Kernels,
+    LoadedKernels,
+    toolkit,
+)
 from attitude.formats.dating import dated
 from attitude.formats.output import replacing
 from attitude.history import AttitudeHistory, sampling
@@ -43,12 +51,12 @@ def write(
     them within `tolerance` radians.
     """
     toolkit()
-    pool = Files(kernels)
+    pool = KernelFiles(kernels)
     histories = dated(histories, epoch)
     _require_convertible(histories)
-    naming = Naming(histories, instrument, pool)
+    ids = FrameIds(histories, instrument, pool)
     earliest = min(int(h.intervals.start[0].to_scale("TDB").nanoseconds) for h in histories)
-    clocks, made = _clocks(naming.instruments, pool, earliest)
+    clocks, made = _clocks(ids.instruments, pool, earliest)
     texts = {}
     if made:
         texts[support_kernels.path_of(path, support_kernels.CLOCK)] = support_kernels.clock_kernel(
@@ -56,9 +64,9 @@ def write(
         )
     else:
         _warn_of_old_clock(path, clocks.values())
-    if made or naming.needs_definitions or _needs_clock_named(clocks, pool):
-        names = naming.definitions()
-        clock_of = dict.fromkeys(names, clocks[naming.instruments[0]].id)
+    if made or ids.needs_definitions or _needs_clock_named(clocks, pool):
+        names = ids.definitions()
+        clock_of = dict.fromkeys(names, clocks[ids.instruments[0]].id)
         clock_of |= {code: clock.id for code, clock in clocks.items()}
         texts[support_kernels.path_of(path, support_kernels.FRAMES)] = support_kernels.frame_kernel(
             names, clock_of
@@ -67,17 +75,15 @@ def write(
         support_kernels.require_replaceable(companion)
 
     alike = defaultdict(list)
-    for key, history in zip(
-        zip(naming.instruments, naming.bases, strict=True), histories, strict=True
-    ):
+    for key, history in zip(zip(ids.instruments, ids.bases, strict=True), histories, strict=True):
         alike[key].append(history)
-    _warn_of_overlaps(naming.instruments, histories)
+    _warn_of_overlaps(ids.instruments, histories)
     packed, notes, losses = [], [], list[str]()
     for (code, base), parts in alike.items():
         history = parts[0] if len(parts) == 1 else AttitudeHistory.merge(parts)
-        history = _without_wild_polynomials(history, losses)
+        history = _without_oscillation(history, losses)
         losses += _losses(history, tolerance)
-        history = _with_clock_bends(history.as_slerp(tolerance), clocks[code], tolerance)
+        history = _with_clock_rate_changes(history.as_slerp(tolerance), clocks[code], tolerance)
         packed += _segments(history, code, base, clocks[code])
         notes.append(_note(history, code, base, clocks[code] if made else None))
     output.warn_left_out("a C-kernel of type 3", losses)
@@ -100,53 +106,58 @@ def _require_convertible(histories: list[AttitudeHistory]) -> None:
     for history in histories:
         if (scale := history.times.scale) not in CONVERTIBLE:
             fix = (
-                "Give the date from which they count as epoch=."
+                "Give the date from which they count as " + keyword("epoch") + "."
                 if scale == ELAPSED
                 else "Build the history again with its times on one of those."
             )
             raise TimeError(
-                f"a C-kernel needs times on {', '.join(CONVERTIBLE)}; these are on {scale}. {fix}"
+                f"a C-kernel needs times on {', '.join(CONVERTIBLE)}; these are on {scale}. " + fix
             )
 
 
 def _clocks(
-    instruments: list[int], pool: Pool, earliest: int
-) -> tuple[dict[int, Clock], list[Clock]]:
+    instruments: list[int], pool: KernelPool, earliest: int
+) -> tuple[dict[int, SpacecraftClock], list[SpacecraftClock]]:
     """Return each instrument's clock, and those of them that were made up."""
     ids = {code: clock_id_of(code, pool) or OWN_CLOCK for code in instruments}
     if not (given := clock_ids(pool)):
-        made = {i: support_kernels.made_clock(i, earliest) for i in ids.values()}
+        made = {i: support_kernels.synthetic_clock(i, earliest) for i in ids.values()}
         for clock in made.values():
-            loaded = Clock.find(clock.id, Loaded())
+            loaded = SpacecraftClock.find(clock.id, LoadedKernels())
             if loaded and not loaded.same_as(clock):
                 warn(
                     f"SPICE has another clock {clock.id} loaded, with which this kernel's times "
-                    "would be wrong. To write for that clock, give its kernel in kernels=."
+                    "would be wrong. To write for that clock, give its kernel in " + KERNELS + "."
                 )
         return {code: made[i] for code, i in ids.items()}, list(made.values())
     clocks = {}
     for code, clock_id in ids.items():
-        if (found := Clock.find(clock_id, pool)) is None:
+        if (found := SpacecraftClock.find(clock_id, pool)) is None:
             raise FormatError(
                 f"instrument {code} uses clock {clock_id}, but the clock kernels given are for "
-                f"{', '.join(map(str, given))}. Give an instrument= of that clock, such as "
-                f"{given[0] * 1000}, or the frame kernel that names the instrument's clock."
+                f"{', '.join(map(str, given))}. Give an "
+                + INSTRUMENT
+                + f" of that clock, such as {given[0] * 1000}, or the frame kernel that names "
+                "the instrument's clock."
             )
         clocks[code] = found
     return clocks, []
 
 
-def _warn_of_old_clock(path: Path, clocks: Iterable[Clock]) -> None:
+def _warn_of_old_clock(path: Path, clocks: Iterable[SpacecraftClock]) -> None:
     """It is left in place, since other kernels may have been written for it."""
-    beside = Files(support_kernels.beside(path, [support_kernels.CLOCK]))
-    if any((old := Clock.find(clock.id, beside)) and not old.same_as(clock) for clock in clocks):
+    beside = KernelFiles(support_kernels.beside(path, [support_kernels.CLOCK]))
+    if any(
+        (old := SpacecraftClock.find(clock.id, beside)) and not old.same_as(clock)
+        for clock in clocks
+    ):
         warn(
             f"{support_kernels.path_of(path, support_kernels.CLOCK)} is left from an earlier "
             "kernel, and would give this one wrong times. Remove it, or do not load it."
         )
 
 
-def _needs_clock_named(clocks: dict[int, Clock], pool: Pool) -> bool:
+def _needs_clock_named(clocks: dict[int, SpacecraftClock], pool: KernelPool) -> bool:
     return any(clock.id != clock_id_of(code, pool) for code, clock in clocks.items())
 
 
@@ -160,20 +171,22 @@ def _warn_of_overlaps(instruments: list[int], histories: list[AttitudeHistory]) 
         if count := int(overlaps.sum()):
             warn(
                 f"histories of instrument {code} overlap in {counted(count, 'place')}, where a "
-                "C-kernel can give only one of them. To keep both, give each its own instrument=."
+                "C-kernel can give only one of them. To keep both, give each its own "
+                + INSTRUMENT
+                + "."
             )
 
 
-def _without_wild_polynomials(history: AttitudeHistory, losses: list[str]) -> AttitudeHistory:
+def _without_oscillation(history: AttitudeHistory, losses: list[str]) -> AttitudeHistory:
     """Use slerp where a polynomial whirls between samples: following it could take billions."""
-    wild = sampling.whirling(history._columns)
-    if not wild.any():
+    oscillating = sampling.whirling(history._columns)
+    if not oscillating.any():
         return history
     losses.append(
-        f"the interpolation of {counted(int(wild.sum()), 'interval')}, which whirls through "
+        f"the interpolation of {counted(int(oscillating.sum()), 'interval')}, which whirls through "
         "many turns between two samples (slerp joins the samples there instead)"
     )
-    return history._replacing(_columns=sampling.as_slerp_where(history._columns, wild))
+    return history._replacing(_columns=sampling.as_slerp_where(history._columns, oscillating))
 
 
 def _losses(history: AttitudeHistory, tolerance: float) -> list[str]:
@@ -188,14 +201,16 @@ def _losses(history: AttitudeHistory, tolerance: float) -> list[str]:
     return losses
 
 
-def _with_clock_bends(history: AttitudeHistory, clock: Clock, tolerance: float) -> AttitudeHistory:
+def _with_clock_rate_changes(
+    history: AttitudeHistory, clock: SpacecraftClock, tolerance: float
+) -> AttitudeHistory:
     """SPICE interpolates in ticks. Add samples where a change in the clock's rate would show."""
     columns, scale = history._columns, history.times.scale
-    bends = converted(clock.record_starts(), "TDB", scale)
+    changes = converted(clock.record_starts(), "TDB", scale)
     # The clock may also jump there, so the last microsecond before it gets a sample too.
-    bends = np.unique(np.append(bends - 1000, bends))
-    interval, covered = columns.interval_of(bends)
-    places = columns.places_in(interval[covered], bends[covered])
+    changes = np.unique(np.append(changes - 1000, changes))
+    interval, covered = columns.interval_of(changes)
+    places = columns.places_in(interval[covered], changes[covered])
     places = places.take(places.counts > columns.counts[places.sample])
     if not len(places.counts):
         return history
@@ -212,13 +227,13 @@ def _with_clock_bends(history: AttitudeHistory, clock: Clock, tolerance: float) 
         return history
     places = places.take(np.isin(places.sample, places.sample[shows]))
     owner = np.repeat(np.arange(len(columns.table)), columns.table.count)
-    counts = np.insert(columns.counts, places.sample + 1, places.counts)
+    nanoseconds = np.insert(columns.counts, places.sample + 1, places.counts)
     owner = np.insert(owner, places.sample + 1, places.interval)
-    return history._replacing(_columns=sampling.sampled(columns, owner, counts))
+    return history._replacing(_columns=sampling.sampled(columns, owner, nanoseconds))
 
 
 def _segments(
-    history: AttitudeHistory, instrument: int, base: int, clock: Clock
+    history: AttitudeHistory, instrument: int, base: int, clock: SpacecraftClock
 ) -> list[tuple[daf.Descriptor, Floats]]:
     """A segment runs until rates come or go, or an interval starts where the last one stops."""
     table, columns = history.intervals, history._columns
@@ -255,10 +270,12 @@ def _starts(owner: Integers) -> Integers:
     return np.flatnonzero(np.diff(owner, prepend=-1))
 
 
-def _note(history: AttitudeHistory, code: int, base: int, made: Clock | None) -> comments.Note:
+def _note(
+    history: AttitudeHistory, code: int, base: int, made: SpacecraftClock | None
+) -> comments.LabelEntry:
     table, whole = history.intervals, not (history.times.nanoseconds % 1000).any()
     ends = np.stack([table.start.nanoseconds, table.stop.nanoseconds])
-    return comments.Note(
+    return comments.LabelEntry(
         instrument=code,
         base=base,
         from_frame=history.from_frame,

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from attitude import _progress, limits
 from attitude._math.blocks import spans
 from attitude.errors import AttitudeError, FormatError
+from attitude.formats.diagnostics import located
 
 _MOST_SOFT_LINKS = 16
 _BYTES_PER_READ = 8 << 20
@@ -125,10 +126,8 @@ def text_attribute(item: h5py.Group | h5py.Dataset, name: str) -> str | None:
 
 def _require_room(dataset: h5py.Dataset, size: int) -> None:
     if size > limits.current().memory_bytes:
-        try:
+        with located():
             limits.require_memory(size, f"the dataset {dataset.name}")
-        except AttitudeError as error:
-            raise FormatError(str(error)) from None
     if size > _ALWAYS_PLAUSIBLE:
         stored = min(dataset.id.get_storage_size(), dataset.file.id.get_filesize())
         if size > stored * _BEST_COMPRESSION:

@@ -80,7 +80,7 @@ def _link(group: h5py.Group) -> Rotation | AttitudeHistory:
     if kind != "fixed":
         raise FormatError(f"the kind of {group.name} is 'fixed' or 'history'; got {kind[:60]!r}.")
     dataset = schema.dataset(group, "quaternion", "floats", (4,))
-    with schema.faults_at(group):
+    with schema.located_at(group):
         return Rotation.from_quaternion(
             access.load(dataset),
             style=schema.text(dataset, "style"),

@@ -1,12 +1,13 @@
 """Checked access to the parts of version 1, which schemas/hdf5-layout-1.json describes."""
 
-import contextlib
-from collections.abc import Iterator
+import sys
+from contextlib import AbstractContextManager
 
 import h5py
 
-from attitude.errors import AttitudeError, FormatError
+from attitude.errors import FormatError
 from attitude.formats import own
+from attitude.formats.diagnostics import located
 from attitude.formats.hdf5 import access
 
 TIME_UNITS = "ns"
@@ -66,16 +67,9 @@ def require_units(item: h5py.Dataset, units: str) -> None:
         raise FormatError(f"the units of {item.name} must be {units!r}; got {stated[:60]!r}.")
 
 
-@contextlib.contextmanager
-def faults_at(item: h5py.Group, first_row: int = 0) -> Iterator[None]:
+def located_at(item: h5py.Group, first_row: int = 0) -> AbstractContextManager[None]:
     """Report bad values as faults of the file, with their group and row."""
-    try:
-        yield
-    except FormatError:
-        raise
-    except AttitudeError as error:
-        row = "" if error.index is None else f", row {first_row + error.index}"
-        raise FormatError(f"in {item.name}{row}: {error.reason}") from error
+    return located(rows=range(first_row, sys.maxsize), noun="row", prefix=item.name)
 
 
 def _missing(item: h5py.Group | h5py.Dataset, what: str) -> FormatError:

@@ -10,11 +10,13 @@ import numpy as np
 
 from attitude import limits
 from attitude._math.blocks import Floats, Integers
+from attitude.advice import keyword
 from attitude.errors import FormatError
 from attitude.formats.hdf5 import access, schema
+from attitude.formats.samples import Samples
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory
-from attitude.history.intervals import Intervals, require_known_methods
+from attitude.history.intervals import METHODS, Intervals, require_known_methods
 from attitude.history.windows import MOST_NEIGHBOURS
 from attitude.time import Time
 from attitude.time.counts import SECOND, require_in_range
@@ -35,7 +37,7 @@ class StoredHistory:
         self.count: int = self.time.shape[0]
         self.quaternion = schema.dataset(group, "quaternion", "floats", (self.count, 4))
         schema.require_units(self.time, schema.TIME_UNITS)
-        with schema.faults_at(group):
+        with schema.located_at(group):
             self.scale = checked_scale(schema.text(self.time, "scale"))
             self.epoch = 0
             if self.scale != ELAPSED:
@@ -50,11 +52,11 @@ class StoredHistory:
         return self._built(slice(0, self.count), self.table_rows(every))
 
     def around(self, low: int, high: int, margin: int = MOST_NEIGHBOURS) -> AttitudeHistory:
-        """Read what covers a window of counts, with `margin` more samples at each end.
+        """Read what covers a window, in nanoseconds, with `margin` more samples at each end.
 
         Where nothing covers it, this gives the nearest coverage on either side.
         """
-        starts, stops = (_Searchable(self, self.table[name]) for name in ("start", "stop"))
+        starts, stops = (_LazyTimes(self, self.table[name]) for name in ("start", "stop"))
         earliest, latest = bisect_left(stops, low), bisect_right(starts, high) - 1
         if earliest > latest:
             earliest, latest = max(latest, 0), min(earliest, self.interval_count - 1)
@@ -69,13 +71,13 @@ class StoredHistory:
         first = max(self._sample_at(low, *bounds[:2].tolist()) - margin, int(bounds[0]))
         end = min(self._sample_at(high, *bounds[-2:].tolist()) + 2 + margin, int(bounds[-1]))
         rows = slice(first, end)
-        counts = self.counts(self.time, rows)
+        nanoseconds = self.read_times(self.time, rows)
         if first > bounds[0]:
-            start[0] = max(start[0], counts[0])
+            start[0] = max(start[0], nanoseconds[0])
         if end < bounds[-1]:
-            stop[-1] = min(stop[-1], counts[-1])
+            stop[-1] = min(stop[-1], nanoseconds[-1])
         table["first"] = np.maximum(table["first"] - first, 0)
-        return self._built(rows, table, counts)
+        return self._built(rows, table, nanoseconds)
 
     def intervals(self) -> Intervals:
         """Read the whole interval table, with the checks that need no sample."""
@@ -85,8 +87,6 @@ class StoredHistory:
         start, stop = table["start"], table["stop"]
         if (stop < start).any() or (start[1:] < stop[:-1]).any():
             raise FormatError(f"the intervals of {self.group.name} are out of order.")
-        with schema.faults_at(self.group):
-            require_known_methods(table["interpolation"], table["degree"])
         return Intervals._of_lengths(
             np.diff(bounds),
             Time._of(start, self.scale),
@@ -98,25 +98,27 @@ class StoredHistory:
 
     @cached_property
     def landmarks(self) -> tuple[Integers, int]:
-        """The counts of samples a fixed step apart, from the first, and that step."""
+        """The times of samples a fixed step apart, from the first, and that step."""
         if access.member(self.group, "time_index") is None:
             rows = (slice(row, row + 1) for row in range(0, self.count, _STEP_WITHOUT_INDEX))
-            return np.concatenate([self.counts(self.time, r) for r in rows]), _STEP_WITHOUT_INDEX
+            return np.concatenate(
+                [self.read_times(self.time, r) for r in rows]
+            ), _STEP_WITHOUT_INDEX
         index = schema.dataset(self.group, "time_index", "integers", (None,))
         step = schema.text(index, "step")
         if not step.isdecimal() or len(index) != -(-self.count // max(int(step[:18]), 1)):
             raise self._stale_index()
-        return self.counts(index, slice(None)), int(step)
+        return self.read_times(index, slice(None)), int(step)
 
-    def _sample_at(self, count: int, first: int, end: int) -> int:
-        """Find the last of an interval's samples at or before a count, reading one chunk."""
+    def _sample_at(self, time: int, first: int, end: int) -> int:
+        """Find the last of an interval's samples at or before a time, reading one chunk."""
         marks, step = self.landmarks
-        block = bisect_right(marks, count, first // step + 1, (end - 1) // step + 1) - 1
+        block = bisect_right(marks, time, first // step + 1, (end - 1) // step + 1) - 1
         rows = slice(max(block * step, first), min((block + 1) * step, end))
-        counts = self.counts(self.time, rows)
-        if rows.start == block * step and counts[0] != marks[block]:
+        nanoseconds = self.read_times(self.time, rows)
+        if rows.start == block * step and nanoseconds[0] != marks[block]:
             raise self._stale_index()
-        return max(rows.start + int(np.searchsorted(counts, count, side="right")) - 1, first)
+        return max(rows.start + int(np.searchsorted(nanoseconds, time, side="right")) - 1, first)
 
     def _stale_index(self) -> FormatError:
         return FormatError(
@@ -132,53 +134,62 @@ class StoredHistory:
             )
 
     def table_rows(self, rows: slice) -> dict[str, Integers]:
-        """Read some intervals, with `start` and `stop` as counts."""
+        """Read some intervals, with `start` and `stop` as nanoseconds of a `Time`."""
         table = {
-            name: self.counts(column, rows)
+            name: self.read_times(column, rows)
             if name in ("start", "stop")
             else access.load(column, rows).astype(np.int64, copy=False)
             for name, column in self.table.items()
         }
         if not np.isin(table["has_rates"], (0, 1)).all():
             raise FormatError(f"{self.table['has_rates'].name} must hold only 0 and 1.")
+        with schema.located_at(self.group):
+            require_known_methods(table["interpolation"], table["degree"])
         return table
 
-    def counts(self, dataset: h5py.Dataset, rows: slice) -> Integers:
-        """Read nanoseconds from the epoch as the counts of a `Time`."""
+    def read_times(self, dataset: h5py.Dataset, rows: slice) -> Integers:
+        """Read nanoseconds from the epoch as those of a `Time`."""
         offsets = access.load(dataset, rows)
         if len(offsets):
             extremes = [(self.epoch + int(n)) / SECOND for n in (offsets.min(), offsets.max())]
-            with schema.faults_at(dataset):
+            with schema.located_at(dataset):
                 require_in_range(np.asarray(max(extremes, key=abs)))
-        counts: Integers = offsets.astype(np.int64, copy=False)
-        counts += self.epoch
-        return counts
+        nanoseconds: Integers = offsets.astype(np.int64, copy=False)
+        nanoseconds += self.epoch
+        return nanoseconds
 
     def _built(
-        self, rows: slice, table: dict[str, Integers], counts: Integers | None = None
+        self, rows: slice, table: dict[str, Integers], nanoseconds: Integers | None = None
     ) -> AttitudeHistory:
         """Read some samples, given their interval table with `first` counted from the first."""
         has_rates = table["has_rates"].any()
-        with schema.faults_at(self.group, rows.start):
+        with schema.located_at(self.group, rows.start):
             limits.require_memory(
                 (rows.stop - rows.start) * (64 if has_rates else 40),
-                "the history, which start= and stop= can read in parts,",
+                "the history, which "
+                + keyword("start")
+                + " and "
+                + keyword("stop")
+                + " can read in parts,",
             )
             rotations = self.rotations(rows)
             rates, rates_frame = self.rates(rows) if has_rates else (None, None)
-            return AttitudeHistory._from_columns(
-                Time._of(self.counts(self.time, rows) if counts is None else counts, self.scale),
+            return Samples(
+                Time._of(
+                    self.read_times(self.time, rows) if nanoseconds is None else nanoseconds,
+                    self.scale,
+                ),
                 rotations,
                 rates=rates,
                 rates_frame=rates_frame,
                 first=table["first"],
                 start=Time._of(table["start"], self.scale),
                 stop=Time._of(table["stop"], self.scale),
-                method=table["interpolation"],
+                interpolation=np.take(METHODS, table["interpolation"]),
                 degree=table["degree"],
                 has_rates=table["has_rates"],
                 metadata=self.metadata(),
-            )
+            ).to_history(copy=False)
 
     def rotations(self, rows: slice) -> Rotation:
         return Rotation.from_quaternion(
@@ -214,7 +225,7 @@ class StoredHistory:
             raise FormatError(f"{dataset.name} must hold a JSON object ({error}).") from error
 
 
-class _Searchable:
+class _LazyTimes:
     """A column of times for `bisect`, of which only the blocks that it looks at are read."""
 
     def __init__(self, stored: StoredHistory, dataset: h5py.Dataset) -> None:
@@ -228,5 +239,5 @@ class _Searchable:
         first = row - row % _SEARCH_ROWS
         if first not in self._blocks:
             rows = slice(first, first + _SEARCH_ROWS)
-            self._blocks[first] = self._stored.counts(self._dataset, rows)
+            self._blocks[first] = self._stored.read_times(self._dataset, rows)
         return int(self._blocks[first][row - first])

@@ -35,10 +35,12 @@ def summarize(path: Path) -> list[Summary] | None:
 
 def _summary(stored: StoredHistory) -> Summary:
     table = stored.intervals()
-    steps = steps_of(table, (stored.counts(stored.time, r) for r in spans(stored.count, _PIECE)))
+    steps = steps_of(
+        table, (stored.read_times(stored.time, r) for r in spans(stored.count, _PIECE))
+    )
     if steps is not None and steps.shortest <= 0:
         raise FormatError(f"{stored.time.name} must rise strictly within each interval.")
-    with schema.faults_at(stored.group):
+    with schema.located_at(stored.group):
         metadata = Metadata(stored.metadata())
     peak_rate = peak_rate_of(stored.scale, _rates(stored, table))
     return Summary(stored.from_frame, stored.to_frame, metadata, table, steps, peak_rate)
@@ -51,16 +53,18 @@ def _rates(stored: StoredHistory, table: Intervals) -> Iterator[tuple[Integers, 
             max(rows.start - MOST_NEIGHBOURS, 0), min(rows.stop + MOST_NEIGHBOURS, stored.count)
         )
         own_rows = slice(rows.start - wider.start, rows.stop - wider.start)
-        part, counts = _table_of_rows(table, wider), stored.counts(stored.time, wider)
-        with schema.faults_at(stored.group, wider.start):
+        part, nanoseconds = _table_of_rows(table, wider), stored.read_times(stored.time, wider)
+        with schema.located_at(stored.group, wider.start):
             rates = stored.rates(wider)[0] if part.has_rates.any() else None
             if rates is not None and part.has_rates.all():
                 found = as_finite(rates, (3,), "rates")[own_rows]
             else:
                 # Only the size of a rate is reported, so its frame does not matter.
-                columns = Columns.of(counts, stored.rotations(wider)._wxyz, rates, "from", part)
+                columns = Columns.of(
+                    nanoseconds, stored.rotations(wider)._wxyz, rates, "from", part
+                )
                 found = rates_of_samples(columns, "from", own_rows)
-        yield counts[own_rows], found
+        yield nanoseconds[own_rows], found
 
 
 def _table_of_rows(table: Intervals, rows: slice) -> Intervals:

@@ -178,10 +178,10 @@ class HistoryWriter:
         index.attrs["step"] = CHUNK_ROWS
         _describe(index, description="time[0], time[step], time[2 step], ..., for searching.")
 
-    def _offsets(self, counts: Integers) -> Integers:
-        if len(counts) and not _fits(counts, self._epoch):
+    def _offsets(self, nanoseconds: Integers) -> Integers:
+        if len(nanoseconds) and not _fits(nanoseconds, self._epoch):
             raise FormatError("a file written in pieces spans at most 292 years. Check the times.")
-        return counts - self._epoch
+        return nanoseconds - self._epoch
 
     def _continued(self, wxyz: Floats) -> Floats:
         """Give continuous signs, also from one call to the next."""
@@ -229,17 +229,17 @@ class _Column:
 
 def _epoch_for(history: AttitudeHistory) -> int:
     """The midnight before the first sample: few leap seconds follow, and floats stay precise."""
-    counts, scale = history.times.nanoseconds, history.times.scale
+    nanoseconds, scale = history.times.nanoseconds, history.times.scale
     if scale == ELAPSED:
         return 0
-    day, _ = calendar.day_and_clock(counts[:1], scale)
+    day, _ = calendar.day_and_clock(nanoseconds[:1], scale)
     midnight = int(calendar.count_of(day, 0 * day, scale)[0])
-    in_reach = _fits(counts, midnight) and _fits(history.intervals.stop.nanoseconds, midnight)
+    in_reach = _fits(nanoseconds, midnight) and _fits(history.intervals.stop.nanoseconds, midnight)
     return midnight if in_reach else 0
 
 
-def _fits(counts: Integers, epoch: int) -> bool:
-    return max(int(counts.max()) - epoch, epoch - int(counts.min())) < 2**63
+def _fits(nanoseconds: Integers, epoch: int) -> bool:
+    return max(int(nanoseconds.max()) - epoch, epoch - int(nanoseconds.min())) < 2**63
 
 
 def _filled(group: h5py.Group, name: str, values: NDArray[Any]) -> h5py.Dataset:

@@ -2,7 +2,7 @@
 
 Each such list is converted in bulk, and the parser sees only a marker in its place. The parser
 still decides what the document means: unless it meets every marker once, as such a list, the
-shortcut is abandoned and the whole text is parsed.
+fast path is abandoned and the whole text is parsed.
 """
 
 import re
@@ -10,7 +10,7 @@ import re
 from attitude import _progress
 from attitude.formats.text import Text
 from attitude.formats.yaml.parser import Node
-from attitude.formats.yaml.samples import ENDS, Intervals, Rows, Run
+from attitude.formats.yaml.samples import ENDS, IntervalColumns, SampleColumns, SampleList
 
 _BATCH_BYTES = 1 << 17
 _TIME = rb'(?:"[-+.:0-9TZ]{1,40}+"|[-+]?[0-9][-+.:0-9TZ]{0,40}(?<!:))'
@@ -26,7 +26,7 @@ _VALUES = {
 """The keys of an interval that may come before its samples, in their order."""
 
 
-def with_markers(source: Text, rows: Rows) -> bytes:
+def with_markers(source: Text, rows: SampleColumns) -> bytes:
     """Move plain lists into `rows`, and return the rest. Raises `ValueError` for a faulty list."""
     data, rest, position, line = source.data, bytearray(), 0, 1
     batch, searched = _Batch(data, rows), 0
@@ -55,11 +55,11 @@ def with_markers(source: Text, rows: Rows) -> bytes:
 class _Batch:
     """Rows of one width that wait to be converted together, however short their lists."""
 
-    def __init__(self, data: bytes, rows: Rows) -> None:
+    def __init__(self, data: bytes, rows: SampleColumns) -> None:
         self.data, self._rows = data, rows
         self._waiting, self._width = bytearray(), 0
 
-    def add(self, start: int, stop: int, line: int) -> Run:
+    def add(self, start: int, stop: int, line: int) -> SampleList:
         data = self.data
         if (width := data.count(b",", start, data.index(b"\n", start))) != self._width:
             self.flush()
@@ -96,8 +96,8 @@ def _interval(indent: bytes, *, capture: bool) -> bytes:
     return b"%s- %ssamples:\n%s" % (indent, keys, group % (b"(?:%s    %s)++" % (indent, _ROW)))
 
 
-def _intervals(batch: _Batch, indent: bytes, start: int, stop: int, line: int) -> Intervals:
-    intervals = Intervals()
+def _intervals(batch: _Batch, indent: bytes, start: int, stop: int, line: int) -> IntervalColumns:
+    intervals = IntervalColumns()
     for found in re.compile(_interval(indent, capture=True)).finditer(batch.data, start, stop):
         values = method, degree, first, last, has_rates = found.group(1, 2, 3, 4, 5)
         rows_line = line + len(values) - values.count(None) + 1

@@ -1,8 +1,9 @@
-"""The parser's events, with aliases replaced and the limits on nesting and aliases held."""
+"""The parser's events, within the limits on nesting and aliases, and the nodes made of them."""
 
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,7 +19,8 @@ from yaml import (
 )
 
 from attitude import limits
-from attitude.errors import AttitudeError, FormatError, suggestion
+from attitude.errors import FormatError, suggestion
+from attitude.formats.numbers import parse_float
 
 Event: TypeAlias = Any
 
@@ -65,7 +67,7 @@ def _too_deep(line: int | None) -> FormatError:
 
 
 def _is_flow(error: yaml.MarkedYAMLError) -> bool:
-    """An unclosed bracket or quote is found late, but is mended where it opens."""
+    """An unclosed bracket or quote is found late, but is fixed where it opens."""
     return "block" not in (error.context or "")
 
 
@@ -137,7 +139,7 @@ TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
 class Node(NamedTuple):
-    """Its value is text, a list or dict of nodes, a `Run` of rows, or `Intervals`."""
+    """Its value is text, a list or dict of nodes, a `SampleList` of rows, or `IntervalColumns`."""
 
     name: str
     value: Any
@@ -145,16 +147,6 @@ class Node(NamedTuple):
 
     def error(self, reason: str) -> FormatError:
         return FormatError(reason, line=self.line)
-
-    @contextlib.contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Report bad values as faults of the file at this node's line."""
-        try:
-            yield
-        except FormatError:
-            raise
-        except AttitudeError as error:
-            raise self.error(error.reason) from error
 
     def text(self) -> str:
         if not isinstance(self.value, str) or not self.value:
@@ -173,7 +165,7 @@ class Node(NamedTuple):
     def flag(self) -> bool:
         return bool(self.choice(TRUTH))
 
-    def whole(self) -> int:
+    def integer(self) -> int:
         digits = self.text().strip()
         if not digits.isdecimal() or len(digits) > 18:
             raise self.error(f"{self.name} is a whole number; got {digits[:60]!r}.")
@@ -219,11 +211,10 @@ class Node(NamedTuple):
 
 
 def number(text: str, line: int) -> float:
-    """Read a number, which may have a Fortran exponent or a typeset minus sign."""
-    try:
-        return float(text.lower().replace("d", "e").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
+    if math.isnan(value := parse_float(text)):
         raise FormatError(
-            f"{text[:60]!r} is not a number. Write numbers as 0.5 or 1e-5, with commas between.",
+            f"{text[:60]!r} is not a number. Write finite numbers, as 0.5 or 1e-5, with commas "
+            "between.",
             line=line,
-        ) from None
+        )
+    return value

@@ -1,7 +1,6 @@
 """Reading histories and graphs from YAML, as the schemas in schemas/ describe them."""
 
 import contextlib
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, cast
@@ -10,12 +9,15 @@ import numpy as np
 from yaml import MappingStartEvent, ScalarEvent
 
 from attitude._math.blocks import Floats, Integers, Mask
-from attitude.errors import AttitudeError, FormatError, counted, warn
+from attitude._units import RATE_UNITS
+from attitude.errors import FormatError, counted, warn
 from attitude.formats import own
+from attitude.formats.diagnostics import located
+from attitude.formats.samples import Samples
 from attitude.formats.text import Text
 from attitude.formats.yaml.fast_path import with_markers
 from attitude.formats.yaml.parser import CLOSING, OPENING, Event, Node, parsing
-from attitude.formats.yaml.samples import Intervals, Rows
+from attitude.formats.yaml.samples import IntervalColumns, SampleColumns
 from attitude.formats.yaml.tree import tree
 from attitude.geometry import EulerSequence, Rotation
 from attitude.geometry.axes import axis_sequence
@@ -31,9 +33,8 @@ _HEADER = ("format", "version")
 _FRAMES = ("from_frame", "to_frame")
 _METHOD = ("interpolation", "degree")
 _HISTORY = ("quaternion_style", "euler", "rates", "metadata", "count", "samples", "intervals")
-_MOUNTING = ("euler", "quaternion", "matrix")
+_FIXED_FORMS = ("euler", "quaternion", "matrix")
 _IS_DEGREES = {"deg": True, "degrees": True, "rad": False, "radians": False}
-_RATE_FACTORS = {"rad/s": 1.0, "deg/s": math.pi / 180}
 
 
 def read(source: Text, *, normalize: bool = False) -> list[AttitudeHistory]:
@@ -47,12 +48,12 @@ def read(source: Text, *, normalize: bool = False) -> list[AttitudeHistory]:
 def read_links(source: Text) -> list[Rotation | AttitudeHistory]:
     root, rows = _document(source, own.GRAPH)
     return [
-        _history(item, rows, normalize=False) if _moves(item) else _mounting(item)
+        _history(item, rows, normalize=False) if _is_history(item) else _fixed_link(item)
         for item in _listed(root, "links")
     ]
 
 
-def _document(source: Text, kind: str) -> tuple[Node, Rows]:
+def _document(source: Text, kind: str) -> tuple[Node, SampleColumns]:
     with parsing(source.data) as events:
         header = _header(events)
     if "format" not in header:
@@ -65,13 +66,13 @@ def _document(source: Text, kind: str) -> tuple[Node, Rows]:
         )
     own.require_kind(header["format"], header.get("version"), kind)
     line_count = source.data.count(b"\n")
-    rows = Rows(line_count)
+    rows = SampleColumns(line_count)
     # Any fault is met again by the full parse, which knows best where it lies.
     with contextlib.suppress(ValueError), parsing(with_markers(source, rows)) as events:
         root = tree(events, rows)
         if not rows.unclaimed:
             return root, rows
-    rows = Rows(line_count)
+    rows = SampleColumns(line_count)
     with parsing(source.data) as events:
         return tree(events, rows), rows
 
@@ -105,22 +106,22 @@ def _listed(root: Node, name: str) -> list[Node]:
 
 
 def _require_count(keys: dict[str, Node], found: int, noun: str) -> None:
-    if "count" in keys and (stated := keys["count"].whole()) != found:
+    if "count" in keys and (stated := keys["count"].integer()) != found:
         raise keys["count"].error(
             f"count says {stated:,} {noun}, but there are {found:,}, so the file is cut short or "
             "damaged. If it was edited on purpose, correct the count or delete its line."
         )
 
 
-def _moves(link: Node) -> bool:
+def _is_history(link: Node) -> bool:
     marks = ("samples", "intervals", "time_scale")
     return isinstance(link.value, dict) and any(key in link.value for key in marks)
 
 
-def _mounting(link: Node) -> Rotation:
-    frames = _frames(link.keys(_FRAMES, _MOUNTING))
-    form = link.one_of(*_MOUNTING)
-    with form.blamed():
+def _fixed_link(link: Node) -> Rotation:
+    frames = _frames(link.keys(_FRAMES, _FIXED_FORMS))
+    form = link.one_of(*_FIXED_FORMS)
+    with located(form.line):
         if form.name == "euler":
             build = _euler(form, "angles")
             return build(form.value["angles"].numbers(3), **frames)
@@ -139,7 +140,7 @@ def _frames(keys: dict[str, Node]) -> dict[str, Any]:
 
 
 def _checked(node: Node, check: Callable[[str], Any]) -> Any:
-    with node.blamed():
+    with located(node.line):
         return check(node.text())
 
 
@@ -159,7 +160,7 @@ def _euler(node: Node, *more_keys: str) -> Callable[..., Rotation]:
 
 
 def _history(
-    node: Node, rows: Rows, normalize: bool, header: tuple[str, ...] = ()
+    node: Node, rows: SampleColumns, normalize: bool, header: tuple[str, ...] = ()
 ) -> AttitudeHistory:
     keys = node.keys((*header, *_FRAMES, "time_scale"), (*_HISTORY, *_METHOD))
     frames, scale = _frames(keys), _scale(keys["time_scale"])
@@ -180,15 +181,16 @@ def _history(
     within = np.arange(count.sum()) - np.repeat(first, count)
     row = np.repeat(first_row, count) + within
     position = np.repeat(first_number, count) + within * np.repeat(step, count)
-    del within
-    times = Time._of(rows.times.counts(row, scale), scale)
-    try:
+    times = Time._of(rows.times.parsed(row, scale), scale)
+    lines = np.frombuffer(rows.times.lines, np.int64)[row]
+    del within, row
+    with located(node.line, rows=lines):
         rotations = build(rows.numbers(position, width), **frames)
         rates, side = None, None
         if "rates" in keys:
             held = np.repeat(has_rates > 0, count)
             rates, side = _rates(keys["rates"], rotations, rows, position + width, held)
-        return AttitudeHistory._from_columns(
+        return Samples(
             times,
             rotations,
             rates=rates,
@@ -196,20 +198,15 @@ def _history(
             first=first,
             start=_span_ends(intervals, "start", times[first]),
             stop=_span_ends(intervals, "stop", times[first + count - 1]),
-            method=method,
+            interpolation=np.take(METHODS, method),
             degree=degree,
             has_rates=has_rates,
             metadata=_metadata(keys),
-        )
-    except FormatError:
-        raise
-    except AttitudeError as error:
-        line = node.line if error.index is None else rows.times.lines[row[error.index]]
-        raise FormatError(error.reason, line=line) from error
+        ).to_history(copy=False)
 
 
 def _scale(node: Node) -> str:
-    """Any word is a valid label, so a slip of the fingers would pass unremarked."""
+    """Any word is a valid label, so a typing error would go unnoticed."""
     scale: str = _checked(node, checked_scale)
     meant = [name for name in (*CONVERTIBLE, ELAPSED) if sorted(name) == sorted(scale)]
     meant += ["UTC"] * (scale in ("GMT", "Z", "ZULU", "UTCG"))
@@ -221,13 +218,13 @@ def _scale(node: Node) -> str:
     return scale
 
 
-def _intervals(history: Node) -> Intervals:
+def _intervals(history: Node) -> IntervalColumns:
     content = history.one_of("samples", "intervals")
     intervals = content.value
     if content.name == "samples":
-        intervals = Intervals()
+        intervals = IntervalColumns()
         intervals.add_node(content._replace(value={"samples": content}))
-    return cast(Intervals, intervals)
+    return cast(IntervalColumns, intervals)
 
 
 def _settings(
@@ -252,9 +249,9 @@ def _method(keys: dict[str, Node], inherited: tuple[int, int]) -> tuple[int, int
     name, degree = keys.get("interpolation"), keys.get("degree")
     if (stated := name or degree) is None:
         return inherited
-    with stated.blamed():
+    with located(stated.line):
         method = name.text() if name else METHODS[inherited[0]]
-        return checked_method(method, degree.whole() if degree else None)
+        return checked_method(method, degree.integer() if degree else None)
 
 
 def _wrong_width(found: int, width: int, has_rates: bool) -> str:
@@ -270,26 +267,26 @@ def _wrong_width(found: int, width: int, has_rates: bool) -> str:
 
 
 def _rates(
-    node: Node, rotations: Rotation, rows: Rows, position: Integers, held: Mask
+    node: Node, rotations: Rotation, rows: SampleColumns, position: Integers, held: Mask
 ) -> tuple[Floats, str]:
     keys = node.keys(("frame", "unit"))
     rates = np.zeros((len(held), 3))
     rates[held] = rows.numbers(position[held], 3)
-    rates *= keys["unit"].choice(_RATE_FACTORS)
+    rates *= keys["unit"].choice(RATE_UNITS)
     return rates, _checked(keys["frame"], partial(side_of, rotations))
 
 
-def _span_ends(intervals: Intervals, name: str, default: Time) -> Time:
+def _span_ends(intervals: IntervalColumns, name: str, default: Time) -> Time:
     indices, texts = intervals.ends[name]
     if not indices:
         return default
-    counts = default.nanoseconds.copy()
-    counts[np.array(indices)] = texts.counts(np.arange(len(indices)), default.scale)
-    return Time._of(counts, default.scale)
+    nanoseconds = default.nanoseconds.copy()
+    nanoseconds[np.array(indices)] = texts.parsed(np.arange(len(indices)), default.scale)
+    return Time._of(nanoseconds, default.scale)
 
 
 def _metadata(keys: dict[str, Node]) -> Metadata | None:
     if "metadata" not in keys or keys["metadata"].value in ("", "~", "null"):
         return None
-    with keys["metadata"].blamed():
+    with located(keys["metadata"].line):
         return Metadata(keys["metadata"].value)

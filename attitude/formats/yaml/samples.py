@@ -1,4 +1,4 @@
-"""All the sample rows of a document, held as flat columns from the moment they are parsed."""
+"""A document's samples and intervals, held as flat columns so that they take little memory."""
 
 import os
 from array import array
@@ -24,7 +24,7 @@ _ROW_EXAMPLE = (
 )
 
 
-class Run(NamedTuple):
+class SampleList(NamedTuple):
     """One list of samples: where it lies among the rows, and how many numbers each row has."""
 
     first_row: int
@@ -51,10 +51,10 @@ class TimeTexts:
         self._ends.extend(accumulate(map(len, texts), initial=self._ends.pop()))
         self._characters += b"".join(texts)
 
-    def counts(self, chosen: Integers, scale: str) -> Integers:
+    def parsed(self, chosen: Integers, scale: str) -> Integers:
         characters = np.frombuffer(self._characters, np.uint8)
         ends = np.frombuffer(self._ends, np.int64)
-        counts = np.empty(len(chosen), np.int64)
+        nanoseconds = np.empty(len(chosen), np.int64)
         for span in spans(len(chosen), 2048):
             first, end = ends[chosen[span], None], ends[chosen[span] + 1, None]
             at = first + np.arange((end - first).max())
@@ -67,11 +67,13 @@ class TimeTexts:
                 if scale != ELAPSED and parse_seconds(texts)[1][bad]:
                     reason += f" For plain seconds, the time_scale is {ELAPSED}."
                 raise FormatError(reason, line=self.lines[chosen[span][bad]])
-            counts[span] = parsed.counts
-        return counts
+            nanoseconds[span] = parsed.counts
+        return nanoseconds
 
 
-class Rows:
+class SampleColumns:
+    """The times and numbers of every list of samples in a document."""
+
     def __init__(self, line_count: int) -> None:
         self._line_count = line_count
         self._numbers = array("d")
@@ -81,9 +83,9 @@ class Rows:
         self.unclaimed: dict[str, object] = {}
         """What was taken in bulk, and whose markers the parser has yet to meet."""
 
-    def reserve(self, count: int, width: int, line: int) -> Run:
+    def reserve(self, count: int, width: int, line: int) -> SampleList:
         """Make way for rows, one on each line from `line`. All are filled before any `take`."""
-        run = Run(len(self.times.lines), count, self._reserved, width)
+        run = SampleList(len(self.times.lines), count, self._reserved, width)
         self.times.lines.extend(range(line, line + count))
         self._reserved += count * width
         return run
@@ -102,7 +104,7 @@ class Rows:
         """Return what a marker stands for, once; None for any other event."""
         return self.unclaimed.pop(event.value, None) if event.tag == self._marker_tag else None
 
-    def take(self, opening: Event, events: Iterator[Event]) -> Run:
+    def take(self, opening: Event, events: Iterator[Event]) -> SampleList:
         """Consume a list of rows, of which `opening` is the first event."""
         if type(opening) is not SequenceStartEvent:
             reason = f"samples is a list, in which {_ROW_EXAMPLE}. The file may be cut short."
@@ -126,13 +128,10 @@ class Rows:
             self._add(cells, line)
         if not width:
             raise FormatError("the list of samples is empty; give at least one.", line=line_of(row))
-        return Run(first_row, len(self.times.lines) - first_row, first_number, width)
+        return SampleList(first_row, len(self.times.lines) - first_row, first_number, width)
 
     def _add(self, cells: list[str], line: int) -> None:
-        try:
-            self._numbers.fromlist(list(map(float, cells[1:])))
-        except ValueError:
-            self._numbers.fromlist([number(cell, line) for cell in cells[1:]])
+        self._numbers.fromlist([number(cell, line) for cell in cells[1:]])
         self.times.add(time_text(cells[0], line), line)
         if not len(self.times.lines) % 4096:
             _progress.report(line, self._line_count)
@@ -153,7 +152,7 @@ _SETTINGS = ("interpolation", "degree", "has_rates")
 ENDS = ("start", "stop")
 
 
-class Intervals:
+class IntervalColumns:
     """Intervals with the same settings and width of row are of one kind, which is checked once."""
 
     def __init__(self) -> None:
@@ -163,7 +162,7 @@ class Intervals:
         """The intervals that state a start or a stop, and what they state."""
         self._table = array("q")
 
-    def add(self, run: Run, kind: Hashable) -> None:
+    def add(self, run: SampleList, kind: Hashable) -> None:
         """Add an interval of a kind that is already among `kinds`."""
         self._table.extend((*run, self.kinds[kind][0]))
 
@@ -187,5 +186,5 @@ class Intervals:
                 self.add_end(name, time_text(node.text(), node.line), node.line)
 
     def columns(self) -> Integers:
-        """Return the four fields of each interval's `Run`, and its kind's number, shape (5, m)."""
+        """Return each interval's `SampleList` and the number of its kind, shape (5, m)."""
         return np.frombuffer(self._table, np.int64).reshape(-1, 5).T

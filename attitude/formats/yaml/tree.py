@@ -8,7 +8,7 @@ from yaml import MappingEndEvent, ScalarEvent, SequenceEndEvent, SequenceStartEv
 
 from attitude.errors import FormatError
 from attitude.formats.yaml.parser import TRUTH, Event, Node, line_of
-from attitude.formats.yaml.samples import Intervals, Rows
+from attitude.formats.yaml.samples import IntervalColumns, SampleColumns
 
 _TAG_PREFIX = "tag:yaml.org,2002:"
 _TAGGED: dict[str, Any] = {
@@ -21,14 +21,16 @@ _TAGGED: dict[str, Any] = {
 }
 
 
-def tree(events: Iterator[Event], rows: Rows) -> Node:
+def tree(events: Iterator[Event], rows: SampleColumns) -> Node:
     """Read a whole document. Lists of samples go to `rows`, and metadata becomes plain values."""
     root = _node("the file", next(events), events, rows)
     next(events, None)  # Lets the parser check what follows the document.
     return root
 
 
-def _node(name: str, event: Event, events: Iterator[Event], rows: Rows, line: int = 0) -> Node:
+def _node(
+    name: str, event: Event, events: Iterator[Event], rows: SampleColumns, line: int = 0
+) -> Node:
     value: Any
     if name == "samples":
         value = rows.claim(event) or rows.take(event, events)
@@ -55,11 +57,11 @@ def _node(name: str, event: Event, events: Iterator[Event], rows: Rows, line: in
     return Node(name, value, line or line_of(event))
 
 
-def _intervals(opening: Event, events: Iterator[Event], rows: Rows) -> Intervals:
+def _intervals(opening: Event, events: Iterator[Event], rows: SampleColumns) -> IntervalColumns:
     if type(opening) is not SequenceStartEvent:
         reason = "intervals is a list, with - before each item. The file may be cut short."
         raise FormatError(reason, line=line_of(opening))
-    intervals = Intervals()
+    intervals = IntervalColumns()
     for item in _items(events):
         intervals.add_node(_node("an item of intervals", item, events, rows))
     if not intervals.kinds:

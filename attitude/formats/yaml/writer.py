@@ -88,10 +88,10 @@ def _is_trimmed(history: AttitudeHistory) -> bool:
 
 def _interval_keys(history: AttitudeHistory) -> Iterator[list[str]]:
     """Yield the lines that open each interval, leaving out what goes without saying."""
-    table, counts = history.intervals, history.times.nanoseconds
+    table, nanoseconds = history.intervals, history.times.nanoseconds
     for span in spans(len(table)):
         ends = [
-            np.where(usable[span] == counts[sample[span]], "", _times(usable[span], history))
+            np.where(usable[span] == nanoseconds[sample[span]], "", _times(usable[span], history))
             for usable, sample in (
                 (table.start.nanoseconds, table.first),
                 (table.stop.nanoseconds, table.end - 1),
@@ -130,10 +130,10 @@ def _samples(
         yield "".join(lines)
 
 
-def _times(counts: Integers, history: AttitudeHistory) -> list[str]:
+def _times(nanoseconds: Integers, history: AttitudeHistory) -> list[str]:
     """Dates are quoted, or other loaders would drop nanoseconds and fail on second 60."""
     scale = history.intervals.start.scale
-    texts: list[str] = printing.printed(counts, scale).astype(str).tolist()
+    texts: list[str] = printing.printed(nanoseconds, scale).astype(str).tolist()
     return texts if scale == ELAPSED else [f'"{text}"' for text in texts]
 
 

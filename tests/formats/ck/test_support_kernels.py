@@ -6,7 +6,7 @@ import spiceypy as spice
 
 import attitude
 from attitude import AttitudeWarning, FormatError
-from attitude.formats.ck.text_kernels import Files, Loaded
+from attitude.formats.ck.text_kernels import KernelFiles, LoadedKernels
 from tests.formats.ck.kernels import Kernel, loaded, support
 from tests.support import CORPUS, needs_corpus
 
@@ -132,7 +132,7 @@ def test_text_kernels_however_they_were_saved(single, kernels, encoding):
 
 
 def assert_read_as_by_spice(path):
-    ours, theirs = Files(path), Loaded()
+    ours, theirs = KernelFiles(path), LoadedKernels()
     with loaded(path):
         assert set(ours.own_names()) == set(theirs.own_names())
         for name in ours.own_names():
@@ -157,7 +157,7 @@ def test_mission_text_kernels_are_read_as_spice_reads_them():
 
 
 def spice_state():
-    pool = Loaded()
+    pool = LoadedKernels()
     files = [spice.kdata(i, "ALL")[0] for i in range(spice.ktotal("ALL"))]
     return files, {name: pool.own(name) for name in pool.own_names()}
 
@@ -185,7 +185,7 @@ def test_a_line_end_closes_a_quotation_but_a_cut_does_not(tmp_path):
     assert_read_as_by_spice(path)
     path.write_text("\\begindata\nA = 'ope")
     with pytest.raises(FormatError, match="cut short"):
-        Files(path)
+        KernelFiles(path)
 
 
 def test_a_meta_kernel_may_list_a_kernel_without_data(tmp_path, single, kernels):

@@ -11,7 +11,7 @@ import spiceypy as spice
 
 import attitude
 from attitude import AttitudeError, AttitudeHistory, AttitudeWarning, FormatError, Time
-from attitude.formats.ck.text_kernels import Loaded
+from attitude.formats.ck.text_kernels import LoadedKernels
 from tests.formats.ck.kernels import Kernel, assert_as_spice, loaded, pointing, probes, support
 from tests.support import coning_history, worst
 
@@ -61,7 +61,7 @@ def test_finer_times_come_back_within_the_resolution_of_ephemeris_time(tmp_path)
 def test_touching_intervals_and_mixed_rates(tmp_path, count):
     seconds = np.repeat(np.arange(count + 1.0), 2)[1:-1]
     turned = coning_history(np.arange(2.0 * count), rates=True)
-    history = AttitudeHistory._from_columns(
+    history = AttitudeHistory.from_intervals(
         Time.from_seconds(seconds, since=EARLY),
         turned.rotations,
         rates=turned.angular_velocity(frame="from"),
@@ -245,7 +245,7 @@ def test_users_text_adds_no_keyword(tmp_path, text):
     with pytest.warns(AttitudeWarning):
         attitude.write(history, tmp_path / "a.bc", instrument=-999000)
     with loaded(*tmp_path.iterdir()):
-        names = list(Loaded().own_names())
+        names = list(LoadedKernels().own_names())
         assert len(names) == 10 + 2 * 6
         assert all(name.startswith(("SCLK", "FRAME_", "CK_")) for name in names)
         assert spice.namfrm(spice.frmnam(-999000)) == -999000

@@ -140,7 +140,7 @@ def test_a_file_made_from_the_layout_alone(tmp_path):
         ("angular_velocity@frame", "ICRF", "'J2000', 'BODY'"),
         ("quaternion@style", "jpl", "not a quaternion style"),
         ("quaternion", np.ones((6, 3)), r"shape \(6, 4\)"),
-        ("quaternion", np.eye(6, 4), "row 4: a quaternion of zeros"),
+        ("quaternion", np.eye(6, 4), "row 4: /histories/0: a quaternion of zeros"),
         ("time", np.arange(6.0), "integers"),
         ("time", np.full(6, 2**64 - 1, np.uint64), "out of range"),
         ("time", np.zeros(6, int), "rise strictly"),

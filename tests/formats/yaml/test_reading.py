@@ -13,7 +13,7 @@ from attitude import AttitudeWarning, FormatError, Time, limits
 from attitude.formats.text import read_text
 from attitude.formats.yaml import parser
 from attitude.formats.yaml.fast_path import with_markers
-from attitude.formats.yaml.samples import Rows
+from attitude.formats.yaml.samples import SampleColumns
 from tests.formats.own_examples import VERSION_1, graph, read_under_caps, tagged, varied
 from tests.support import worst
 
@@ -181,7 +181,7 @@ def test_normalize(read):
 def test_the_shortcut_and_the_parser_agree(tmp_path, read, since):
     history = varied(since)
     attitude.write(history, tmp_path / "w.yaml")
-    text, rows = read_text(tmp_path / "w.yaml"), Rows(1)
+    text, rows = read_text(tmp_path / "w.yaml"), SampleColumns(1)
     with_markers(text, rows)
     assert len(rows.times.lines) == len(history)
     assert read(text.data) == read(text.data.replace(b"]\n", b"] \n")) == history
