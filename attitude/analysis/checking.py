@@ -24,7 +24,7 @@ from attitude.analysis.steps import (
 from attitude.errors import counted
 from attitude.history import AttitudeHistory, coverage
 from attitude.history.intervals import CONSTANT_RATE
-from attitude.history.sampling import angles
+from attitude.history.sampling import angles, trimmed
 from attitude.time import Time
 from attitude.time.counts import SECOND
 
@@ -74,7 +74,7 @@ def check(history: AttitudeHistory) -> CheckReport:
     result has `.findings`, each with a `.kind`, `.start`, `.stop`, `.size` and `.advice`.
     """
     require_history(history, "check")
-    inspection = _Inspection(history.without_padding())
+    inspection = _Inspection(history._replacing(_columns=trimmed(history._columns)))
     groups = [group for group in inspection.groups() if len(group.size)]
     groups.sort(key=lambda group: list(UNIT_OF_KIND).index(group.kind))
     return CheckReport(tuple(groups), len(history), inspection.noise, tuple(inspection.notes()))

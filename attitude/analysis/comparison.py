@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -23,6 +23,9 @@ from attitude.history import AttitudeHistory, coverage
 from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
 from attitude.history.interpolation import attitude_at, rate_at
+from attitude.history.intervals import SLERP
+from attitude.history.probing import NEGLIGIBLE
+from attitude.history.refinement import difference, farthest, motion_of, slerp_bound
 from attitude.history.sampling import angles, times_within
 from attitude.time import Time
 from attitude.time.counts import SECOND
@@ -30,8 +33,26 @@ from attitude.time.counts import SECOND
 _SAME_INSTANT = 1000
 """Nanoseconds within which the ends of intervals are one instant: clocks and formats round."""
 _ROUNDING = 1e-9
-"""Radians of difference that need no explanation."""
-_PROBES = 2000
+"""Radians of difference that need no explanation: a file with nine decimals loses as much."""
+_TIMES_FOR_HINT = 2000
+"""Times over which a cause is fitted. Its few parameters are known to 2% from this many."""
+_FEWEST_FOR_HINT = 5
+"""With fewer times, a constant turn of three parameters would fit almost anything."""
+_UNEXPLAINED = 0.05
+"""The share of the rms difference that a cause may leave, and still explain nearly all of it."""
+_RIVAL_FACTOR = 2.0
+"""A cause that leaves up to this many times what the best leaves cannot be told from it."""
+_RIVAL_SHARE = 0.002
+"""Nor can one that leaves this share of the difference, which a linear time offset may miss."""
+_DECIMALS = 6
+"""Of an arcsecond in the report. A millionth is below the rounding of any file."""
+
+
+class _Worst(NamedTuple):
+    """Where the two are farthest apart."""
+
+    time: Time
+    error: Floats
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
@@ -54,7 +75,14 @@ class Comparison(Immutable):
     hint: str | None
     """A cause that would explain nearly all of the difference, if one is found."""
     _breaks: Integers
-    """The index of each time that follows a gap, or a hole in the samples."""
+    """The index of each time that follows a gap, or a dropout."""
+    _between: _Worst | None
+    """The largest difference, if it lies between two of `times`."""
+
+    @classmethod
+    def _unchecked(cls, **fields: object) -> Self:
+        # Pickles from release 1.0 lack the last field.
+        return super()._unchecked(**({"_between": None} | fields))
 
     @property
     def angles(self) -> Floats:
@@ -63,23 +91,28 @@ class Comparison(Immutable):
 
     @property
     def max(self) -> float:
-        """The largest angle."""
-        return float(self.angles.max())
+        """The largest angle at any time that both cover, between samples too."""
+        return float(
+            self.angles.max() if self._between is None else lengths_of(self._between.error)
+        )
 
     @property
     def rms(self) -> float:
-        """The root mean square of the angles."""
+        """The root mean square of the angles at `times`."""
         return _rms(self.angles)
 
     @property
     def worst_time(self) -> Time:
-        """When the angle is largest."""
-        return self.times[int(self.angles.argmax())]
+        """When the angle is largest; not always one of `times`."""
+        return (
+            self.times[int(self.angles.argmax())] if self._between is None else self._between.time
+        )
 
     @property
     def axis_max(self) -> Floats:
-        """The largest magnitude of the error about each TO axis, shape (3,)."""
-        return np.asarray(abs(self.errors).max(axis=0))
+        """The largest size of the error about each TO axis, at `times` and `worst_time`."""
+        largest: Floats = abs(self.errors).max(axis=0)
+        return largest if self._between is None else np.maximum(largest, abs(self._between.error))
 
     @property
     def axis_rms(self) -> Floats:
@@ -112,9 +145,8 @@ class Comparison(Immutable):
 
     def __str__(self) -> str:
         def row(name: str, total: float, by_axis: Floats | None = None) -> list[str]:
-            # A millionth of an arcsecond is below the rounding of any file.
             values = [total, *([] if by_axis is None else by_axis)]
-            cells = [formatting.number(round(value / ARCSECOND, 6)) for value in values]
+            cells = [formatting.number(round(value / ARCSECOND, _DECIMALS)) for value in values]
             return [name, *cells, *[""] * (4 - len(cells))]
 
         turn = self.misalignment.as_rotation_vector()
@@ -138,7 +170,8 @@ class Comparison(Immutable):
             *formatting.table(rows),
         ]
         if self.max > _ROUNDING:
-            lines += ["", f"The worst is {formatting.angle(self.max)}, at {self.worst_time}."]
+            where = "." if self._between is None else ", between samples."
+            lines += ["", f"The worst is {formatting.angle(self.max)}, at {self.worst_time}{where}"]
         return "\n".join(lines + textwrap.wrap(self.hint or "", 88))
 
     def __repr__(self) -> str:
@@ -151,8 +184,9 @@ class Comparison(Immutable):
 def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     """Measure the turn from `a` to `b` at the samples of both, wherever both have an attitude.
 
-    Each is interpolated by its own method, and their time scales may differ. Raises `FrameError`
-    if their frames differ, and `CoverageError` if they share no time.
+    The largest angle is sought between the samples too. Each history is interpolated by its own
+    method, and their time scales may differ. Raises `FrameError` if their frames differ, and
+    `CoverageError` if they share no time.
     """
     for history in (a, b):
         require_history(history, "compare")
@@ -168,7 +202,7 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     counts, span = _times(ours, theirs, in_a, in_b)
     places = _places(ours, in_a, span, counts), _places(theirs, in_b, span, counts)
     first, second = attitude_at(ours, places[0]), attitude_at(theirs, places[1])
-    probes = slice(None, None, max(len(counts) // _PROBES, 1))
+    probes = slice(None, None, max(len(counts) // _TIMES_FOR_HINT, 1))
     rates = np.nan_to_num(rate_at(ours, places[0].take(probes), "to"))
     del places
     offsets = run(_offset, first, second, width=4, planar=True)
@@ -176,21 +210,55 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     remaining = angles(offsets, mean)
     hint = _hint(first[probes], second[probes], rates, _rms(remaining[probes]), a)
     broken = dropouts(counts, first, span[1:] == span[:-1])
+    motions = motion_of(ours, in_a.interval), motion_of(theirs, in_b.interval)
+    apart = angles(first, second)
+    steps = _steps_to_search(ours, theirs, in_a, in_b, counts, span, first, apart)
     del first, second
+    between, residual_max = None, float(remaining.max())
+    if peak := farthest(*motions, steps, float(apart.max())):
+        error = difference(*motions)(np.array([peak.span]), np.array([peak.count]))
+        between = _Worst(Time._of(np.array(peak.count), scale), read_only(error[0]))
+        offset = run(quaternions.from_rotation_vector, error, width=4)
+        residual_max = max(residual_max, float(angles(offset, mean)[0]))
     broken[span[1:] != span[:-1]] = in_a.start[1:] - 1 > in_a.stop[:-1]
     common = in_a.stop - in_a.start
     return Comparison._unchecked(
         times=Time._of(counts, scale),
         errors=run(quaternions.to_rotation_vector, offsets, width=3),
         misalignment=Rotation._of(read_only(mean), a.to_frame, a.to_frame),
-        residual_max=float(remaining.max()),
+        residual_max=residual_max,
         residual_rms=_rms(remaining),
         common_seconds=float(common.sum() / SECOND),
         only_in_a=_seconds_beyond(ours, common),
         only_in_b=_seconds_beyond(theirs, common),
         hint=hint,
         _breaks=np.flatnonzero(broken) + 1,
+        _between=between,
     )
+
+
+def _steps_to_search(
+    ours: Columns,
+    theirs: Columns,
+    in_a: Spans,
+    in_b: Spans,
+    counts: Integers,
+    span: Integers,
+    wxyz: Floats,
+    apart: Floats,
+) -> Spans:
+    """The steps in which the angle may pass the largest of `apart`, those at the times compared."""
+    is_last = np.append(span[1:] != span[:-1], True)
+    stop = np.append(counts[1:], counts[-1])
+    # A span's last step ends just short of the next span, if that answers for its stop.
+    stop[is_last] = np.maximum(in_a.stop[span[is_last]] - 1, counts[is_last])
+    straight = ours.table._method[in_a.interval] == SLERP
+    straight &= theirs.table._method[in_b.interval] == SLERP
+    doubtful = stop > counts
+    if straight.any():
+        bound = slerp_bound(np.maximum(apart[1:], apart[:-1]), angles(wxyz[1:], wxyz[:-1]))
+        doubtful[:-1] &= (bound > max(apart.max(), NEGLIGIBLE)) | (is_last | ~straight[span])[:-1]
+    return Spans(span, counts, stop).take(doubtful)
 
 
 def _snapped(columns: Columns, onto: Columns) -> Spans:
@@ -262,12 +330,12 @@ def _extent(history: AttitudeHistory) -> str:
 def _hint(
     a: Floats, b: Floats, rates: Floats, misaligned: float, names: AttitudeHistory
 ) -> str | None:
-    """Name the first cause that leaves a twentieth of the difference, if no misalignment does."""
+    """Name the first cause that leaves next to nothing of the difference."""
     total = _rms(angles(a, b))
     if total < _ROUNDING:
         return None
     for remaining, hint in _explanations(a, b, rates, misaligned, names):
-        if remaining < 0.05 * total:
+        if remaining < _UNEXPLAINED * total:
             return hint
     return None
 
@@ -280,7 +348,7 @@ def _explanations(
         _rms(angles(inverse, b)),
         "One is the inverse of the other, as when SPICE and engineering styles are confused.",
     )
-    if len(a) < 5:
+    if len(a) < _FEWEST_FOR_HINT:
         return
     # Under steady spin these three look alike, so all that fit are named.
     errors = run(quaternions.to_rotation_vector, run(_offset, a, b, width=4), width=3)
@@ -295,6 +363,6 @@ def _explanations(
         f"{'earlier' if ahead > 0 else 'later'})": _rms(lengths_of((errors - ahead * rates).T)),
     }
     least = min(causes.values())
-    limit = max(2 * least, 0.002 * _rms(lengths_of(errors.T)))
+    limit = max(_RIVAL_FACTOR * least, _RIVAL_SHARE * _rms(lengths_of(errors.T)))
     fitting_causes = [cause for cause, remaining in causes.items() if remaining <= limit]
     yield least, f"Nearly all of the difference is explained by {', or by '.join(fitting_causes)}."

@@ -15,6 +15,7 @@ from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame, side_of
 from attitude.geometry.styles import STYLES, checked_style, restyled
 from attitude.history.intervals import checked_method
+from attitude.history.sampling import trimmed
 from attitude.time import Time
 from attitude.time.instant import on_scale
 from attitude.time.scales import ELAPSED, checked_scale
@@ -31,7 +32,7 @@ def _quaternion_columns(style: str) -> list[str]:
 
 def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None) -> Any:
     pandas = require("pandas", "Making a DataFrame")
-    style, history = checked_style(style), history.without_padding()
+    style, history = checked_style(style), history._replacing(_columns=trimmed(history._columns))
     times, table = history.times, history.intervals
     if times.scale == ELAPSED:
         index = pandas.TimedeltaIndex(times.nanoseconds.astype("m8[ns]"), name="time")

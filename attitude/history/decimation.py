@@ -3,50 +3,143 @@
 import numpy as np
 
 from attitude._math.blocks import Floats, Integers
-from attitude.history import coverage, sampling, windows
+from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns, Places
+from attitude.history.coverage import Spans
 from attitude.history.interpolation import attitude_at
-from attitude.history.intervals import HERMITE, SLERP
+from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
+from attitude.history.refinement import motion_of, slerp_bound
 
 _WIDEST_STEP = 1.5
 """Radians. Under a quarter turn, the samples that remain still show which way the body turns."""
 _PROBES = 7
+"""Samples tried in a step before all of them are; enough to fail most that will fail."""
 _NEARLY_THERE = 8
 """A step that needs at most this many parts is cut evenly; a worse one, at its worst sample."""
 
 
 def decimated(columns: Columns, tolerance: float) -> Columns:
+    """Thin each interval for slerp, or for cubic Hermite if it is Hermite with rates.
+
+    If that misses the motion even with every sample of some step, the interval takes the fewest
+    samples among: that with samples added, a method that uses its rates, and itself unchanged.
+    """
+    table = columns.table
+    is_cubic = (table._method == HERMITE) & table.has_rates
+    samples = sampling.with_method_where(sampling.trimmed(columns), ~is_cubic, SLERP, 1)
+    thin, missed = _thinned(
+        columns, sampling.with_method_where(samples, is_cubic, HERMITE, 3), tolerance
+    )
+    if not len(missed.start):
+        return thin
+    hard = np.unique(missed.interval)
+    easy = np.setdiff1d(np.arange(len(table)), hard)
+    original = windows.whole_intervals(columns, hard)
+    missed = missed._replace(interval=np.searchsorted(hard, missed.interval))
+    options = [original, _mended(original, windows.whole_intervals(thin, hard), missed, tolerance)]
+    if not is_cubic[hard].all():
+        guided = _guided_by_rates(original)
+        options.append(_mended(original, *_thinned(original, guided, tolerance), tolerance))
+    choice = np.argmin([option.table.count for option in options], axis=0)
+    return windows.spliced(
+        (windows.whole_intervals(thin, easy), easy),
+        *(
+            (windows.whole_intervals(option, np.flatnonzero(choice == i)), hard[choice == i])
+            for i, option in enumerate(options)
+        ),
+    )
+
+
+def _guided_by_rates(columns: Columns) -> Columns:
+    """The usable samples with rates, for constant rate where that was the method, else Hermite."""
+    samples = sampling.trimmed(columns)
+    samples = refinement.with_rates(samples, motion_of(columns), ~samples.table.has_rates)
+    return sampling.with_method_where(samples, columns.table._method != CONSTANT_RATE, HERMITE, 3)
+
+
+def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -> Columns:
+    """Add samples in the missed steps. An interval that cannot end up smaller is the original."""
+    table, motion = thin.table, motion_of(original)
+    # Jumps and whirls are not worth following, and each missed step takes at least one sample.
+    hopeless = (
+        table.count + np.bincount(missed.interval, minlength=len(table)) >= original.table.count
+    )
+    misses = np.isin(np.arange(len(table)), missed.interval)
+    hopeless |= misses & ((original.table._method == CONSTANT_RATE) | sampling.whirling(original))
+    kept, left = np.flatnonzero(~hopeless), np.flatnonzero(hopeless)
+    if not len(kept):
+        return original
+    span = sampling.interval_of_samples(table)
+    found = [(thin.counts, span)]
+    for method in (SLERP, HERMITE):
+        steps = missed.take((~hopeless & (table._method == method))[missed.interval])
+        if len(steps.start):
+            found.append(
+                refinement.times_to_add(motion, steps, table.start.scale, tolerance, method)
+            )
+    counts, span = sampling.in_order(found)
+    mended = sampling.sampled(original, span[~hopeless[span]], counts[~hopeless[span]])
+    mended = refinement.with_rates(mended, motion_of(original, kept), table.has_rates[kept])
+    mended = mended._replacing(
+        table=mended.table._with_methods(table._method[kept], table.degree[kept])
+    )
+    return windows.spliced((mended, kept), (windows.whole_intervals(original, left), left))
+
+
+def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Columns, Spans]:
     """Start from each interval's ends, and cut every step that is too far off until none is.
 
-    Slerp and cubic Hermite depend on a step's own two samples alone, so a step that has passed
-    stays passed.
+    `columns` holds the samples to choose from, with methods that depend on a step's own two samples
+    alone, so a step that has passed stays passed. Also returns the steps that miss the original
+    and have no sample left to cut at.
     """
-    columns = _with_local_methods(sampling.without_padding(columns))
     table = columns.table
-    kept = np.zeros(len(columns.counts), np.bool_)
+    kept, stuck = np.zeros((2, len(columns.counts)), np.bool_)
     kept[table.first] = kept[table.end - 1] = True
-    left, right = table.first, table.end - 1
-    while (has_inner := right - left > 1).any():
-        left, right = left[has_inner], right[has_inner]
+    left, right = table.first[table.count > 1], table.end[table.count > 1] - 1
+    is_slerp = (original.table._method == SLERP) & (table._method == SLERP)
+    while len(left):
         thin = windows.regrouped(columns, np.flatnonzero(kept))
-        error, worst = _worst_in_steps(thin, columns, left, right, _PROBES)
+        error, worst, inner = np.zeros(len(left)), left + 1, right - left > 1
+        if inner.any():
+            ends = left[inner], right[inner]
+            error[inner], worst[inner] = _worst_in_steps(thin, columns, *ends, _PROBES)
         # A few probes can fail a step, but only all of its samples can pass it.
         if (unsure := (error <= _NEARLY_THERE**2 * tolerance) & (right - left > _PROBES + 1)).any():
             ends = left[unsure], right[unsure]
             error[unsure], worst[unsure] = _worst_in_steps(thin, columns, *ends, len(kept))
-        too_wide = sampling.angles(columns.wxyz[left], columns.wxyz[right]) > _WIDEST_STEP
+        interval = columns.places_of(left).interval
+        turn = sampling.angles(columns.wxyz[left], columns.wxyz[right])
+        too_wide = inner & (turn > _WIDEST_STEP) & (table._method[interval] != CONSTANT_RATE)
+        doubtful = (error <= tolerance) & ~too_wide
+        doubtful &= ~is_slerp[interval] | (inner & (slerp_bound(error, turn) > tolerance))
+        if doubtful.any():
+            ends = left[doubtful], right[doubtful]
+            error[doubtful] = _worst_between(thin, original, columns, *ends, tolerance)
         failed = ~(error <= tolerance) | too_wide
+        stuck[left[failed & ~inner]] = True
+        failed &= inner
         excess = np.maximum(error[failed] / tolerance, 1.0)
         left, right = _cut(columns, left[failed], right[failed], worst[failed], excess)
         kept[left] = True
-    return windows.regrouped(columns, np.flatnonzero(kept))
+    missed = sampling.steps_between(columns.counts, sampling.interval_of_samples(table), stuck)
+    return windows.regrouped(columns, np.flatnonzero(kept)), missed
 
 
-def _with_local_methods(columns: Columns) -> Columns:
-    table = columns.table
-    cubic = (table._method == HERMITE) & table.has_rates
-    methods = np.where(cubic, HERMITE, SLERP), np.where(cubic, 3, 1)
-    return columns._replacing(table=table._with_methods(*methods))
+def _worst_between(
+    thin: Columns,
+    original: Columns,
+    columns: Columns,
+    left: Integers,
+    right: Integers,
+    tolerance: float,
+) -> Floats:
+    """The largest error in each step, at any time."""
+    sample, step = coverage.ranges(left, right)
+    interval = columns.places_of(left).interval[step]
+    steps = Spans(interval, columns.counts[sample], columns.counts[sample + 1])
+    errors = refinement.misses(motion_of(thin), motion_of(original), steps, tolerance)
+    return np.maximum.reduceat(errors, np.cumsum(right - left) - (right - left))
 
 
 def _worst_in_steps(

@@ -11,7 +11,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Mask
 from attitude._values import Immutable
-from attitude.advice import keyword
+from attitude.advice import either, keyword
 from attitude.errors import (
     AttitudeError,
     CoverageError,
@@ -23,6 +23,8 @@ from attitude.errors import (
 from attitude.geometry import Rotation
 from attitude.geometry.form import RotationForm
 from attitude.geometry.frames import RENAME_FRAMES, Tag, checked_tag, describe, frame_key
+from attitude.history.algebra import product
+from attitude.history.checks import checked_tolerance
 from attitude.history.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
@@ -51,7 +53,7 @@ class _Step(NamedTuple):
             try:
                 rotation = rotation.at(times)
             except (CoverageError, TimeError) as error:
-                named = type(error)(str(error), index=error.index, place=describe(self.link))
+                named = type(error)(error.message, index=error.index, place=describe(self.link))
                 raise named from None
         return rotation if self.forward else ~rotation
 
@@ -132,6 +134,50 @@ class FrameGraph(Immutable):
             rate = step.rotation(times) @ rate
         return np.degrees(rate) if degrees else rate
 
+    def history(
+        self, from_frame: str, to_frame: str, *, tolerance: float = 1e-7
+    ) -> AttitudeHistory:
+        """Return the way FROM one frame TO another as one history, wherever all links cover.
+
+        It is within `tolerance` radians of `rotation` at every time. It has the sample times of all
+        the histories on the way, and more only if it needs them, on the time scale of the first.
+        Raises `TimeError` if every link is fixed, and `CoverageError` if they share no time.
+
+        >>> from attitude import motion
+        >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
+        >>> stowed = Rotation.identity(from_frame="BODY", to_frame="DISH")
+        >>> body = motion.spin(level, 0, 60, rate=[0, 0, 0.1], frame="to")
+        >>> graph = FrameGraph([body, motion.spin(stowed, 0, 60, rate=[0.03, 0, 0], frame="to")])
+        >>> dish = graph.history("J2000", "DISH", tolerance=1e-9)
+        >>> bool(dish.at(12.3).angle_to(graph.rotation("J2000", "DISH", at=12.3)) < 1e-9)
+        True
+        """
+        tolerance, steps = checked_tolerance(tolerance), self._steps(from_frame, to_frame)
+        moving: list[AttitudeHistory] = []
+        leading: Rotation | None = None
+        for step in steps:
+            link = step.link if step.forward else ~step.link
+            if isinstance(link, AttitudeHistory):
+                moving.append(link if moving or leading is None else link @ leading)
+            elif moving:
+                moving[-1] = link @ moving[-1]
+            else:
+                leading = link if leading is None else link @ leading
+        if not moving:
+            raise TimeError(
+                f"nothing moves on the way from {from_frame!r} to {to_frame!r}. "
+                + either(
+                    python="Use .rotation(from_frame, to_frame); motion.hold makes it a history.",
+                    shell="Choose frames with a history between them.",
+                )
+            )
+        whole = moving[0]
+        if len(moving) > 1:
+            factors = [history.to_scale(whole.times.scale)._columns for history in moving]
+            metadata = {key: value for part in moving for key, value in part.metadata.items()}
+            whole = whole._replacing(_columns=product(factors, tolerance)).with_metadata(metadata)
+        return whole.with_frames(self._name(from_frame), self._name(to_frame))
+
     def covers(self, from_frame: str, to_frame: str, at: TimeLike) -> Mask:
         """Tell, in the shape of `at`, when every link on the way has an attitude."""
         steps = self._steps(from_frame, to_frame)
@@ -176,7 +222,11 @@ class FrameGraph(Immutable):
             raise FrameError(
                 f"there is no way from {origin!r} to {target!r}. The known frames are "
                 f"{', '.join(joined)} and, not joined to those, {', '.join(apart)}. Add a link; "
-                "if two names are one frame, Rotation.identity(from_frame=, to_frame=) says so."
+                "if two names are one frame, "
+                + either(
+                    python="Rotation.identity(from_frame=, to_frame=)", shell="an identity link"
+                )
+                + " says so."
             )
         return _way_to(arrivals, target)
 
@@ -201,7 +251,8 @@ class FrameGraph(Immutable):
             raise TimeError(
                 f"the histories on the way are on {' and '.join(scales)}, so the scale of "
                 + keyword("at")
-                + " is unclear. Give a Time(text, scale)."
+                + " is unclear. "
+                + either(python="Give a Time(text, scale).", shell="Put the scale after the time.")
             )
         return on_scale(at, scales[0])
 
@@ -242,7 +293,7 @@ def _joined(links: tuple[Link, ...]) -> _Exits:
             raise FrameError(
                 f"link {index} ({describe(link)}) closes the loop {' -> '.join(loop)}, so two "
                 "ways could disagree. Leave out one link of the loop, or join histories of the "
-                "same frames with AttitudeHistory.merge.",
+                "same frames" + either(python=" with AttitudeHistory.merge.", shell=" into one."),
                 index=index,
             )
         large += small

@@ -16,7 +16,7 @@ from attitude.errors import AttitudeError, TimeError, counted, warn
 from attitude.geometry import Rotation, Vector, frames
 from attitude.geometry.axes import Axes
 from attitude.geometry.form import RotationForm
-from attitude.history import algebra, dataframes, decimation, sampling, windows
+from attitude.history import algebra, dataframes, decimation, refinement, resampling, windows
 from attitude.history import interpolation as evaluate
 from attitude.history.checks import (
     checked_duration,
@@ -31,7 +31,6 @@ from attitude.history.checks import (
 )
 from attitude.history.columns import Columns
 from attitude.history.intervals import (
-    CONSTANT_RATE,
     METHODS,
     Intervals,
     checked_method,
@@ -53,9 +52,10 @@ class AttitudeHistory(Immutable):
     `breaks` lists the indices at which a new interval starts; nothing crosses a break.
     `interpolation` is "slerp", "hermite", "lagrange" or "constant_rate".
 
-    `h @ r`, `r @ h`, `h @ g` and `~h` carry the rates along; `h @ vectors` takes FROM components to
-    TO components at each sample. Wherever a method takes a time, it takes a `Time`, text on the
-    history's scale, or, on the ELAPSED scale only, plain seconds.
+    `h @ r`, `r @ h`, `h @ g` and `~h` carry the rates along, and `h @ g` is within 1e-5 rad of
+    `h.at(t) @ g.at(t)` at every time. `h @ vectors` takes FROM components to TO components at each
+    sample. Wherever a method takes a time, it takes a `Time`, text on the history's scale, or, on
+    the ELAPSED scale only, plain seconds.
     """
 
     _columns: Columns
@@ -240,12 +240,8 @@ class AttitudeHistory(Immutable):
         default 3) also matches the rates. "lagrange" (1 to 9; by default 5) passes through
         degree + 1 samples. "constant_rate" carries each sample forward at its own rate.
         """
-        code, degree = checked_method(method, degree)
-        columns, table = self._columns, self.intervals
-        if code != CONSTANT_RATE and (table.stop > self.times[table.end - 1]).any():
-            columns = sampling.without_padding(columns)
-        table = columns.table._with_methods(code, degree)
-        return self._replacing(_columns=columns._replacing(table=table))
+        columns = resampling.with_method(self._columns, *checked_method(method, degree))
+        return self._replacing(_columns=columns)
 
     def euler_angles(self, axes: Axes, *, degrees: bool = False, extrinsic: bool = False) -> Floats:
         """Return each sample's Euler angles, shape (n, 3), in the order applied, FROM to TO.
@@ -282,33 +278,40 @@ class AttitudeHistory(Immutable):
         """Return the attitude, and any stored rates, at other times. Gaps stay gaps.
 
         One number is a step in seconds, counted from the start of coverage. Otherwise give
-        rising times, all covered. Intervals that meet without a jump become one.
+        rising times, all covered. Each interval keeps its method, and those that share one and
+        meet without a jump become one. A step also puts samples where the method changes.
+        If the result misses the motion by over 1e-5 rad, and by more than the samples' noise,
+        a warning gives the size.
         """
         if is_duration(step_or_times):
-            counts = sampling.grid(self._columns, checked_duration(step_or_times, "the step"))
-            times = Time._of(counts, self.intervals.start.scale)
-        else:
-            times = Time.concatenate([self._on_own_scale(step_or_times)])
-            if len(times.shape) != 1 or not len(times):
-                raise TimeError(f"times must have shape (n,), n at least 1; got {times.shape}.")
-        return self._replacing(_columns=sampling.resampled(self._columns, times))
+            step = checked_duration(step_or_times, "the step")
+            return self._replacing(_columns=resampling.on_grid(self._columns, step))
+        times = Time.concatenate([self._on_own_scale(step_or_times)])
+        if len(times.shape) != 1 or not len(times):
+            raise TimeError(f"times must have shape (n,), n at least 1; got {times.shape}.")
+        return self._replacing(_columns=resampling.at_times(self._columns, times))
 
     def decimate(self, tolerance: float) -> AttitudeHistory:
-        """Drop samples, staying within `tolerance` radians at every usable original sample.
+        """Drop samples, staying within `tolerance` radians of this history at every time.
 
         The result is interpolated by slerp, or by cubic Hermite where it was Hermite with rates.
+        An interval that those cannot follow on its own samples takes whichever is smallest: a few
+        new samples, a method that uses its rates, or no change.
         """
         columns = decimation.decimated(self._columns, checked_tolerance(tolerance))
         return self._replacing(_columns=columns)
 
     def as_slerp(self, tolerance: float) -> AttitudeHistory:
         """Add samples until slerp follows each interval's own method within `tolerance` radians."""
-        columns = sampling.as_slerp(self._columns, checked_tolerance(tolerance))
+        columns = resampling.as_slerp(self._columns, checked_tolerance(tolerance))
         return self._replacing(_columns=columns)
 
     def without_padding(self) -> AttitudeHistory:
-        """Drop samples outside the usable spans, and add one at each end that lacks it."""
-        return self._replacing(_columns=sampling.without_padding(self._columns))
+        """Drop samples outside the usable spans, and add one at each end that lacks it.
+
+        The motion stays within 1e-5 rad, if need be by more samples, or a warning gives the size.
+        """
+        return self._replacing(_columns=resampling.without_padding(self._columns))
 
     @classmethod
     def merge(cls, histories: Iterable[AttitudeHistory]) -> AttitudeHistory:
@@ -397,7 +400,7 @@ class AttitudeHistory(Immutable):
 
     def to_scale(self, scale: str) -> AttitudeHistory:
         """Return the same history with its times on another of UTC, TAI, TT, GPS and TDB."""
-        return self._replacing(_columns=self._columns.retimed(lambda times: times.to_scale(scale)))
+        return self._replacing(_columns=resampling.on_scale(self._columns, scale))
 
     def __invert__(self) -> AttitudeHistory:
         return self.inverse()
@@ -415,8 +418,9 @@ class AttitudeHistory(Immutable):
         if isinstance(other, RotationForm):
             columns = algebra.preceded_by(self._columns, checked_fixed(other))
             return self._replacing(_columns=columns, from_frame=other.from_frame)
+        factors = [other._columns, self.to_scale(other.times.scale)._columns]
         return self._replacing(
-            _columns=algebra.product(self.to_scale(other.times.scale)._columns, other._columns),
+            _columns=algebra.product(factors, refinement.TOLERANCE),
             from_frame=other.from_frame,
             metadata=other.metadata._updated(self.metadata),
         )
@@ -444,7 +448,7 @@ class AttitudeHistory(Immutable):
     def __getitem__(self, index: slice | ArrayLike) -> AttitudeHistory:
         """Select samples by a slice, a mask or rising indices. Intervals stay apart."""
         return self._replacing(
-            _columns=windows.regrouped(self._columns, checked_selection(index, len(self)))
+            _columns=resampling.selected(self._columns, checked_selection(index, len(self)))
         )
 
     def __len__(self) -> int:

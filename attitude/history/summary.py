@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from attitude._math.blocks import Floats, Integers, spans
-from attitude.history.interpolation import rates_of_samples
-from attitude.history.intervals import Intervals
+from attitude._math import quaternions
+from attitude._math.blocks import Floats, Integers, run, spans
+from attitude.history import probing
+from attitude.history.columns import Columns
+from attitude.history.coverage import Spans
+from attitude.history.interpolation import rate_at, rates_of_samples
+from attitude.history.intervals import CONSTANT_RATE, SLERP, Intervals
+from attitude.history.sampling import along
 from attitude.time import Time
 from attitude.time.counts import SECOND
 
@@ -18,7 +23,11 @@ if TYPE_CHECKING:
     from attitude.history.history import AttitudeHistory
 
 _STEPS_FOR_MEDIAN = 1_000_000
-_PIECE = 1 << 18
+_PIECE = 1 << 17
+_STEPS_SEARCHED = 4096
+"""Of each piece, for a polynomial's largest rate: the most promising 3%, which keeps it quick."""
+_SAME_RATE = 1e-6
+"""The share by which a rate between samples must pass those at them; rounded times give less."""
 
 
 class Steps(NamedTuple):
@@ -49,17 +58,14 @@ class Summary:
 def summary_of(history: AttitudeHistory) -> Summary:
     columns, table = history._columns, history.intervals
 
-    def rates() -> Iterator[tuple[Integers, Floats]]:
-        for span in spans(len(history), _PIECE):
-            yield columns.counts[span], rates_of_samples(columns, columns.rates_side, span)
-
+    pieces = (peak_rate_after(columns, rows) for rows in spans(len(history), _PIECE))
     return Summary(
         history.from_frame,
         history.to_frame,
         history.metadata,
         table,
         steps_of(table, (columns.counts[span] for span in spans(len(history), _PIECE))),
-        peak_rate_of(table.start.scale, rates()),
+        highest(pieces),
     )
 
 
@@ -84,12 +90,57 @@ def steps_of(table: Intervals, pieces: Iterable[Integers]) -> Steps | None:
     return Steps(*(float(step / SECOND) for step in (median, min(extremes), max(extremes))))
 
 
-def peak_rate_of(scale: str, pieces: Iterable[tuple[Integers, Floats]]) -> PeakRate | None:
-    """Find the largest angular velocity, given pieces of times and (n, 3) rates; NaN is skipped."""
-    peak = None
-    for counts, rates in pieces:
-        sizes = np.nan_to_num(np.hypot.reduce(rates, axis=1), nan=-1.0)
-        i = int(sizes.argmax())
-        if sizes[i] > (-1.0 if peak is None else peak.size):
-            peak = PeakRate(float(sizes[i]), Time._of(counts[i], scale))
-    return peak
+def highest(peaks: Iterable[PeakRate | None]) -> PeakRate | None:
+    """The first of the largest."""
+    return max(filter(None, peaks), key=lambda peak: peak.size, default=None)
+
+
+def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
+    """The largest angular velocity at a run of samples and in the step after each, where usable.
+
+    It counts the rates stored or derived at the samples, and the speed of the attitude itself.
+    """
+    table, places = columns.table, columns.places_of(np.arange(rows.start, rows.stop))
+    counts, interval, sample = places
+    following = np.minimum(sample + 1, table.end[interval] - 1)
+    start, stop = table.start.nanoseconds[interval], table.stop.nanoseconds[interval]
+    rates = rates_of_samples(columns, "from", slice(rows.start, rows.stop + 1))
+    sizes = np.linalg.norm(rates[: len(counts)], axis=1)
+    sizes[(counts < start) | (counts > stop)] = np.nan
+    found = [_largest(sizes, counts)]
+
+    stop = np.where(following > sample, np.minimum(stop, columns.counts[following]), stop)
+    steps = Spans(interval, np.maximum(counts, start), stop)
+    # Of padding, only a step that reaches into the usable span counts.
+    usable = (steps.start < steps.stop) | ((steps.start > counts) & (steps.start == steps.stop))
+    seconds = np.maximum(columns.counts[following] - counts, 1) / SECOND
+    turns = run(quaternions.turn_between, columns.wxyz[rows], columns.wxyz[following], width=3)
+    mean, method = turns / seconds[:, None], table._method[interval]
+    steady = np.where((method == SLERP)[:, None], mean, rates[: len(counts)])
+    is_steady = (method == SLERP) | (method == CONSTANT_RATE)
+    sizes = np.where(usable & is_steady, np.linalg.norm(steady, axis=1), np.nan)
+    found.append(_largest(sizes, np.where(method == SLERP, along(steps, 0.5), steps.start)))
+
+    if len(curved := np.flatnonzero(usable & ~is_steady)):
+        before, after = rates[curved], rates[following[curved] - rows.start]
+        # The rate of a cubic at mid-step ranks the steps, and the true rate decides among the best.
+        middle = 1.5 * mean[curved] - 0.25 * (before + after)
+        ranks = np.linalg.norm([before, middle, after], axis=2).max(axis=0)
+        steps = steps.take(curved[probing.highest(ranks, _STEPS_SEARCHED)])
+
+        def rate(interval: Integers, counts: Integers) -> Floats:
+            return np.nan_to_num(rate_at(columns, columns.places_in(interval, counts), "from"))
+
+        peak = probing.peak(rate, steps, np.zeros(len(steps.start)), 0.0)
+        found.append(peak and (peak.size, peak.count))
+    best = None
+    for size, count in filter(None, found):
+        if best is None or size > best.size * (1 + _SAME_RATE) + probing.NEGLIGIBLE:
+            best = PeakRate(size, Time._of(np.array(count), table.start.scale))
+    return best
+
+
+def _largest(sizes: Floats, counts: Integers) -> tuple[float, int] | None:
+    """The largest size that is not NaN, and its time."""
+    i = int(np.nan_to_num(sizes, nan=-1.0).argmax())
+    return None if np.isnan(sizes[i]) else (float(sizes[i]), int(counts[i]))

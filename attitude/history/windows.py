@@ -128,6 +128,22 @@ def end_to_end(parts: list[Columns]) -> Columns:
     return Columns.of(counts, wxyz, rates, side or "from", table)
 
 
+def whole_intervals(columns: Columns, chosen: Integers) -> Columns:
+    """Some of the intervals, as they are, in the order given."""
+    table = columns.table
+    samples = coverage.ranges(table.first[chosen], table.end[chosen])[0]
+    return _assembled(columns, samples, table.count[chosen], Spans.of(table).take(chosen))
+
+
+def spliced(*parts: tuple[Columns, Integers]) -> Columns:
+    """Join the intervals of several parts, in the order of the number that each is given."""
+    filled = [columns for columns, numbers in parts if len(numbers)]
+    if len(filled) == 1:
+        return filled[0]
+    order = np.argsort(np.concatenate([numbers for _, numbers in parts]), kind="stable")
+    return whole_intervals(end_to_end(filled), order)
+
+
 def _assembled(columns: Columns, samples: Integers, lengths: Integers, spans: Spans) -> Columns:
     old, scale = columns.table, columns.table.start.scale
     table = Intervals._of_lengths(

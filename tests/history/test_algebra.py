@@ -50,7 +50,7 @@ def test_the_inverse(body):
 
 
 def test_rates_add(body):
-    rates = (gimbal(SECONDS) @ body).angular_velocity(frame="J2000")
+    rates = (gimbal(SECONDS) @ body).angular_velocity(SECONDS, frame="J2000")
     assert worst(rates, VELOCITY + 0.1 * MATRICES[:, 0]) < 4e-15
 
 
@@ -70,12 +70,15 @@ def test_a_product_has_both_sets_of_times_where_both_have_coverage():
 
 def test_nearly_equal_times_do_not_spoil_derived_rates():
     product = gimbal(SECONDS[:-1] + 1e-6, rates=False) @ coning_history(SECONDS)
-    matrices, velocity = coning(product.times.as_seconds())
-    assert worst(product.angular_velocity(frame="J2000"), velocity + 0.1 * matrices[:, 0]) < 2e-6
+    seconds = np.union1d(SECONDS[1:-1], SECONDS[:-1] + 1e-6)
+    matrices, velocity = coning(seconds)
+    rates = product.angular_velocity(seconds, frame="J2000")
+    assert worst(rates, velocity + 0.1 * matrices[:, 0]) < 2e-6
 
 
 def test_on_shared_times_no_rates_are_invented():
-    assert not (gimbal(SECONDS, rates=False) @ coning_history(SECONDS)).has_rates
+    product = gimbal(SECONDS / 10, rates=False) @ coning_history(SECONDS / 10)
+    assert (len(product), product.has_rates) == (len(SECONDS), False)
 
 
 def test_products_across_time_scales():

@@ -1,4 +1,4 @@
-"""Summarising a file in bounded memory. Quaternions are read only where rates must be derived."""
+"""Summarising a file in bounded memory."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from attitude import _progress
-from attitude._math.blocks import Floats, Integers, spans
-from attitude._values import as_finite
+from attitude._math.blocks import spans
 from attitude.errors import FormatError
 from attitude.formats import own
 from attitude.formats.hdf5 import access, schema
 from attitude.formats.hdf5.stored import StoredHistory
+from attitude.geometry.frames import Side, side_of
+from attitude.history.checks import checked_rates
 from attitude.history.columns import Columns
-from attitude.history.interpolation import rates_of_samples
 from attitude.history.intervals import Intervals
 from attitude.history.metadata import Metadata
-from attitude.history.summary import Summary, peak_rate_of, steps_of
+from attitude.history.summary import PeakRate, Summary, highest, peak_rate_after, steps_of
 from attitude.history.windows import MOST_NEIGHBOURS
 
 _PIECE = 1 << 17
@@ -42,11 +42,11 @@ def _summary(stored: StoredHistory) -> Summary:
         raise FormatError(f"{stored.time.name} must rise strictly within each interval.")
     with schema.located_at(stored.group):
         metadata = Metadata(stored.metadata())
-    peak_rate = peak_rate_of(stored.scale, _rates(stored, table))
+    peak_rate = highest(_peak_rates(stored, table))
     return Summary(stored.from_frame, stored.to_frame, metadata, table, steps, peak_rate)
 
 
-def _rates(stored: StoredHistory, table: Intervals) -> Iterator[tuple[Integers, Floats]]:
+def _peak_rates(stored: StoredHistory, table: Intervals) -> Iterator[PeakRate | None]:
     for rows in spans(stored.count, _PIECE):
         _progress.report(rows.start, stored.count)
         wider = slice(
@@ -55,16 +55,13 @@ def _rates(stored: StoredHistory, table: Intervals) -> Iterator[tuple[Integers, 
         own_rows = slice(rows.start - wider.start, rows.stop - wider.start)
         part, nanoseconds = _table_of_rows(table, wider), stored.read_times(stored.time, wider)
         with schema.located_at(stored.group, wider.start):
-            rates = stored.rates(wider)[0] if part.has_rates.any() else None
-            if rates is not None and part.has_rates.all():
-                found = as_finite(rates, (3,), "rates")[own_rows]
-            else:
-                # Only the size of a rate is reported, so its frame does not matter.
-                columns = Columns.of(
-                    nanoseconds, stored.rotations(wider)._wxyz, rates, "from", part
-                )
-                found = rates_of_samples(columns, "from", own_rows)
-        yield nanoseconds[own_rows], found
+            rotations, rates = stored.rotations(wider), None
+            side: Side = "from"
+            if part.has_rates.any():
+                rates, frame = stored.rates(wider)
+                rates, side = checked_rates(rates, part), side_of(rotations, frame, "rates_frame")
+        columns = Columns.of(nanoseconds, rotations._wxyz, rates, side, part)
+        yield peak_rate_after(columns, own_rows)
 
 
 def _table_of_rows(table: Intervals, rows: slice) -> Intervals:

@@ -95,11 +95,20 @@ def test_a_summary_equals_that_of_the_loaded_history(path, monkeypatch):
     assert summarize(path) == [summary_of(history) for history in histories]
 
 
-def test_a_summary_of_stored_rates_reads_no_quaternion(path):
-    history = coning_history(np.arange(50.0), rates=True)
+@pytest.mark.parametrize(("method", "peak"), [("slerp", 0.5), ("hermite", 0.75)])
+def test_a_summary_sees_the_motion_in_a_step_between_two_pieces(path, monkeypatch, method, peak):
+    monkeypatch.setattr(summaries, "_PIECE", 23)
+    seconds = np.arange(50.0)
+    history = attitude.AttitudeHistory(
+        attitude.Time.from_seconds(seconds),
+        attitude.Rotation.about("Z", 0.5 * (seconds > 22), from_frame="J2000", to_frame="BODY"),
+        rates=np.zeros((50, 3)),
+        rates_frame="to",
+        interpolation=method,
+    )
     attitude.write(history, path)
-    spoil(path, "quaternion")
-    assert summarize(path) == [summary_of(history)]
+    size, time = summarize(path)[0].peak_rate
+    assert (size, time.as_seconds()) == pytest.approx((peak, 22.5))
 
 
 def test_no_summary_of_a_foreign_file(path):

@@ -37,10 +37,11 @@ def test_resampling_refusals():
 
 
 def test_resampling_joins_intervals_that_meet_but_not_across_a_jump():
-    before, after = coning_history(np.arange(0, 5.1, 0.5)), coning_history(np.arange(5, 9.0, 0.5))
+    cubic = {"rates": True, "interpolation": "hermite"}
+    before, after = (coning_history(np.arange(0, 5.1, 0.5) + t, **cubic) for t in (0, 5))
     kick = Rotation.about("X", 0.01, from_frame="BODY", to_frame="BODY")
-    assert len(AttitudeHistory.merge([before, after]).resample(0.7).intervals) == 1
-    assert len(AttitudeHistory.merge([before, kick @ after]).resample(0.7).intervals) == 2
+    assert len(AttitudeHistory.merge([before, after]).resample(0.3).intervals) == 1
+    assert len(AttitudeHistory.merge([before, kick @ after]).resample(0.3).intervals) == 2
 
 
 def test_without_padding_puts_samples_on_the_ends():
