@@ -14,11 +14,17 @@ from attitude.history.probing import Peak
 from attitude.history.refinement import TOLERANCE, motion_of
 from attitude.history.sampling import angles, steps_between, times_within
 from attitude.time import Time
+from attitude.time.counts import SECOND
 
 _SEAMLESS = 1e-6
 """Radians by which touching intervals may disagree and still count as one motion."""
 _NOISE_PEAK = 10.0
 """Standard deviations: the most by which a noisy sample differs from a line through two others."""
+_NOISE_ORDERS = 4, 8
+_WHITE = 0.7
+"""White noise is as large in differences of both orders; motion falls below this share."""
+_FEWEST_FOR_NOISE = 24
+"""Differences that it takes for their median to be good to a fifth."""
 _LOUDEST_NOISE = 1e-3
 """Radians. A miss past this is reported even if it may be noise."""
 _TDB_DRIFT = 3.4e-10
@@ -113,17 +119,26 @@ def _farthest(ours: Columns, theirs: Columns, floor: float) -> Peak | None:
 
 
 def _noise(columns: Columns) -> float:
-    """The scatter of the samples in radians, or 0 if they trace a smooth motion."""
-    count = len(columns.counts)
-    if count < 16:
+    """The scatter of the samples in radians, or 0 if they do not look like white noise."""
+    count, low, high = len(columns.counts), *_NOISE_ORDERS
+    samples = np.arange(0, count - high, max(count // 2000, 1))[:, None] + np.arange(high + 1)
+    interval = columns.places_of(samples[:, [0, -1]]).interval
+    samples = samples[interval[:, 0] == interval[:, 1]]
+    if len(samples) < _FEWEST_FOR_NOISE:
         return 0.0
-    samples = np.arange(0, count - 5, max(count // 2000, 1))[:, None] + np.arange(6)
-    wxyz, steps = columns.wxyz[samples], np.maximum(np.diff(columns.counts[samples]), 1)
+    wxyz, counts = columns.wxyz[samples], columns.counts[samples]
     turns = run(quaternions.turn_between, wxyz[:, :-1], wxyz[:, 1:], width=3)
-    turns *= (np.median(steps, axis=1, keepdims=True) / steps)[..., None]
-    fourth, fifth = (np.median(np.linalg.norm(np.diff(turns, n, axis=1), axis=2)) for n in (3, 4))
-    # A fifth difference of white noise is 1.9 times a fourth; resolved motion shrinks instead.
-    return float(fifth / np.sqrt(252)) if fifth > 1.5 * fourth else 0.0
+    path = np.cumsum(np.insert(turns, 0, 0.0, axis=1), axis=1)
+
+    def scatter(order: int) -> float:
+        # A divided difference, scaled so that it leaves white noise at its own size.
+        nodes = (counts[:, : order + 1] - counts[:, :1]) / SECOND
+        weights = 1 / np.prod(nodes[:, :, None] - nodes[:, None] + np.eye(order + 1), axis=2)
+        weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        left = np.einsum("nk,nkc->nc", weights, path[:, : order + 1])
+        return float(np.median(np.linalg.norm(left, axis=1)))
+
+    return scatter(high) if scatter(high) > _WHITE * scatter(low) else 0.0
 
 
 def _worded(miss: Peak, columns: Columns) -> str:

@@ -83,6 +83,7 @@ def test_an_existing_output_needs_force(source, tmp_path):
         ("--select 0", lambda h: h),
     ],
 )
+@pytest.mark.filterwarnings("ignore:between its samples")
 def test_changes_on_the_way(source, tmp_path, flags, change):
     run("convert", source, tmp_path / "out.h5", *flags.split())
     assert attitude.read(tmp_path / "out.h5") == change(attitude.read(source))

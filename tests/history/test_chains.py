@@ -201,6 +201,8 @@ def test_every_result_is_within_its_bound_or_warned(seed, tmp_path):
         if METHOD_LOST.search(said):
             break
         seconds = covered_seconds(case.history, random, 1000)
-        assert error_of(case.history, case.truth, seconds) <= case.bound + 1e-11, "\n".join([*done, said])
+        assert error_of(case.history, case.truth, seconds) <= case.bound + 1e-11, "\n".join(
+            [*done, said]
+        )
         if case.bound > 1 or len(case.history) > 10_000:
             break

@@ -123,7 +123,7 @@ def test_touching_intervals_a_nanosecond_long(path):
 
 
 def test_what_rows_cannot_hold_is_approximated_and_named(path):
-    lapping = WITH_RATES[::20].with_interpolation("constant_rate")
+    lapping = WITH_RATES.with_interpolation("constant_rate")[::20]
     window = WITH_RATES.between(PLAIN.times[3] + 0.1, PLAIN.times[9] + 0.1)
     for history, words in ((lapping, "constant-rate"), (window, "usable spans")):
         with pytest.warns(AttitudeWarning, match=words):
