@@ -10,7 +10,7 @@ from attitude.errors import CoverageError, warn
 from attitude.history import coverage, refinement, sampling
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
-from attitude.history.interpolation import WHIRL, attitude_at, rate_at
+from attitude.history.interpolation import OSCILLATION, attitude_at, rate_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
 from attitude.history.refinement import Motion
 
@@ -55,9 +55,9 @@ def product(factors: list[Columns], tolerance: float) -> Columns:
     draft, doubtful = _on_all_times(factors, parts, motion, tolerance)
     if doubtful.any():
         pairs = zip(factors, parts, strict=True)
-        wild = np.any([sampling.whirling(f)[part.interval] for f, part in pairs], axis=0)
+        wild = np.any([sampling.oscillating(f)[part.interval] for f, part in pairs], axis=0)
         if wild.any():
-            warn("the product is right only at its samples where, in a factor, " + WHIRL)
+            warn("the product is right only at its samples where, in a factor, " + OSCILLATION)
             doubtful &= ~np.repeat(wild, draft.table.count)
     return refinement.followed(motion, draft, tolerance, doubtful)
 

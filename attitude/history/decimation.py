@@ -60,12 +60,14 @@ def _guided_by_rates(columns: Columns) -> Columns:
 def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -> Columns:
     """Add samples in the missed steps. An interval that cannot end up smaller is the original."""
     table, motion = thin.table, motion_of(original)
-    # Jumps and whirls are not worth following, and each missed step takes at least one sample.
+    # Jumps and oscillations are not worth following, and each missed step takes a sample or more.
     hopeless = (
         table.count + np.bincount(missed.interval, minlength=len(table)) >= original.table.count
     )
     misses = np.isin(np.arange(len(table)), missed.interval)
-    hopeless |= misses & ((original.table._method == CONSTANT_RATE) | sampling.whirling(original))
+    hopeless |= misses & (
+        (original.table._method == CONSTANT_RATE) | sampling.oscillating(original)
+    )
     kept, left = np.flatnonzero(~hopeless), np.flatnonzero(hopeless)
     if not len(kept):
         return original
@@ -78,12 +80,12 @@ def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -
                 refinement.times_to_add(motion, steps, table.start.scale, tolerance, method)
             )
     counts, span = sampling.in_order(found)
-    mended = sampling.sampled(original, span[~hopeless[span]], counts[~hopeless[span]])
-    mended = refinement.with_rates(mended, motion_of(original, kept), table.has_rates[kept])
-    mended = mended._replacing(
-        table=mended.table._with_methods(table._method[kept], table.degree[kept])
+    refined = sampling.sampled(original, span[~hopeless[span]], counts[~hopeless[span]])
+    refined = refinement.with_rates(refined, motion_of(original, kept), table.has_rates[kept])
+    refined = refined._replacing(
+        table=refined.table._with_methods(table._method[kept], table.degree[kept])
     )
-    return windows.spliced((mended, kept), (windows.whole_intervals(original, left), left))
+    return windows.spliced((refined, kept), (windows.whole_intervals(original, left), left))
 
 
 def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Columns, Spans]:

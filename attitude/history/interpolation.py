@@ -16,6 +16,7 @@ from attitude._math.blocks import (
     spans,
     where,
 )
+from attitude.advice import either, keyword
 from attitude.errors import warn
 from attitude.geometry.frames import Side
 from attitude.history.columns import Columns, Places
@@ -24,10 +25,14 @@ from attitude.history.rates import DEFAULT_ORDER, HIGHEST_ORDER, derived_rates
 from attitude.history.stencils import stencils
 from attitude.time.counts import SECOND
 
-WHIRL = (
-    "the interpolating polynomial whirls through whole turns between two samples, so the steps are "
-    "too uneven or the rates do not fit. Mark the gaps with max_gap= or .split_gaps(), or use "
-    ".with_interpolation('slerp')."
+OSCILLATION = (
+    "the interpolating polynomial oscillates through whole turns between two samples, so the steps "
+    "are too uneven or the rates do not fit. Mark the gaps with "
+    + keyword("max_gap")
+    + either(
+        python=" or .split_gaps(), or use .with_interpolation('slerp').",
+        shell=", or use `attitude convert --interpolation slerp`.",
+    )
 )
 
 Recipe = tuple[int, int, bool]
@@ -35,7 +40,7 @@ Recipe = tuple[int, int, bool]
 
 
 def attitude_at(columns: Columns, places: Places, *, trial: bool = False) -> Floats:
-    """Return unit SPICE quaternions, shape (n, 4). A `trial` fit may whirl without a warning."""
+    """Return unit SPICE quaternions, shape (n, 4). A `trial` fit may oscillate with no warning."""
     result = empty_planar(len(places.counts), 4)
     for rows, recipe, block in _by_recipe(columns, places):
         wxyz = _attitude(columns, block, recipe, trial)
@@ -122,7 +127,7 @@ def _attitude(columns: Columns, places: Places, recipe: Recipe, trial: bool = Fa
     else:
         turn, _ = _polynomial(columns, places, recipe)
         if not trial and (vectors.dot(turn, turn) > math.tau**2).any():
-            warn(WHIRL)
+            warn(OSCILLATION)
     return quaternions.turned(before, list(np.where(since == 0, 0.0, turn)))
 
 

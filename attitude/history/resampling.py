@@ -8,7 +8,7 @@ from attitude.errors import AttitudeError, counted, warn
 from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
-from attitude.history.interpolation import WHIRL, attitude_at
+from attitude.history.interpolation import OSCILLATION, attitude_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP, require_rising
 from attitude.history.probing import Peak
 from attitude.history.refinement import TOLERANCE, motion_of
@@ -155,8 +155,8 @@ def as_slerp(columns: Columns, tolerance: float) -> Columns:
     )
     if not len(curved):
         return sampling.trimmed(columns)
-    if (wild := sampling.whirling(columns)).any():
-        raise AttitudeError(f"in interval {wild.argmax()}, " + WHIRL)
+    if (wild := sampling.oscillating(columns)).any():
+        raise AttitudeError(f"in interval {wild.argmax()}, " + OSCILLATION)
     motion = motion_of(columns)
 
     def stored_rate(interval: Integers, counts: Integers) -> Floats:
@@ -184,19 +184,21 @@ def without_padding(columns: Columns) -> Columns:
     doubtful = (padded & ~exact)[span] & (near_end <= windows.MOST_NEIGHBOURS)
     # Samples added to a wide stencil move its neighbours too, so the whole interval would change.
     is_local = (table._method == HERMITE) & (table.degree == 3) & table.has_rates
-    mended = (is_local | (table.count <= 2 * windows.MOST_NEIGHBOURS)) & ~_whirls(columns, padded)
-    motion, left = motion_of(columns), steps_between(draft.counts, span, doubtful & ~mended[span])
+    refined = (is_local | (table.count <= 2 * windows.MOST_NEIGHBOURS)) & ~_oscillates(
+        columns, padded
+    )
+    motion, left = motion_of(columns), steps_between(draft.counts, span, doubtful & ~refined[span])
     if miss := refinement.farthest(motion_of(draft), motion, left, TOLERANCE):
         warn(
             "without the samples outside the usable span, interpolation near its ends moves by "
             f"{_worded(miss, columns)}."
         )
-    return refinement.followed(motion, draft, TOLERANCE, doubtful & mended[span])
+    return refinement.followed(motion, draft, TOLERANCE, doubtful & refined[span])
 
 
-def _whirls(columns: Columns, chosen: Mask) -> Mask:
+def _oscillates(columns: Columns, chosen: Mask) -> Mask:
     wild = np.zeros_like(chosen)
-    wild[chosen] = sampling.whirling(windows.whole_intervals(columns, np.flatnonzero(chosen)))
+    wild[chosen] = sampling.oscillating(windows.whole_intervals(columns, np.flatnonzero(chosen)))
     return wild
 
 

@@ -171,8 +171,8 @@ def on_sample(columns: Columns, places: Places) -> Mask:
     return on_sample
 
 
-def whirling(columns: Columns) -> Mask:
-    """Tell in which intervals a polynomial whirls through many turns between two samples."""
+def oscillating(columns: Columns) -> Mask:
+    """Tell in which intervals a polynomial oscillates through many turns between two samples."""
     wild = np.zeros(len(columns.table), np.bool_)
     is_polynomial = np.isin(columns.table._method, (HERMITE, LAGRANGE))
     if not is_polynomial.any():

@@ -101,9 +101,9 @@ def test_a_history_is_tested_against_itself_and_mended(flight):
     result = identify(wrong)
     assert not result.is_settled
     assert "stored inverted" in result.reason
-    mended = result.best.applied_to(wrong)
-    assert attitude.compare(mended, sound).max < 1e-15
-    np.testing.assert_allclose(mended.angular_velocity(frame="to"), rates)
+    fixed = result.best.applied_to(wrong)
+    assert attitude.compare(fixed, sound).max < 1e-15
+    np.testing.assert_allclose(fixed.angular_velocity(frame="to"), rates)
 
 
 def test_bad_arguments(flight):

@@ -88,11 +88,11 @@ def test_a_spinner_at_170_degrees_a_sample(method, degree):
     assert worst(history.angular_velocity(between, frame="to", degrees=True), [0, 0, 170]) < 1e-9
 
 
-def test_a_polynomial_that_whirls_across_a_long_step_is_not_silent():
+def test_a_polynomial_that_oscillates_across_a_long_step_is_not_silent():
     history = coning_history([0, 1, 2, 3, 900, 901, 902], rates=True, interpolation="hermite")
     with pytest.warns(AttitudeWarning, match="split_gaps"):
         history.at(200)
-    with pytest.raises(AttitudeError, match="interval 0.*whirls"):
+    with pytest.raises(AttitudeError, match="interval 0.*oscillates"):
         history.as_slerp(1e-7)
     assert len(history.split_gaps(10).as_slerp(1e-3).intervals) == 2
 

@@ -178,13 +178,13 @@ def _warn_of_overlaps(instruments: list[int], histories: list[AttitudeHistory]) 
 
 
 def _without_oscillation(history: AttitudeHistory, losses: list[str]) -> AttitudeHistory:
-    """Use slerp where a polynomial whirls between samples: following it could take billions."""
-    oscillating = sampling.whirling(history._columns)
+    """Use slerp where a polynomial oscillates: following it could take billions of samples."""
+    oscillating = sampling.oscillating(history._columns)
     if not oscillating.any():
         return history
     losses.append(
-        f"the interpolation of {counted(int(oscillating.sum()), 'interval')}, which whirls through "
-        "many turns between two samples (slerp joins the samples there instead)"
+        f"the interpolation of {counted(int(oscillating.sum()), 'interval')}, which oscillates "
+        "through many turns between two samples (slerp joins the samples there instead)"
     )
     return history._replacing(_columns=sampling.as_slerp_where(history._columns, oscillating))
 

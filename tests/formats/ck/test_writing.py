@@ -314,12 +314,12 @@ def test_the_command_line_finds_the_companions(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["hermite", "lagrange"])
-def test_a_polynomial_that_whirls_between_samples_is_not_followed(tmp_path, method):
+def test_a_polynomial_that_oscillates_between_samples_is_not_followed(tmp_path, method):
     seconds = np.r_[0, 2000, 2001, 1e5, 2e5 + np.arange(4)]
     times = Time.from_seconds(seconds, since=EARLY)
     turns = attitude.Rotation.about("Z", [0, 0, 2, 0, 0, 0.1, 0.4, 0.9]).with_frames("J2000", "B")
     history = AttitudeHistory(times, turns, breaks=[4], interpolation=method, degree=3)
-    with pytest.warns(AttitudeWarning, match="1 interval, which whirls"):
+    with pytest.warns(AttitudeWarning, match="1 interval, which oscillates"):
         attitude.write(history, tmp_path / "a.bc")
     back = attitude.read(tmp_path / "a.bc")
     assert back.intervals.count[0] == 4
