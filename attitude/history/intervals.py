@@ -39,16 +39,24 @@ def checked_method(method: object, degree: object = None) -> tuple[int, int]:
     return code, DEGREES[code][DEGREES[code].index(degree)]
 
 
-def checked_methods(methods: ArrayLike, degrees: ArrayLike | None) -> tuple[Integers, ArrayLike]:
+def checked_methods(methods: ArrayLike, degrees: ArrayLike | None) -> tuple[ArrayLike, ArrayLike]:
     """Return the codes of some named methods, and their default degrees if none are given."""
+    if isinstance(methods, str):
+        code, default = checked_method(methods)
+        return code, default if degrees is None else degrees
     names = np.asarray(methods)
     codes = np.full(names.shape, -1)
     # Each turn settles one spelling, however many intervals use it.
     while (unknown := codes < 0).any():
-        name = names[unknown][:1].tolist()[0]
+        name = names.item(int(unknown.argmax()))
         code, _ = checked_method(name)
         codes[names == name] = code
     return codes, np.take(_DEFAULT_DEGREES, codes) if degrees is None else degrees
+
+
+def method_names(codes: Integers) -> str | NDArray[np.str_]:
+    """Name some valid codes; one name stands for all if it can, which is much quicker."""
+    return METHODS[codes[0]] if (codes == codes[0]).all() else np.take(METHODS, codes)
 
 
 def _degree_rule(code: int, degree: object) -> str:
@@ -254,8 +262,9 @@ def require_rising(times: Time, first: Integers) -> None:
 
 
 def require_known_methods(method: NDArray[Any], degree: NDArray[Any]) -> None:
-    if (unknown := ~np.isin(method, range(len(METHODS)))).any():
+    if (unknown := ~np.isin(method, range(len(METHODS)), kind="sort")).any():
         raise AttitudeError(f"{method[unknown][0]} is not the code of an interpolation method.")
     for code, degrees in enumerate(DEGREES):
-        if (wrong := (method == code) & ~np.isin(degree, degrees)).any():
-            raise AttitudeError(_degree_rule(code, degree[wrong][0].item()))
+        given = degree[method == code]
+        if len(given) and (wrong := ~np.isin(given, degrees, kind="sort")).any():
+            raise AttitudeError(_degree_rule(code, given[wrong].item(0)))

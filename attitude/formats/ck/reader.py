@@ -22,7 +22,7 @@ from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame
 from attitude.history import AttitudeHistory
 from attitude.history.coverage import Spans, overlaid, ranges
-from attitude.history.intervals import METHODS
+from attitude.history.intervals import method_names
 from attitude.time import Time
 
 _MICROSECOND = 1000
@@ -241,7 +241,7 @@ def _history(
         first=np.cumsum(lengths) - lengths,
         start=times[1],
         stop=times[2],
-        interpolation=np.take(METHODS, method),
+        interpolation=method_names(method),
         has_rates=has_rates,
         metadata=metadata,
     ).to_history(copy=False)

@@ -16,7 +16,7 @@ from attitude.formats.hdf5 import access, schema
 from attitude.formats.samples import Samples
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory
-from attitude.history.intervals import METHODS, Intervals, require_known_methods
+from attitude.history.intervals import Intervals, method_names, require_known_methods
 from attitude.history.windows import MOST_NEIGHBOURS
 from attitude.time import Time
 from attitude.time.counts import SECOND, require_in_range
@@ -185,7 +185,7 @@ class StoredHistory:
                 first=table["first"],
                 start=Time._of(table["start"], self.scale),
                 stop=Time._of(table["stop"], self.scale),
-                interpolation=np.take(METHODS, table["interpolation"]),
+                interpolation=method_names(table["interpolation"]),
                 degree=table["degree"],
                 has_rates=table["has_rates"],
                 metadata=self.metadata(),

@@ -24,7 +24,7 @@ from attitude.geometry.axes import axis_sequence
 from attitude.geometry.frames import checked_tag, side_of
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory
-from attitude.history.intervals import METHODS, SLERP, checked_method
+from attitude.history.intervals import METHODS, SLERP, checked_method, method_names
 from attitude.history.metadata import Metadata
 from attitude.time import Time
 from attitude.time.scales import CONVERTIBLE, ELAPSED, checked_scale
@@ -198,7 +198,7 @@ def _history(
             first=first,
             start=_span_ends(intervals, "start", times[first]),
             stop=_span_ends(intervals, "stop", times[first + count - 1]),
-            interpolation=np.take(METHODS, method),
+            interpolation=method_names(method),
             degree=degree,
             has_rates=has_rates,
             metadata=_metadata(keys),

@@ -131,7 +131,7 @@ class SampleColumns:
         return SampleList(first_row, len(self.times.lines) - first_row, first_number, width)
 
     def _add(self, cells: list[str], line: int) -> None:
-        self._numbers.fromlist([number(cell, line) for cell in cells[1:]])
+        self._numbers.fromlist(_numbers(cells[1:], line))
         self.times.add(time_text(cells[0], line), line)
         if not len(self.times.lines) % 4096:
             _progress.report(line, self._line_count)
@@ -140,6 +140,16 @@ class SampleColumns:
         """Return `width` numbers from each of some positions, shape (n, width)."""
         every = np.frombuffer(self._numbers, np.float64)
         return np.lib.stride_tricks.sliding_window_view(every, width)[firsts]
+
+
+def _numbers(cells: list[str], line: int) -> list[float]:
+    # Python's `float` is quicker. All else that it takes, NaN and infinity, is refused later.
+    if (text := "".join(cells)).isascii() and "_" not in text:
+        try:
+            return list(map(float, cells))
+        except ValueError:
+            pass
+    return [number(cell, line) for cell in cells]
 
 
 def time_text(text: str, line: int) -> bytes:

@@ -156,6 +156,8 @@ def test_histories_may_share_keys_and_samples(read):
         ("count: 2", "count: 2\x01", 9, "damaged"),
         ("0.6,", "0,6,", 12, "decimal comma"),
         ("0.6,", "O.6,", 12, "'O.6' is not a number"),
+        ("0.6,", "0.6_0,", 12, "'0.6_0' is not a number"),
+        ("0.6,", "\N{ARABIC-INDIC DIGIT ZERO}.6,", 12, "is not a number"),
         ("0.6,", "6,", 12, "norm 1"),
         ("0.6,", "nan,", 12, "finite"),
         ("0.8, 0,", "0.8, 1e999,", 12, "rates must be finite"),
