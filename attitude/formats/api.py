@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,8 +17,12 @@ from attitude.errors import (
 )
 from attitude.formats import registry
 from attitude.formats.dating import dated
-from attitude.formats.registry import Format
-from attitude.formats.text import Text, read_text
+from attitude.advice import either, keyword
+from attitude.formats.format import Format, hook, reader_options, writer_options
+from attitude.formats.output import only_history
+from attitude.formats.recognition import format_of, opened_columns
+from attitude.formats.safe_write import text_output
+from attitude.formats.source import Source
 from attitude.geometry.frames import describe, same_frame
 from attitude.history import AttitudeHistory
 from attitude.history.summary import Summary
@@ -26,14 +30,14 @@ from attitude.time.instant import TimeLike
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_COMMON_OPTIONS = ("from_frame", "to_frame", "max_gap", "epoch")
+_COMMON_OPTIONS = ("from_frame", "to_frame", "max_gap", "epoch", "start", "stop")
 """Applied here to what a reader returns, so every format has them."""
 
 
 def read(
     path: PathLike,
     *,
-    format: str | None = None,
+    format: str | Format | None = None,
     start: TimeLike | None = None,
     stop: TimeLike | None = None,
     select: int | None = None,
@@ -51,7 +55,7 @@ def read(
 def read_all(
     path: PathLike,
     *,
-    format: str | None = None,
+    format: str | Format | None = None,
     start: TimeLike | None = None,
     stop: TimeLike | None = None,
     **options: Any,
@@ -63,17 +67,20 @@ def read_all(
     `to_frame`. Where the file names its frames, those two choose among its histories and never
     rename them. Raises `FormatError` for any fault in the file.
     """
-    path = Path(path)
-    options = {name: value for name, value in options.items() if value is not None}
-    with faults_in(path):
-        chosen, source = open_source(path, format, options.get("encoding"))
-        reader = chosen.reader()
-        accepted = registry.options_of(reader)
-        shared = [*_COMMON_OPTIONS, *([] if chosen.binary else ["encoding"])]
-        _require_known(options, [*accepted, *shared], f"reading {chosen.name}")
-        given = {**options, "start": start, "stop": stop}
-        histories = reader(source, **{k: given[k] for k in accepted if given.get(k) is not None})
-        del source
+    with faults_in(Path(path)):
+        source = Source(path, options.get("encoding"))
+        chosen = format_of(source, format)
+    return read_source(source, chosen, {**options, "start": start, "stop": stop})
+
+
+def read_source(source: Source, format: Format, given: Mapping[str, Any]) -> list[AttitudeHistory]:
+    """`read_all`, for a file that is open and whose format is known."""
+    options = {name: value for name, value in given.items() if value is not None}
+    accepted, path = reader_options(format), source.path
+    with faults_in(path, format):
+        shared = [*_COMMON_OPTIONS, *([] if format.binary else ["encoding"])]
+        _require_known(options, [*accepted, *shared], f"reading {format.name}")
+        histories = _read(source, format, {k: options[k] for k in accepted if k in options})
     if not histories:
         raise FormatError("the file holds no attitude.", path=path)
     histories = _with_frames(histories, options.get("from_frame"), options.get("to_frame"), path)
@@ -81,14 +88,26 @@ def read_all(
         histories = dated(histories, options.get("epoch"))
     if "max_gap" in options and "max_gap" not in accepted:
         histories = [history.split_gaps(options["max_gap"]) for history in histories]
+    start, stop = options.get("start"), options.get("stop")
     return histories if start is None and stop is None else _within(histories, start, stop)
+
+
+def _read(source: Source, format: Format, options: dict[str, Any]) -> list[AttitudeHistory]:
+    reader = hook(format, "read")
+    if reader is None:
+        raise FormatError(f"histories are not read from the {format.name} format.")
+    result = reader(source, **options)
+    histories = list(result) if isinstance(result, list | tuple | Iterator) else [result]
+    if strays := [item for item in histories if not isinstance(item, AttitudeHistory)]:
+        raise TypeError(f"a reader returns histories; got {type(strays[0]).__name__}")
+    return histories
 
 
 def write(
     history_or_list: AttitudeHistory | Iterable[AttitudeHistory],
     path: PathLike,
     *,
-    format: str | None = None,
+    format: str | Format | None = None,
     **options: Any,
 ) -> None:
     """Write one history or several, in the format that the suffix or `format` names.
@@ -98,56 +117,31 @@ def write(
     """
     many = isinstance(history_or_list, Iterable) and not isinstance(history_or_list, str)
     histories = list(history_or_list) if many else [history_or_list]  # type: ignore[arg-type]
-    if not histories or not all(isinstance(item, AttitudeHistory) for item in histories):
+    strays = [type(item).__name__ for item in histories if not isinstance(item, AttitudeHistory)]
+    if strays or not histories:
+        got = f"{strays[0]}{' in the list' * many}" if strays else "an empty list"
         raise TypeError(
-            "write(history, path) takes an AttitudeHistory or a list of them; got "
-            f"{type(histories[0]).__name__ if histories else 'an empty list'}. "
-            "For a FrameGraph, use write_graph()."
+            f"write(history, path) takes an AttitudeHistory or a list of them; got {got}. "
+            "For a FrameGraph, or fixed rotations beside histories, use write_graph()."
         )
     path = Path(path)
     chosen = registry.for_writing(path, format)
-    writer = chosen.writer()
     options = {name: value for name, value in options.items() if value is not None}
-    _require_known(options, registry.options_of(writer), f"writing {chosen.name}")
-    writer(histories, path, **options)
-
-
-def summarize_in_place(path: Path) -> list[Summary] | None:
-    """Summarise one of our HDF5 files without loading it; return None for any other file."""
-    with path.open("rb") as stream:
-        if registry.by_content(stream.read(registry.HEAD_SIZE), binary=True) != registry.named(
-            "hdf5"
-        ):
-            return None
-    from attitude.formats import hdf5
-
-    with faults_in(path):
-        return hdf5.summarize(path)
-
-
-def open_source(
-    path: Path, format: str | None = None, encoding: str | None = None
-) -> tuple[Format, Path | Text]:
-    """Tell a file's format, and return with it what that format's reader takes."""
-    with path.open("rb") as stream:
-        head = stream.read(registry.HEAD_SIZE)
-    if not head:
-        raise FormatError("the file is empty.", path=path)
-    chosen = registry.by_content(head, binary=True) if format is None else registry.named(format)
-    by_suffix = registry.by_suffix(path)
-    if chosen is None and by_suffix and by_suffix.binary and b"\0" in head:
-        chosen = by_suffix
-    if chosen and chosen.binary:
-        return chosen, path
-    text = read_text(path, encoding)
-    chosen = chosen or registry.by_content(text.data[: registry.HEAD_SIZE], binary=False)
-    chosen = chosen or by_suffix or registry.named("csv")
-    return chosen, path if chosen.binary else text
+    _require_known(options, list(writer_options(chosen)), f"writing {chosen.name}")
+    if write_all := hook(chosen, "write_all"):
+        write_all(histories, path, **options)
+    elif write_one := hook(chosen, "write"):
+        history = only_history(histories, f"the {chosen.name} format", path)
+        with text_output(path) as stream:
+            write_one(history, stream, **options)
 
 
 @contextlib.contextmanager
-def faults_in(path: Path) -> Iterator[None]:
-    """Report bad values met while reading as faults of the file, with its path."""
+def faults_in(path: Path, format: Format | None = None) -> Iterator[None]:
+    """Report bad values met while reading as faults of the file, with its path.
+
+    A plug-in need not foresee every kind of damage: whatever else it raises is reported too.
+    """
     try:
         yield
     except FormatError as error:
@@ -158,6 +152,15 @@ def faults_in(path: Path) -> Iterator[None]:
         if type(error) not in (AttitudeError, NotARotationError, TimeError):
             raise
         raise FormatError(error.message, path=path) from error
+    except Exception as error:
+        is_the_systems = isinstance(error, MemoryError | Warning) or getattr(error, "errno", None)
+        if format is None or registry.is_built_in(format) or is_the_systems:
+            raise
+        reason = (
+            f"the plug-in for {format.name} could not read the file ({type(error).__name__}: "
+            f"{error}). The file is damaged, or the plug-in has a fault."
+        )
+        raise FormatError(reason, path=path) from error
 
 
 def selected(
@@ -170,7 +173,8 @@ def selected(
         return histories[select]
     problem = "holds several histories" if select is None else f"has no history {select!r}"
     raise FormatError(
-        f"the file {problem}. Choose one with select=N, or take all with read_all():"
+        f"the file {problem}. Choose one with "
+        + either(python="select=N, or take all with read_all():", shell="--select N:")
         + _listed(histories),
         path=path,
     )
@@ -189,7 +193,7 @@ def _require_known(options: dict[str, Any], accepted: list[str], action: str) ->
         if name not in accepted:
             takes = f"Its options are {', '.join(accepted)}." if accepted else "It has none."
             raise AttitudeError(
-                f"{name}= is not an option for {action}.{suggestion(name, accepted)} {takes}"
+                keyword(name) + f" is not an option for {action}.{suggestion(name, accepted)} {takes}"
             )
 
 
@@ -206,8 +210,8 @@ def _with_frames(
         held = ", ".join(dict.fromkeys(map(describe, histories)))
         raise FrameError(
             f"{path} names its own frames, and holds {held}, not {from_frame or 'any'} -> "
-            f"{to_frame or 'any'}. To rename them, use .with_frames() after reading, or "
-            "--rename-frame OLD=NEW."
+            f"{to_frame or 'any'}. To rename them, use "
+            + either(python=".with_frames() after reading.", shell="--rename-frame OLD=NEW.")
         )
     return matching
 

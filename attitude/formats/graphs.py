@@ -1,31 +1,42 @@
-"""Saving and loading a `FrameGraph`, in the project's own two formats."""
+"""Saving and loading a `FrameGraph`."""
 
-import importlib
 from pathlib import Path
-from typing import Any
 
 from attitude.errors import FormatError, FrameError
 from attitude.formats import registry
-from attitude.formats.api import PathLike, faults_in, open_source
+from attitude.formats.api import PathLike, faults_in
+from attitude.formats.format import Format, hook
+from attitude.formats.recognition import format_of
+from attitude.formats.source import Source
 from attitude.history import FrameGraph
 
 
-def read_graph(path: PathLike, *, format: str | None = None) -> FrameGraph:
+def read_graph(path: PathLike, *, format: str | Format | None = None) -> FrameGraph:
     """Read a frame graph from YAML or HDF5. Each link runs FROM its `from_frame` TO its `to_frame`.
 
     Raises `FormatError` for any fault in the file, a loop of links included.
     """
-    path = Path(path)
-    with faults_in(path):
-        chosen, source = open_source(path, format)
-        links = _module(chosen, path).read_links(source)
+    with faults_in(Path(path)):
+        source = Source(path)
+        chosen = format_of(source, format)
+    return graph_in(source, chosen)
+
+
+def graph_in(source: Source, format: Format) -> FrameGraph:
+    """`read_graph`, for a file that is open and whose format is known."""
+    with faults_in(source.path, format):
+        reader = hook(format, "read_graph")
+        if reader is None:
+            able = registry.listed(lambda other: other.read_graph)
+            raise FormatError(f"a frame graph is not kept in {format.name}, but in one of {able}.")
+        links = reader(source)
         try:
             return FrameGraph(links)
         except FrameError as error:
-            raise FormatError(str(error)) from error
+            raise FormatError(error.message) from error
 
 
-def write_graph(graph: FrameGraph, path: PathLike, *, format: str | None = None) -> None:
+def write_graph(graph: FrameGraph, path: PathLike, *, format: str | Format | None = None) -> None:
     """Write a frame graph exactly, histories included, as YAML or HDF5.
 
     The suffix or `format` says which. The file appears whole or not at all.
@@ -36,12 +47,6 @@ def write_graph(graph: FrameGraph, path: PathLike, *, format: str | None = None)
             "Make one with FrameGraph(links)."
         )
     path = Path(path)
-    _module(registry.for_writing(path, format), path).write_links(graph.links, path)
-
-
-def _module(chosen: registry.Format, path: Path) -> Any:
-    if chosen.name not in ("yaml", "hdf5"):
-        raise FormatError(
-            f"a frame graph is kept in YAML (.yaml) or HDF5 (.h5), not in {chosen.name}.", path=path
-        )
-    return importlib.import_module(f"attitude.formats.{chosen.module}")
+    writer = hook(registry.for_writing(path, format, graph=True), "write_graph")
+    assert writer is not None
+    writer(graph.links, path)

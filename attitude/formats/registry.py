@@ -1,118 +1,161 @@
-"""The table of formats, and telling which one a file is in.
+"""The formats that are known, built in or plugged in, and finding one by name or suffix."""
 
-A format's module is imported on first use. Its `read(source, *, ...)` takes a `Text` (or a `Path`
-if binary) and returns a list of histories. Its writer takes that list and a `Path`. The
-keyword-only parameters of each are the options that the format accepts.
-"""
-
-import importlib
-import inspect
-import re
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import attrs
 
-from attitude.errors import FormatError, suggestion
+from attitude.advice import keyword
+from attitude.errors import FormatError, suggestion, warn
+from attitude.formats import builtin
+from attitude.formats.format import Format, label_of
+
+ENTRY_POINT_GROUP = "attitude.formats"
+_ARGUMENTS = "format", "encoding", "select", "path", "source", "stream"
+"""Taken by `read`, `write` or a format's functions, so no option can have these names."""
+
+_formats = {format.name: format for format in builtin.FORMATS}
+_has_searched = False
+# Re-entrant, since loading a plug-in may call `register_format`.
+_lock = threading.RLock()
 
 
-@attrs.frozen
-class Format:
-    name: str
-    module: str
-    suffixes: tuple[str, ...]
-    signature: bytes
-    """A pattern that the start of the content matches, whatever the file is called."""
-    binary: bool = False
-    writer_name: str | None = "write"
+def register_format(format: Format) -> None:
+    """Add a format to `read`, `write`, archives and the command line, for this process.
 
-    def reader(self) -> Callable[..., Any]:
-        return self._function("read")
+    An installed package does the same by naming a `Format` in the entry-point group
+    "attitude.formats". A name, suffix or flag that is taken stays with its owner, with a warning.
 
-    def writer(self) -> Callable[..., Any]:
-        if self.writer_name is None:
-            raise FormatError(f"the {self.name} format is read but not written. {_writable()}")
-        return self._function(self.writer_name)
-
-    def _function(self, name: str) -> Callable[..., Any]:
-        module = importlib.import_module(f"attitude.formats.{self.module}")
-        function: Callable[..., Any] = getattr(module, name)
-        return function
+    >>> register_format(Format("star", suffixes=".star", read="star_files:read"))
+    >>> known_formats()[-1]
+    <Format star (.star)>
+    >>> unregister_format("star")
+    """
+    if not isinstance(format, Format):
+        raise TypeError(f"register_format takes a Format; got {type(format).__name__}.")
+    with _lock:
+        known_formats()
+        clashes = _add(format)
+    for clash in clashes:
+        warn(clash)
 
 
-def _ccsds(kind: bytes) -> bytes:
-    return rb"(?im)^[ \t]*(CCSDS|CIC)_%s_VERS\b|\A\s*<(?s:.*?)(?<=[<:])%s[\s>]" % (kind, kind)
+def unregister_format(name: str) -> None:
+    """Remove a plug-in's format, as before registering a new version of it."""
+    with _lock:
+        if is_built_in(format := named(name)):
+            raise FormatError(f"the {format.name} format is built in, and cannot be removed.")
+        del _formats[format.name]
 
 
-FORMATS = (
-    Format("hdf5", "hdf5", (".h5", ".hdf5", ".he5"), rb"(?s)\A(.{512})*?\x89HDF\r\n\x1a\n", True),
-    Format("ck", "ck", (".bc", ".ck"), rb"\A(DAF/|NAIF/DAF|DAFETF )", True),
-    Format(
-        "yaml",
-        "yaml",
-        (".yaml", ".yml"),
-        rb"""(?im)(^|[{,])[ \t]*["']?format["']?[ \t]*:\s*["']?attitude-""",
-    ),
-    Format("aem", "ccsds", (".aem", ".xml"), _ccsds(b"AEM"), writer_name="write_aem"),
-    Format("apm", "ccsds", (".apm",), _ccsds(b"APM"), writer_name="write_apm"),
-    Format("acm", "ccsds", (".acm",), _ccsds(b"(ACM|NDM)"), writer_name=None),
-    Format("stk", "stk", (".a", ".sp"), rb"(?im)^[ \t]*(stk\.v\.|BEGIN[ \t]+Attitude\b)"),
-    Format("csv", "csv", (".csv", ".tsv", ".txt", ".dat", ".tab"), rb"(?i)\A\W*attitude_table:"),
-)
-
-HEAD_SIZE = 16_384
-"""How much of a file's start is searched for a signature."""
+def known_formats() -> tuple[Format, ...]:
+    """Return every format: the built-in ones, then plug-ins in the order of their arrival."""
+    global _has_searched
+    with _lock:
+        is_first_call, _has_searched = not _has_searched, True
+        problems = list(_load_plug_ins()) if is_first_call else []
+        formats = tuple(_formats.values())
+    # Only now, since a filter that makes warnings errors must not stop the loading half way.
+    for problem in problems:
+        warn(problem)
+    return formats
 
 
-def named(name: str) -> Format:
-    for candidate in FORMATS:
-        if candidate.name == str(name).strip().lower():
-            return candidate
-    names = [candidate.name for candidate in FORMATS]
-    raise FormatError(
-        f"there is no format {name!r}.{suggestion(str(name), names)} "
-        f"The formats are {', '.join(names)}."
-    )
+def is_built_in(format: Format) -> bool:
+    return format in builtin.FORMATS
 
 
-def by_content(head: bytes, *, binary: bool) -> Format | None:
-    """Return the format whose signature comes first in the start of a file."""
-    found = [
-        (match.start(), position)
-        for position, candidate in enumerate(FORMATS)
-        if candidate.binary == binary and (match := re.search(candidate.signature, head))
-    ]
-    return FORMATS[min(found)[1]] if found else None
+def named(name: str | Format) -> Format:
+    if isinstance(name, Format):
+        return name
+    formats = {format.name: format for format in known_formats()}
+    if (found := formats.get(str(name).strip().lower())) is None:
+        raise FormatError(
+            f"there is no format {name!r}.{suggestion(str(name), formats)} "
+            f"The formats are {', '.join(formats)}."
+        )
+    return found
 
 
 def suffix_of(path: Path) -> str:
     """Return the suffix that names the format: ".csv" for both a.CSV and a.csv.gz."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix
+    return Path(_plain_name(path)).suffix
 
 
 def by_suffix(path: Path) -> Format | None:
-    is_apm = path.name.lower().removesuffix(".gz").endswith(".apm.xml")
-    suffix = ".apm" if is_apm else suffix_of(path)
-    return next((f for f in FORMATS if suffix in f.suffixes), None)
+    """Return the format with the longest suffix that fits; of equals, the first."""
+    name = _plain_name(path)
+    fitting = [(s, f) for f in known_formats() for s in f.suffixes if name[1:].endswith(s)]
+    return max(fitting, key=lambda pair: len(pair[0]))[1] if fitting else None
 
 
-def for_writing(path: Path, name: str | None) -> Format:
+def for_writing(path: Path, name: str | Format | None, *, graph: bool = False) -> Format:
+    """Return the format in which to write histories, or a frame graph."""
+
+    def can_write(format: Format) -> bool:
+        return bool(format.write_graph) if graph else format.is_writable
+
     chosen = by_suffix(path) if name is None else named(name)
-    if chosen is None:
-        raise FormatError(
-            f"the suffix does not say which format to write. {_writable()}", path=path
-        )
+    if chosen is None or not can_write(chosen):
+        if chosen is None:
+            problem = "the suffix does not say which format to write."
+        elif graph:
+            problem = f"a frame graph is not kept in {chosen.name}."
+        else:
+            problem = f"the {chosen.name} format is read but not written."
+        advice = " Use the suffix of one of these, or give it as " + keyword("format")
+        raise FormatError(problem + advice + f": {listed(can_write)}.", path=path)
     if chosen.binary and path.suffix.lower() == ".gz":
         raise FormatError(f"only text formats are gzipped, not {chosen.name}. Drop .gz.", path=path)
     return chosen
 
 
-def options_of(function: Callable[..., Any]) -> list[str]:
-    parameters = inspect.signature(function).parameters.values()
-    return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+def listed(is_able: Callable[[Format], object]) -> str:
+    return ", ".join(label_of(format) for format in known_formats() if is_able(format))
 
 
-def _writable() -> str:
-    listed = ", ".join(f"{f.name} ({f.suffixes[0]})" for f in FORMATS if f.writer_name)
-    return f"Use the suffix of one of these, or give it as format=: {listed}."
+def _plain_name(path: Path) -> str:
+    return path.name.lower().removesuffix(".gz")
+
+
+def _load_plug_ins() -> Iterator[str]:
+    """Add the formats of installed packages, in order of name, and yield what went wrong."""
+    try:
+        entries = sorted(metadata.entry_points(group=ENTRY_POINT_GROUP), key=lambda e: e.name)
+    except Exception as error:
+        # One package with damaged metadata is enough.
+        yield f"no plug-in formats were loaded: the installed packages cannot be listed ({error})."
+        return
+    for entry in entries:
+        try:
+            loaded = entry.load()
+            for format in loaded if isinstance(loaded, list | tuple) else [loaded]:
+                if not isinstance(format, Format):
+                    raise TypeError(f"expected a Format or a list of them; got {format!r}")
+                yield from _add(format)
+        except (Exception, SystemExit) as error:
+            yield (
+                f"the plug-in format {entry.name} ({entry.value}) failed to load, and is left out: "
+                f"{type(error).__name__}: {error}. Upgrade or uninstall "
+                f"{entry.dist.name if entry.dist else 'its package'}."
+            )
+
+
+def _add(new: Format) -> list[str]:
+    """Add a format, without whatever in it would change another. Return what that was."""
+    if _formats.get(new.name) == new:
+        return []
+    if new.name in _formats:
+        return [f"there is a format {new.name} already, so the second one is left out. Rename it."]
+    if reserved := [o.name for o in (*new.read_options, *new.write_options) if o.name in _ARGUMENTS]:
+        return [f"the {new.name} format is left out: no option can be named {reserved[0]}."]
+    owners = {suffix: old.name for old in _formats.values() for suffix in old.suffixes}
+    _formats[new.name] = attrs.evolve(new, suffixes=[s for s in new.suffixes if s not in owners])
+    return [
+        f"the suffix {suffix} stays with the {owners[suffix]} format. A {new.name} file that has "
+        "it is known by its signature, or by " + keyword("format", new.name) + "."
+        for suffix in new.suffixes
+        if suffix in owners
+    ]

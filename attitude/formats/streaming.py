@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from attitude.errors import AttitudeError, FormatError, TimeError
-from attitude.formats import own, registry
+from attitude.formats import builtin, own, registry
 from attitude.formats.api import PathLike
 from attitude.geometry.frames import Side, require_same_frames
 from attitude.geometry.styles import checked_style
@@ -43,10 +43,10 @@ class Writer:
 
     def __init__(self, path: PathLike, *, style: str = "spice", max_gap: Any = None) -> None:
         self._path, self._style = Path(path), checked_style(style)
-        if (named := registry.by_suffix(self._path)) and named.name != "hdf5":
+        if (named := registry.by_suffix(self._path)) and named != builtin.HDF5:
             reason = f"only HDF5 is written in pieces, not {named.name}. Use the suffix .h5."
             raise FormatError(reason, path=self._path)
-        registry.for_writing(self._path, "hdf5")
+        registry.for_writing(self._path, builtin.HDF5)
         self._max_gap = None if max_gap is None else checked_duration(max_gap, "max_gap")
         self._file: contextlib.ExitStack | None = None
 

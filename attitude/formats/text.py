@@ -1,19 +1,18 @@
-"""The one decoding step of every text format: gzip, encodings and line ends."""
+"""The one decoding step of every text format: encodings and line ends."""
 
 import codecs
-import gzip
+import contextlib
 import re
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
 
 from attitude import _progress, limits
+from attitude.advice import keyword
 from attitude.errors import FormatError, warn
 
 _PIECE = 1 << 20
-_GZIP_ALWAYS_ALLOWED = 16 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -50,12 +49,9 @@ class Text:
             start = end
 
 
-def read_text(path: Path, encoding: str | None = None) -> Text:
-    """Read a text file however it was saved; `encoding` settles a legacy code page."""
-    data = _to_utf8(_content(path), encoding, path).removeprefix(codecs.BOM_UTF8)
-    if b"\r" in data:
-        for line_end in (b"\r\r\n", b"\r\n", b"\n\r", b"\r"):
-            data = data.replace(line_end, b"\n")
+def decoded(content: bytes, path: Path, encoding: str | None = None) -> Text:
+    """Decode a text file however it was saved; `encoding` settles a legacy code page."""
+    data = _with_plain_lines(_to_utf8(content, encoding, path))
     text = Text(path, data.removesuffix(b"\x1a"))
     if (offset := data.find(b"\0")) >= 0:
         raise FormatError(
@@ -67,27 +63,19 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     return text
 
 
-def _content(path: Path) -> bytes:
-    size = path.stat().st_size
-    limits.require_memory(size, "the text")
-    with path.open("rb") as stream:
-        is_gzip = stream.read(2) == b"\x1f\x8b"
-    if not is_gzip:
-        return path.read_bytes()
-    allowed = max(size * limits.current().gzip_ratio, _GZIP_ALWAYS_ALLOWED)
-    pieces: list[bytes] = []
-    try:
-        with gzip.open(path) as unpacked:
-            while piece := unpacked.read(_PIECE):
-                pieces.append(piece)
-                limits.require_memory(unpacked.tell(), "the unpacked text")
-                if unpacked.tell() > allowed:
-                    reason = "the gzip data expand too far. " + limits.advice("gzip_ratio")
-                    raise FormatError(reason, path=path)
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        reason = f"the gzip data are cut short or damaged ({error}). Get the file again."
-        raise FormatError(reason, path=path) from error
-    return b"".join(pieces)
+def decoded_start(start: bytes, encoding: str | None = None) -> bytes:
+    """Decode the start of what may be text well enough to recognise it, with no complaint."""
+    if stated := _marked_encoding(start) or encoding:
+        with contextlib.suppress(LookupError, UnicodeError):
+            start = _recoded(start, str(stated), errors="replace")
+    return _with_plain_lines(start)
+
+
+def _with_plain_lines(data: bytes) -> bytes:
+    if b"\r" in data:
+        for line_end in (b"\r\r\n", b"\r\n", b"\n\r", b"\r"):
+            data = data.replace(line_end, b"\n")
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def _to_utf8(data: bytes, encoding: str | None, path: Path) -> bytes:
@@ -102,8 +90,8 @@ def _to_utf8(data: bytes, encoding: str | None, path: Path) -> bytes:
     try:
         return _recoded(data, str(stated or "utf-8"))
     except LookupError:
-        reason = f"{stated!r} is not a text encoding. Give one such as encoding='cp1252'."
-        raise FormatError(reason, path=path) from None
+        advice = "Give one such as " + keyword("encoding", "cp1252") + "."
+        raise FormatError(f"{stated!r} is not a text encoding. " + advice, path=path) from None
     except UnicodeError as error:
         if stated is not None:
             reason = f"the text is not valid {stated}, so it is cut or damaged ({error})."
@@ -111,7 +99,7 @@ def _to_utf8(data: bytes, encoding: str | None, path: Path) -> bytes:
     if b"\0" not in data:
         warn(
             f"{path} is not UTF-8, and was read as Windows-1252. Numbers are not affected; if "
-            "letters come out wrong, give encoding=."
+            "letters come out wrong, give " + keyword("encoding") + "."
         )
     return _recoded(data, "cp1252", errors="replace")
 

@@ -1,0 +1,140 @@
+"""The formats that come with the package. Each is imported on first use."""
+
+import re
+from typing import Any
+
+from attitude.formats.format import Format
+from attitude.formats.options import CONVENTIONS, Option, angle
+
+_CCSDS_READING: dict[str, Any] = {
+    "read": "attitude.formats.ccsds:read",
+    "read_options": [
+        "epoch",
+        "normalize",
+        Option(
+            "v1_rates",
+            "CCSDS 1.0 rates: angular_velocity or euler_derivatives.",
+            metavar="MEANING",
+            topic=CONVENTIONS,
+        ),
+    ],
+}
+_CCSDS_WRITE_OPTIONS = (
+    Option("version", "The CCSDS version: 2.0 (the default) or 1.0.", metavar="N"),
+    Option("xml", "Write CCSDS as XML, whatever the suffix.", type=bool),
+)
+
+
+def _ccsds_signature(kind: bytes) -> re.Pattern[bytes]:
+    return re.compile(
+        rb"(?im)^[ \t]*(CCSDS|CIC)_%s_VERS\b|\A\s*<(?s:.*?)(?<=[<:])%s[\s>]" % (kind, kind)
+    )
+
+
+HDF5 = Format(
+    "hdf5",
+    suffixes=(".h5", ".hdf5", ".he5"),
+    signature=re.compile(rb"(?s)\A(.{512})*?\x89HDF\r\n\x1a\n"),
+    binary=True,
+    generic=True,
+    read="attitude.formats.hdf5:read",
+    columns="attitude.formats.hdf5:columns",
+    read_options=["start", "stop"],
+    write_all="attitude.formats.hdf5:write",
+    write_options=["style"],
+    read_graph="attitude.formats.hdf5:read_links",
+    write_graph="attitude.formats.hdf5:write_links",
+    summarize="attitude.formats.hdf5:summarize",
+    open_stored="attitude.formats.hdf5:open_stored",
+)
+CK = Format(
+    "ck",
+    suffixes=(".bc", ".ck"),
+    signature=re.compile(rb"\A(DAF/|NAIF/DAF|DAFETF )"),
+    binary=True,
+    read="attitude.formats.ck:read",
+    read_options=["from_frame", "to_frame", "kernels", "instrument", "normalize"],
+    write_all="attitude.formats.ck:write",
+    write_options=[
+        "kernels",
+        "instrument",
+        "epoch",
+        Option(
+            "tolerance",
+            "How closely a C-kernel follows other methods than slerp.",
+            type=angle,
+            metavar="ANGLE",
+        ),
+    ],
+    companions="attitude.formats.ck:companion_paths",
+)
+YAML = Format(
+    "yaml",
+    suffixes=(".yaml", ".yml"),
+    signature=re.compile(rb"""(?im)(^|[{,])[ \t]*["']?format["']?[ \t]*:\s*["']?attitude-"""),
+    read="attitude.formats.yaml:read",
+    read_options=["normalize"],
+    write_all="attitude.formats.yaml:write",
+    write_options=["style"],
+    read_graph="attitude.formats.yaml:read_links",
+    write_graph="attitude.formats.yaml:write_links",
+)
+AEM = Format(
+    "aem",
+    suffixes=(".aem", ".xml"),
+    signature=_ccsds_signature(b"AEM"),
+    **_CCSDS_READING,
+    write_all="attitude.formats.ccsds:write_aem",
+    write_options=[
+        *_CCSDS_WRITE_OPTIONS,
+        Option("rates", "Keep rates in AEM 1.0, which GMAT cannot read.", type=bool),
+        "epoch",
+    ],
+)
+APM = Format(
+    "apm",
+    suffixes=(".apm", ".apm.xml"),
+    signature=_ccsds_signature(b"APM"),
+    **_CCSDS_READING,
+    write_all="attitude.formats.ccsds:write_apm",
+    write_options=[
+        *_CCSDS_WRITE_OPTIONS,
+        Option("at", "The time of an APM; by default the first.", metavar="TIME"),
+        "epoch",
+    ],
+)
+ACM = Format("acm", suffixes=".acm", signature=_ccsds_signature(b"(ACM|NDM)"), **_CCSDS_READING)
+STK = Format(
+    "stk",
+    suffixes=(".a", ".sp"),
+    signature=re.compile(rb"(?im)^[ \t]*(stk\.v\.|BEGIN[ \t]+Attitude\b)"),
+    read="attitude.formats.stk:read",
+    read_options=[
+        "from_frame",
+        "to_frame",
+        "epoch",
+        "normalize",
+        Option(
+            "ypr_rates",
+            "STK's YPR rate columns: ypr, or sequence (the order applied).",
+            metavar="ORDER",
+            topic=CONVENTIONS,
+        ),
+        Option("positions", "The orbit that STK's vector forms need.", type=None),
+    ],
+    write_all="attitude.formats.stk:write",
+    write_options=["epoch"],
+)
+CSV = Format(
+    "csv",
+    suffixes=(".csv", ".tsv", ".txt", ".dat", ".tab"),
+    signature=re.compile(rb"(?i)\A\W*attitude_table:"),
+    read="attitude.formats.csv:read",
+    columns="attitude.formats.csv:columns",
+    write_all="attitude.formats.csv:write",
+    write_options=["style"],
+)
+
+FORMATS = HDF5, CK, YAML, AEM, APM, ACM, STK, CSV
+LAST_RESORT = CSV
+"""What a file is read as when neither its content nor its suffix is known."""

@@ -1,0 +1,71 @@
+"""Telling which format a file is in: by its content, then by its suffix."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from attitude.errors import FormatError, warn
+from attitude.formats import builtin, registry
+from attitude.formats.format import Format, hook
+from attitude.formats.source import Source
+
+
+def format_of(source: Source, name: str | Format | None = None) -> Format:
+    """Return a file's format, unless `name` settles it."""
+    if not source.head:
+        raise FormatError("the file is empty.", path=source.path)
+    if name is not None:
+        return registry.named(name)
+    return _by_content(source) or registry.by_suffix(source.path) or builtin.LAST_RESORT
+
+
+@contextlib.contextmanager
+def opened_columns(format: Format, source: Source, options: Mapping[str, Any]) -> Iterator[Any]:
+    """Give a file's `ColumnSource`, or None if it is no plain table."""
+    columns = hook(format, "columns")
+    own = {o.name: options[o.name] for o in format.read_options if o.name in options}
+    found = columns(source, **own) if columns else None
+    is_managed = isinstance(found, contextlib.AbstractContextManager)
+    with found if is_managed else contextlib.nullcontext(found) as opened:
+        yield opened
+
+
+def _by_content(source: Source) -> Format | None:
+    formats = registry.known_formats()
+    specific = _first_match([f for f in formats if not f.generic], source)
+    generic = _first_match([f for f in formats if f.generic], source)
+    if generic is None or specific is None:
+        return specific or generic
+    # No product takes over the container's own kind of file, such as our HDF5.
+    with opened_columns(generic, source, {}) as columns:
+        return generic if generic.columns and columns is None else specific
+
+
+def _first_match(formats: list[Format], source: Source) -> Format | None:
+    """The format whose signature comes earliest in the file, or else whose test passes first."""
+    head, text_head = source.head, source.text_head
+    found = []
+    for format in formats:
+        signature = format.signature
+        if isinstance(signature, bytes):
+            if head.startswith(signature) or text_head.startswith(signature):
+                found.append((0, format))
+        elif isinstance(signature, re.Pattern) and (
+            match := signature.search(head if format.binary else text_head)
+        ):
+            found.append((match.start(), format))
+    if found:
+        return min(found, key=lambda pair: pair[0])[1]
+    return next((format for format in formats if _passes_test(format, source)), None)
+
+
+def _passes_test(format: Format, source: Source) -> bool:
+    try:
+        return callable(format.signature) and bool(format.signature(source))
+    except Exception as error:
+        warn(
+            f"the {format.name} format was passed over, as its signature test failed on "
+            f"{source.path}: {type(error).__name__}: {error}"
+        )
+        return False
