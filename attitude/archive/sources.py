@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import glob
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,11 +15,12 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from attitude import _progress
+from attitude import _progress, formats
 from attitude._math.blocks import Integers
 from attitude.errors import AttitudeError, FormatError
-from attitude.formats import api, own, registry
+from attitude.formats import api, registry
 from attitude.formats.api import PathLike
+from attitude.formats.format import hook
 from attitude.geometry.frames import same_frame
 from attitude.history import AttitudeHistory
 from attitude.history.coverage import EARLIEST, LATEST
@@ -72,7 +74,7 @@ class Source:
     path: Path
     options: dict[str, Any]
     position: int | None
-    """Which history of one of our HDF5 files, read in parts; None for a file read whole."""
+    """Which history of a file that is read in parts; None for a file read whole."""
     stamp: tuple[int, int]
 
     def require_unchanged(self) -> None:
@@ -84,12 +86,9 @@ class Source:
         return api.read(self.path, **self.options)
 
     def around(self, low: Time, high: Time) -> AttitudeHistory:
-        """Read a window of HDF5, with the samples that a seam beside it would need."""
-        from attitude.formats.hdf5 import access, schema
-        from attitude.formats.hdf5.stored import StoredHistory
-
-        with api.faults_in(self.path), access.opened(self.path) as file:
-            stored = StoredHistory(schema.entries(file, own.HISTORY)[self.position or 0])
+        """Read a window, with the samples that a seam beside it would need."""
+        with _stored_histories(*api.open_source(self.path, self.options.get("format"))) as histories:
+            stored = histories[self.position or 0]
             first, last = (int(end.to_scale(stored.scale).nanoseconds) for end in (low, high))
             # A round trip through TDB can move a time by a nanosecond.
             slack = low.scale != stored.scale
@@ -98,10 +97,17 @@ class Source:
 
 def survey(path: Path, options: dict[str, Any]) -> Survey:
     stamp = _stamp(path)
-    if options.keys() <= _CHOOSING_OPTIONS and (found := _survey_in_place(path, options, stamp)):
-        return found
+    file, format = api.open_source(path, options.get("format"), options.get("encoding"))
+    if options.keys() <= _CHOOSING_OPTIONS:
+        with _stored_histories(file, format) as histories:
+            if (position := _chosen(histories, options)) is not None:
+                return _survey_in_parts(histories[position], Source(path, options, position, stamp))
+    reading = {name: value for name, value in options.items() if name not in ("format", "select")}
+    history = api.selected(api.read_source(file, format, reading), options.get("select"), path)
+    if not registry.is_built_in(format):
+        # It goes along to other processes, which may never have registered it.
+        options = options | {"format": attrs.evolve(format, signature=None)}
     source = Source(path, options, None, stamp)
-    history = source.whole()
     table = history.intervals
     head, tail = (_edge(history, interval) for interval in (0, -1))
     return Survey(source, table, head, tail, Time._of(np.empty(0, np.int64), table.start.scale))
@@ -118,28 +124,21 @@ def _edge(history: AttitudeHistory, interval: int) -> AttitudeHistory:
     return history.between(*ends, keep_neighbours=True)
 
 
-def _survey_in_place(path: Path, options: dict[str, Any], stamp: tuple[int, int]) -> Survey | None:
-    """Survey one of our HDF5 files from its table and its two ends; None for any other file."""
-    with path.open("rb") as stream:
-        found = registry.by_content(stream.read(registry.HEAD_SIZE), binary=True)
-    if found is None or found.name != "hdf5" or options.get("format", "hdf5") != "hdf5":
-        return None
-    from attitude.formats.hdf5 import access, schema
-    from attitude.formats.hdf5.stored import StoredHistory
+@contextlib.contextmanager
+def _stored_histories(file: formats.Source, format: formats.Format) -> Iterator[list[Any]]:
+    """Give the histories of a file that can be read in parts; none for any other file."""
+    open_stored = hook(format, "open_stored") if file.is_on_disk else None
+    opened = open_stored(file) if open_stored else contextlib.nullcontext()
+    with api.faults_in(file.path), opened as histories:
+        yield histories or []
 
-    with api.faults_in(path), access.opened(path) as file:
-        if not schema.is_ours(file):
-            return None
-        histories = [StoredHistory(group) for group in schema.entries(file, own.HISTORY)]
-        position = _chosen(histories, options)
-        if position is None:
-            return None
-        stored = histories[position]
-        head, tail = (stored.around(end, end, EDGE_SAMPLES) for end in (EARLIEST, LATEST))
-        marks, step = stored.landmarks
-        blocks: Integers = marks[:: max(_SAMPLES_PER_BLOCK // step, 1)]
-        source = Source(path, options, position, stamp)
-        return Survey(source, stored.intervals(), head, tail, Time._of(blocks, stored.scale))
+
+def _survey_in_parts(stored: Any, source: Source) -> Survey:
+    """Survey a history from its table and its two ends."""
+    head, tail = (stored.around(end, end, EDGE_SAMPLES) for end in (EARLIEST, LATEST))
+    marks, step = stored.landmarks
+    blocks: Integers = marks[:: max(_SAMPLES_PER_BLOCK // step, 1)]
+    return Survey(source, stored.intervals(), head, tail, Time._of(blocks, stored.scale))
 
 
 def _chosen(histories: list[Any], options: dict[str, Any]) -> int | None:

@@ -8,8 +8,8 @@ import click
 import numpy as np
 
 from attitude._math.blocks import Floats
-from attitude.cli.files import load
-from attitude.cli.options import FILE, Command, json_option, reader_options
+from attitude.cli.inputs import load
+from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.report import echo_fields, echo_json
 from attitude.geometry.frames import describe
 from attitude.geometry.styles import STYLES, checked_style
@@ -17,20 +17,19 @@ from attitude.history import AttitudeHistory
 from attitude.time import Time
 
 
-@click.command(cls=Command, short_help="Show the attitude and rate at given times.")
+@click.command(cls=Command, without=("start", "stop"), short_help="Show the attitude and rate at given times.")
 @click.argument("path", metavar="FILE", type=FILE)
 @click.argument("times", metavar="TIME...", nargs=-1, required=True)
 @click.option("--output-style", metavar="STYLE", help="Show the quaternion in this style only.")
 @click.option("--output-axes", metavar="AXES", default="321", help="Euler axes; by default 321.")
 @json_option
-@reader_options(without=("start", "stop"))
 def at(
     path: Path,
     times: tuple[str, ...],
     output_style: str | None,
     output_axes: str,
     as_json: bool,
-    **reading: Any,
+    reading: dict[str, Any],
 ) -> None:
     """Show the attitude and angular velocity in FILE at each TIME.
 

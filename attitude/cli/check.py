@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from attitude import analysis
-from attitude.cli.files import load_all
-from attitude.cli.options import FILE, Command, json_option, reader_options
+from attitude.cli.inputs import Input
+from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.progress import progress
 from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS, collected_warnings
@@ -17,15 +17,14 @@ from attitude.geometry.frames import describe
 @click.command(cls=Command, short_help="Look for faults in an attitude file.")
 @click.argument("path", metavar="FILE", type=FILE)
 @json_option
-@reader_options()
-def check(path: Path, as_json: bool, **reading: Any) -> None:
+def check(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     """Look in FILE for gaps, spikes, jumps, freezes, undersampling, and rates that contradict
     the attitude. Also report what reading it repaired or left out.
 
     Thresholds follow the data's own noise. Exits with 1 if there are findings.
     """
     with collected_warnings() as repairs:
-        histories = load_all(path, reading)
+        histories = Input.open(path, reading).histories(reading)
     with progress("checking"):
         reports = [analysis.check(history) for history in histories]
     if as_json:

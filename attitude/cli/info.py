@@ -8,16 +8,17 @@ from typing import Any
 import click
 import numpy as np
 
-from attitude.cli.files import given_options, load_all
-from attitude.cli.options import FILE, Command, json_option, reader_options
+from attitude.cli.inputs import Input
+from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.progress import progress
 from attitude.cli.report import duration, echo_fields, echo_json, plain
 from attitude.errors import counted
-from attitude.formats import read_graph
-from attitude.formats.api import summarize_in_place
+from attitude.formats.api import faults_in
+from attitude.formats.format import hook
+from attitude.formats.graphs import graph_in
 from attitude.formats.own import HoldsGraphError
 from attitude.geometry.frames import describe
-from attitude.history import AttitudeHistory
+from attitude.history import AttitudeHistory, FrameGraph
 from attitude.history.coverage import gap_follows
 from attitude.history.summary import Summary, summary_of
 
@@ -28,18 +29,18 @@ _METADATA_SHOWN = 12
 @click.command(cls=Command, short_help="Show a file's frames, span, step, gaps and largest rate.")
 @click.argument("path", metavar="FILE", type=FILE)
 @json_option
-@reader_options()
-def info(path: Path, as_json: bool, **reading: Any) -> None:
+def info(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     """Show the frames, span, sample count, step, gaps and largest rate of each history in FILE.
 
     For a frame graph, show its links.
     """
+    file = Input.open(path, reading)
     try:
-        summaries = _summaries(path, reading)
+        summaries = _summaries(file, reading)
     except HoldsGraphError:
-        if given_options(reading):
+        if reading.keys() - {"format"}:
             raise
-        _show_graph(path, as_json)
+        _show_graph(graph_in(*file), path, as_json)
         return
     if as_json:
         echo_json({"file": str(path), "histories": [_facts(summary) for summary in summaries]})
@@ -51,17 +52,18 @@ def info(path: Path, as_json: bool, **reading: Any) -> None:
         echo_fields([heading, *_fields(summary)])
 
 
-def _summaries(path: Path, reading: dict[str, Any]) -> list[Summary]:
-    with progress(f"reading {path.name}"):
-        if not given_options(reading) and (summaries := summarize_in_place(path)):
-            return summaries
-    histories = load_all(path, reading)
+def _summaries(file: Input, reading: dict[str, Any]) -> list[Summary]:
+    if not reading and (summarize := hook(file.format, "summarize")):
+        with progress(f"reading {file.source.path.name}"), faults_in(file.source.path):
+            if summaries := summarize(file.source):
+                return list(summaries)
+    histories = file.histories(reading)
     with progress("measuring"):
         return [summary_of(history) for history in histories]
 
 
-def _show_graph(path: Path, as_json: bool) -> None:
-    links = read_graph(path).links
+def _show_graph(graph: FrameGraph, path: Path, as_json: bool) -> None:
+    links = graph.links
     kinds = ["history" if isinstance(link, AttitudeHistory) else "fixed" for link in links]
     pairs = list(zip(kinds, links, strict=True))
     if as_json:

@@ -1,134 +1,182 @@
-"""The flags that commands share. A reader's flags are its Python options, with dashes."""
+"""The flags that commands share. Those for reading and writing are the formats' own options."""
 
-import contextlib
-import math
-import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
+import attrs
 import click
 
 from attitude import limits
-from attitude.errors import AttitudeError
-from attitude.formats.registry import FORMATS
-from attitude.geometry.styles import STYLES
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-_RADIANS_IN = {
-    "rad": 1.0,
-    "deg": math.radians(1),
-    "arcmin": math.radians(1 / 60),
-    "arcsec": math.radians(1 / 3600),
-}
-
-
-def angle(text: str) -> float:
-    """Return radians, from a number of them or from one with a unit."""
-    size, unit, *_ = [*re.split(f"({'|'.join(_RADIANS_IN)})$", text.strip().lower()), "rad"]
-    with contextlib.suppress(ValueError):
-        if 0 <= (radians := float(size) * _RADIANS_IN[unit]) < math.inf:
-            return radians
-    raise click.BadParameter(
-        f"expected an angle such as 1e-6 (radians), 5arcsec or 0.1deg; got {text!r}."
-    )
-
+from attitude.errors import AttitudeError, warn
+from attitude.formats import Format, Option, known_formats
+from attitude.formats.format import reader_options
+from attitude.formats.options import KERNEL_OPTIONS, READING, STANDARD_READ_OPTIONS, TOPICS
+from attitude.formats.registry import is_built_in
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-FORMAT_NAMES = ", ".join(candidate.name for candidate in FORMATS)
-SWITCH = None
-"""In place of a value's name: the flag takes no value."""
-REPEATABLE = ("kernels", "rename_frame")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
 
-READING: dict[str, dict[str, tuple[str | None, str]]] = {
-    "Conventions that the file does not state": {
-        "from_frame": ("NAME", "The reference frame, such as J2000."),
-        "to_frame": ("NAME", "The body frame."),
-        "style": ("STYLE", f"How quaternions are written: {', '.join(STYLES)}."),
-        "axes": ("AXES", "Euler axes in the order applied, such as 321."),
-        "extrinsic": (SWITCH, "Euler turns are about the fixed axes."),
-        "degrees": (SWITCH, "Angles are in degrees."),
-        "radians": (SWITCH, "Angles are in radians."),
-        "rates_frame": ("NAME", "The frame of the rates' components: a frame, 'from' or 'to'."),
-        "rates_unit": ("UNIT", "rad/s or deg/s."),
-        "time_scale": ("SCALE", "UTC (the default for dates), TAI, TT, GPS, TDB, UTC-05:00, ..."),
-        "time_format": (
-            "FORM",
-            "elapsed or unix (also _ms, _us, _ns), gps, et, jd, mjd, or a strptime pattern.",
-        ),
-        "epoch": ("TIME", "The date from which elapsed times count."),
-        "ypr_rates": ("ORDER", "STK's YPR rate columns: ypr, or sequence (the order applied)."),
-        "v1_rates": ("MEANING", "CCSDS 1.0 rates: angular_velocity or euler_derivatives."),
-    },
-    "Columns or datasets, by name or by index from 0, with commas between": {
-        "time": ("COLUMNS", "The time; or the date and the time of day."),
-        "quaternion": ("COLUMNS", "Four components, in the order of --style."),
-        "euler": ("COLUMNS", "Three angles, in the order of --axes."),
-        "ra_dec_roll": ("COLUMNS", "Right ascension, declination and roll of the +X axis."),
-        "matrix": ("COLUMNS", "Nine elements, row by row, of the matrix FROM to TO."),
-        "rates": ("COLUMNS", "Three components of the angular velocity."),
-    },
-    "SPICE kernels": {
-        "kernels": ("FILE", "A clock, leap-second, frame or meta-kernel. Repeat for each."),
-        "instrument": ("ID", "The C-kernel's instrument: its id or its frame's name."),
-    },
-    "Reading": {
-        "format": ("NAME", f"The input's format, if it is not recognised: {FORMAT_NAMES}."),
-        "encoding": ("NAME", "The code page of text that is not Unicode, such as cp1251."),
-        "select": ("N", "Take only this history, from 0, of a file that holds several."),
-        "start": ("TIME", "Leave out what is before this time."),
-        "stop": ("TIME", "Leave out what is after this time."),
-        "normalize": (SWITCH, "Scale quaternions and mend matrices that are far from unit."),
-        "on_bad": ("ACTION", "For a bad row: error (the default) or drop."),
-        "max_gap": ("SECONDS", "A longer step between samples is a gap."),
-        "rename_frame": ("OLD=NEW", "Rename a frame once read, leaving the numbers alone."),
-    },
-}
-_TYPES = {"select": int, "max_gap": float}
+_PREFIXES = {"reading": "--", "a": "--a-", "b": "--b-", "writing": "--output-"}
+_WRITING = "Writing"
+_HEADINGS = "Options", _WRITING, *TOPICS
+_INVERT = Option("invert", "Swap FROM and TO.", type=bool)
 
 
-class GroupedOption(click.Option):
-    """An option that the help lists under its own heading."""
+class Parsed(click.ParamType):
+    """A flag's value, made by a function whose own complaint is shown."""
 
-    def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
-        super().__init__(*arguments, **settings)
-        self.heading = heading
+    name = "value"
+
+    def __init__(self, parse: Callable[[str], Any]) -> None:
+        self.parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.parse(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+class Flag(click.Option):
+    """The flag for a format's option, in one of the groups that a command is handed."""
+
+    def __init__(self, group: str, option: Option, *, negates: Option | None = None) -> None:
+        self.group, self.keyword, self.negates = group, (negates or option).name, negates
+        self.heading = (negates or option).topic
+        settings: dict[str, Any] = {"is_flag": True}
+        if option.type not in (bool, None):
+            settings = {
+                "type": option.type if option.type in (str, int, float) else Parsed(option.type),
+                "metavar": option.metavar or option.name.upper(),
+                "multiple": option.repeatable,
+            }
+        names = [_PREFIXES[group] + option.flag[2:], f"{group}__{option.name}"]
+        super().__init__(names, help=option.help, hidden=group in ("a", "b"), **settings)
 
 
 class Command(click.Command):
-    """A command whose help lists its own flags first, then the shared ones by topic."""
+    """A command with flags for whichever formats are known when it runs.
+
+    Its function gets a dict of the given options for each of `groups`: "reading"; "a" and "b",
+    for reading one of two files; and "writing". `without` names options that get no flag.
+    """
+
+    def __init__(
+        self,
+        *arguments: Any,
+        groups: Collection[str] = ("reading",),
+        without: Collection[str] = (),
+        **settings: Any,
+    ) -> None:
+        super().__init__(*arguments, **settings)
+        self._groups, self._without = groups, without
+
+    @property
+    def params(self) -> list[click.Parameter]:
+        if (formats := known_formats()) != self._formats:
+            self._formats, self._params = formats, [*self._own_params, _limit_flag()]
+            taken = {"--help", *(name for parameter in self._params for name in parameter.opts)}
+            clashes = []
+            for flag in self._flags(formats):
+                if flag.opts[0] not in taken:
+                    taken.add(flag.opts[0])
+                    self._params.append(flag)
+                elif not flag.hidden:
+                    clashes.append(flag.opts[0])
+            for name in clashes:
+                warn(f"a plug-in format asks for {name}, which `{self.name}` keeps for its own use.")
+        return self._params
+
+    @params.setter
+    def params(self, own: list[click.Parameter]) -> None:
+        self._own_params = own
+        self._formats: tuple[Format, ...] = ()
+
+    def invoke(self, ctx: click.Context) -> Any:
+        flags = {flag.name: flag for flag in self.params if isinstance(flag, Flag)}
+        groups: dict[str, dict[str, Any]] = {group: {} for group in self._groups}
+        for name, value in given({n: ctx.params.pop(n) for n in [*ctx.params] if n in flags}).items():
+            flag = flags[name]
+            if flag.keyword in groups[flag.group]:
+                both = [f.opts[0] for f in flags.values() if f.keyword == flag.keyword]
+                pair = [word for word in both if word.startswith(_PREFIXES[flag.group])][:2]
+                raise AttitudeError(f"{' and '.join(pair)} contradict each other; give one.")
+            groups[flag.group][flag.keyword] = False if flag.negates else value
+        ctx.params.update(groups)
+        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for parameter in self.get_params(ctx):
+        """List the command's own flags first, then the shared ones by topic."""
+        sections: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}
+        for parameter in sorted(self.get_params(ctx), key=lambda p: p.name == "limit"):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
         for heading, records in sections.items():
-            with formatter.section(heading):
-                formatter.write_dl(records)
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+    def _flags(self, formats: tuple[Format, ...]) -> list[Flag]:
+        """Built-in formats' flags come first in every group, so that no plug-in displaces one."""
+        flags: dict[tuple[str, str], list[Flag]] = {}
+        for format in [None, *formats]:
+            for group in self._groups:
+                for option in _declared(format, group) if format else _general(formats, group):
+                    if option.type and option.name not in self._without:
+                        pair = [Flag(group, option)]
+                        if option.opposite:
+                            pair.append(Flag(group, option.opposite, negates=option))
+                        flags.setdefault((group, option.name), pair)
+        return [flag for pair in flags.values() for flag in pair]
 
 
-def reader_options(without: Collection[str] = ()) -> Callable[[_Function], _Function]:
-    """Add the flags for reading. The command takes them as **reading, for `cli.files` to use."""
-
-    def decorate(function: _Function) -> _Function:
-        function = _limit_option(function)
-        for heading, options in reversed(READING.items()):
-            for name, (metavar, help_text) in reversed(options.items()):
-                if name not in without:
-                    function = _option(heading, name, metavar, help_text)(function)
-        return function
-
-    return decorate
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """Return the flags that were given, as the library takes them."""
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in flags.items()
+        if value is not None and value is not False and not (isinstance(value, tuple) and not value)
+    }
 
 
-def _option(heading: str, name: str, metavar: str | None, help_text: str) -> Any:
-    flag = "--" + name.replace("_", "-")
-    settings: dict[str, Any] = {"is_flag": True}
-    if metavar is not SWITCH:
-        settings = {"metavar": metavar, "multiple": name in REPEATABLE, "type": _TYPES.get(name)}
-    return click.option(flag, cls=GroupedOption, heading=heading, help=help_text, **settings)
+def _general(formats: tuple[Format, ...], group: str) -> list[Option]:
+    """The options that belong to no one format."""
+    if group == "writing":
+        writable = ", ".join(format.name for format in formats if format.is_writable)
+        return [Option("format", f"If not by suffix: {writable}.", metavar="NAME", topic=_WRITING)]
+    names = ", ".join(format.name for format in formats)
+    own = (
+        Option("format", f"The input's format, if it is not recognised: {names}.", metavar="NAME"),
+        Option(
+            "encoding", "The code page of text that is not Unicode, such as cp1251.", metavar="NAME"
+        ),
+        Option(
+            "select",
+            "Take only this history, from 0, of a file that holds several.",
+            type=int,
+            metavar="N",
+        ),
+        Option(
+            "rename_frame",
+            "Rename a frame once read, leaving the numbers alone.",
+            metavar="OLD=NEW",
+            repeatable=True,
+        ),
+        *[_INVERT] * (group != "reading"),
+    )
+    return [*(attrs.evolve(option, topic=READING) for option in own), *STANDARD_READ_OPTIONS]
+
+
+def _declared(format: Format, group: str) -> Iterator[Option]:
+    is_writing = group == "writing"
+    topic = f"The {format.name} format"
+    if is_built_in(format):
+        topic = _WRITING if is_writing else READING
+    for option in format.write_options if is_writing else reader_options(format).values():
+        if option not in KERNEL_OPTIONS:
+            yield attrs.evolve(option, topic=option.topic or topic)
 
 
 def _apply_limits(ctx: click.Context, _: click.Parameter, settings: tuple[str, ...]) -> None:
@@ -142,15 +190,16 @@ def _apply_limits(ctx: click.Context, _: click.Parameter, settings: tuple[str, .
             raise click.BadParameter(f"expected NAME=NUMBER; got {setting!r}.") from None
 
 
-_limit_option = click.option(
-    "--limit",
-    cls=GroupedOption,
-    heading="Reading",
-    metavar="NAME=N",
-    multiple=True,
-    expose_value=False,
-    callback=_apply_limits,
-    help="Raise a safety limit that an error names.",
-)
-json_option = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
-force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
+class _LimitFlag(click.Option):
+    heading = READING
+
+
+def _limit_flag() -> click.Option:
+    return _LimitFlag(
+        ["--limit"],
+        metavar="NAME=N",
+        multiple=True,
+        expose_value=False,
+        callback=_apply_limits,
+        help="Raise a safety limit that an error names.",
+    )

@@ -7,11 +7,12 @@ import click
 
 from attitude import plot as draw
 from attitude._extras import require
-from attitude.cli.files import given_options, load, require_new
-from attitude.cli.options import FILE, Command, force_option, reader_options
+from attitude.advice import keyword
+from attitude.cli.inputs import load, require_new
+from attitude.cli.pairs import load_pair
+from attitude.cli.options import FILE, Command, force_option, given
 from attitude.cli.progress import progress
 from attitude.cli.report import printable
-from attitude.cli.sources import load_pair, options_for_each
 from attitude.errors import AttitudeError
 from attitude.formats.output import replacing
 from attitude.history import AttitudeHistory
@@ -28,7 +29,7 @@ _SUFFIXES = "png", "svg", "pdf", "jpg", "jpeg", "eps"
 _AGAINST_TIME = "quaternion", "euler", "rates", "comparison"
 
 
-@click.command(cls=Command, short_help="Draw an attitude file, or the difference of two.")
+@click.command(cls=Command, groups=("reading", "a", "b"), short_help="Draw an attitude file, or the difference of two.")
 @click.argument("path", metavar="FILE", type=FILE)
 @click.argument("other", metavar="[OTHER]", type=FILE, required=False)
 @click.option("-o", "--output", required=True, type=FILE, help="The picture: .png, .svg or .pdf.")
@@ -49,8 +50,6 @@ _AGAINST_TIME = "quaternion", "euler", "rates", "comparison"
     "--dpi", type=click.IntRange(20, 600), default=100, metavar="N", help="By default 100."
 )
 @force_option
-@reader_options()
-@options_for_each
 def plot(
     path: Path,
     other: Path | None,
@@ -58,6 +57,9 @@ def plot(
     kinds: tuple[str, ...],
     dpi: int,
     force: bool,
+    reading: dict[str, Any],
+    a: dict[str, Any],
+    b: dict[str, Any],
     **flags: Any,
 ) -> None:
     """Draw the attitude in FILE: by default its quaternion and its rates.
@@ -69,14 +71,16 @@ def plot(
     suffix = output.suffix.lower()[1:]
     if suffix not in _SUFFIXES:
         raise AttitudeError(f"{output}: a picture's suffix is one of .{', .'.join(_SUFFIXES)}.")
-    settings = given_options({name: flags.pop(name) for name in _KIND_OF_FLAG})
+    settings = given({name: flags[name] for name in _KIND_OF_FLAG})
     kinds = _checked_kinds(kinds, settings, two_files=other is not None)
     figure = require("matplotlib.figure", "plotting").Figure(layout="constrained")
-    histories = load_pair((path, other), flags) if other else [load(path, _for_one_file(flags))]
+    if (a or b) and not other:
+        raise AttitudeError("--a- and --b- flags are for two files. Leave out the prefix.")
+    histories = load_pair((path, other), reading, a, b) if other else [load(path, reading)]
     if not kinds:
         lone = (histories[0].intervals.count == 1).all() and not histories[0].has_rates
         kinds = ("quaternion",) if lone else ("quaternion", "rates")
-    settings.setdefault("output_style", flags["style"] or "spice")
+    settings.setdefault("output_style", reading.get("style", "spice"))
     figure.set_size_inches(
         6 if set(kinds) == {"frame"} else 9, 1.9 + 2.1 * len(kinds) + ("frame" in kinds)
     )
@@ -105,14 +109,8 @@ def _checked_kinds(
         )
     for name in settings:
         if _KIND_OF_FLAG[name] not in kinds:
-            raise AttitudeError(f"{name}= goes with --kind {_KIND_OF_FLAG[name]}; add that.")
+            raise AttitudeError(keyword(name) + f" goes with --kind {_KIND_OF_FLAG[name]}; add that.")
     return tuple(dict.fromkeys(kinds))
-
-
-def _for_one_file(flags: dict[str, Any]) -> dict[str, Any]:
-    if any(name[:2] in ("a_", "b_") for name in given_options(flags)):
-        raise AttitudeError("--a- and --b- flags are for two files. Leave out the prefix.")
-    return flags
 
 
 def _draw(kind: str, histories: list[AttitudeHistory], ax: Any, settings: dict[str, Any]) -> None:

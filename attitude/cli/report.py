@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
+from attitude._units import LONG_DURATIONS
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
 
@@ -33,7 +34,7 @@ def printable(text: str) -> str:
 def duration(seconds: float) -> str:
     """Return "9.5 s", or "7190 s (2.0 h)"."""
     text = f"{seconds:.6g} s" if seconds < 1e5 else f"{seconds:.0f} s"
-    for unit, size in (("d", 86_400), ("h", 3600), ("min", 60)):
+    for unit, _, size in LONG_DURATIONS:
         if seconds >= 1.99 * size:
             return f"{text} ({seconds / size:.1f} {unit})"
     return text

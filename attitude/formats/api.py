@@ -19,6 +19,7 @@ from attitude.formats import registry
 from attitude.formats.dating import dated
 from attitude.advice import either, keyword
 from attitude.formats.format import Format, hook, reader_options, writer_options
+from attitude.formats.own import HoldsGraphError
 from attitude.formats.output import only_history
 from attitude.formats.recognition import format_of, opened_columns
 from attitude.formats.safe_write import text_output
@@ -67,10 +68,17 @@ def read_all(
     `to_frame`. Where the file names its frames, those two choose among its histories and never
     rename them. Raises `FormatError` for any fault in the file.
     """
-    with faults_in(Path(path)):
-        source = Source(path, options.get("encoding"))
-        chosen = format_of(source, format)
+    source, chosen = open_source(path, format, options.get("encoding"))
     return read_source(source, chosen, {**options, "start": start, "stop": stop})
+
+
+def open_source(
+    path: PathLike, format: str | Format | None = None, encoding: str | None = None
+) -> tuple[Source, Format]:
+    """Open a file and tell its format."""
+    with faults_in(Path(path)):
+        source = Source(path, encoding)
+        return source, format_of(source, format)
 
 
 def read_source(source: Source, format: Format, given: Mapping[str, Any]) -> list[AttitudeHistory]:
@@ -94,6 +102,9 @@ def read_source(source: Source, format: Format, given: Mapping[str, Any]) -> lis
 
 def _read(source: Source, format: Format, options: dict[str, Any]) -> list[AttitudeHistory]:
     reader = hook(format, "read")
+    if reader is None and format.read_graph:
+        raise HoldsGraphError(
+"the file holds a frame graph. " + either(python="Read it with attitude.read_graph().", shell="Only `attitude info` and `convert` take one."))
     if reader is None:
         raise FormatError(f"histories are not read from the {format.name} format.")
     result = reader(source, **options)

@@ -85,7 +85,7 @@ class Format:
         if not (self.is_readable or self.is_writable or self.read_graph or self.write_graph):
             raise AttitudeError(f"the {self.name} format needs a function, such as read=.")
         pattern = getattr(self.signature, "pattern", self.signature)
-        if not (pattern is None or isinstance(pattern, bytes) or callable(pattern)):
+        if not (pattern is None or (isinstance(pattern, bytes) and pattern) or callable(pattern)):
             raise TypeError(
                 f"a signature is bytes, a pattern of bytes or a function; got {self.signature!r}."
             )

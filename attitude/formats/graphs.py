@@ -4,7 +4,7 @@ from pathlib import Path
 
 from attitude.errors import FormatError, FrameError
 from attitude.formats import registry
-from attitude.formats.api import PathLike, faults_in
+from attitude.formats.api import PathLike, faults_in, open_source
 from attitude.formats.format import Format, hook
 from attitude.formats.recognition import format_of
 from attitude.formats.source import Source
@@ -16,10 +16,7 @@ def read_graph(path: PathLike, *, format: str | Format | None = None) -> FrameGr
 
     Raises `FormatError` for any fault in the file, a loop of links included.
     """
-    with faults_in(Path(path)):
-        source = Source(path)
-        chosen = format_of(source, format)
-    return graph_in(source, chosen)
+    return graph_in(*open_source(path, format))
 
 
 def graph_in(source: Source, format: Format) -> FrameGraph:
@@ -28,7 +25,7 @@ def graph_in(source: Source, format: Format) -> FrameGraph:
         reader = hook(format, "read_graph")
         if reader is None:
             able = registry.listed(lambda other: other.read_graph)
-            raise FormatError(f"a frame graph is not kept in {format.name}, but in one of {able}.")
+            raise FormatError(f"a frame graph is not kept in {format.name}, only in {able}.")
         links = reader(source)
         try:
             return FrameGraph(links)
@@ -47,6 +44,7 @@ def write_graph(graph: FrameGraph, path: PathLike, *, format: str | Format | Non
             "Make one with FrameGraph(links)."
         )
     path = Path(path)
-    writer = hook(registry.for_writing(path, format, graph=True), "write_graph")
+    chosen = registry.for_writing(path, format, able=lambda f: f.write_graph, what="a frame graph")
+    writer = hook(chosen, "write_graph")
     assert writer is not None
     writer(graph.links, path)

@@ -11,9 +11,10 @@ from attitude.advice import keyword
 from attitude.errors import FormatError, suggestion, warn
 from attitude.formats import builtin
 from attitude.formats.format import Format, label_of
+from attitude.formats.options import STANDARD_READ_OPTIONS, Option
 
 ENTRY_POINT_GROUP = "attitude.formats"
-_ARGUMENTS = "format", "encoding", "select", "path", "source", "stream"
+_ARGUMENTS = "format", "encoding", "select", "path", "source", "stream", "rename_frame"
 """Taken by `read`, `write` or a format's functions, so no option can have these names."""
 
 _formats = {format.name: format for format in builtin.FORMATS}
@@ -91,22 +92,23 @@ def by_suffix(path: Path) -> Format | None:
     return max(fitting, key=lambda pair: len(pair[0]))[1] if fitting else None
 
 
-def for_writing(path: Path, name: str | Format | None, *, graph: bool = False) -> Format:
-    """Return the format in which to write histories, or a frame graph."""
-
-    def can_write(format: Format) -> bool:
-        return bool(format.write_graph) if graph else format.is_writable
-
+def for_writing(
+    path: Path,
+    name: str | Format | None,
+    able: Callable[[Format], object] = lambda format: format.is_writable,
+    what: str = "a history",
+) -> Format:
+    """Return the format to write `what` in, which is one of those that are `able` to."""
     chosen = by_suffix(path) if name is None else named(name)
-    if chosen is None or not can_write(chosen):
+    if chosen is None or not able(chosen):
         if chosen is None:
             problem = "the suffix does not say which format to write."
-        elif graph:
-            problem = f"a frame graph is not kept in {chosen.name}."
+        elif chosen.is_writable or chosen.write_graph:
+            problem = f"{what} is not kept in {chosen.name}."
         else:
             problem = f"the {chosen.name} format is read but not written."
         advice = " Use the suffix of one of these, or give it as " + keyword("format")
-        raise FormatError(problem + advice + f": {listed(can_write)}.", path=path)
+        raise FormatError(problem + advice + f": {listed(able)}.", path=path)
     if chosen.binary and path.suffix.lower() == ".gz":
         raise FormatError(f"only text formats are gzipped, not {chosen.name}. Drop .gz.", path=path)
     return chosen
@@ -152,10 +154,29 @@ def _add(new: Format) -> list[str]:
     if reserved := [o.name for o in (*new.read_options, *new.write_options) if o.name in _ARGUMENTS]:
         return [f"the {new.name} format is left out: no option can be named {reserved[0]}."]
     owners = {suffix: old.name for old in _formats.values() for suffix in old.suffixes}
-    _formats[new.name] = attrs.evolve(new, suffixes=[s for s in new.suffixes if s not in owners])
+    old = _formats.values()
+    reading, unread = _unambiguous(new.read_options, [o for f in old for o in f.read_options] + [*STANDARD_READ_OPTIONS])
+    writing, unwritten = _unambiguous(new.write_options, [o for f in old for o in f.write_options])
+    suffixes = [suffix for suffix in new.suffixes if suffix not in owners]
+    _formats[new.name] = attrs.evolve(new, suffixes=suffixes, read_options=reading, write_options=writing)
     return [
         f"the suffix {suffix} stays with the {owners[suffix]} format. A {new.name} file that has "
         "it is known by its signature, or by " + keyword("format", new.name) + "."
         for suffix in new.suffixes
         if suffix in owners
+    ] + [
+        f"the {new.name} format's option {name} has no flag, since another format's option of "
+        "that name takes another type of value. It works in Python; rename it to get a flag."
+        for name in (*unread, *unwritten)
     ]
+
+
+def _unambiguous(new: tuple[Option, ...], old: list[Option]) -> tuple[list[Option], list[str]]:
+    """Options of one name share a flag. Take it from those that cannot, and name them."""
+    kinds = {option.name: (option.type, option.repeatable) for option in old if option.type}
+    clashing = [
+        option.name
+        for option in new
+        if option.type and kinds.get(option.name) not in (None, (option.type, option.repeatable))
+    ]
+    return [attrs.evolve(o, type=None) if o.name in clashing else o for o in new], clashing

@@ -1,0 +1,84 @@
+"""From a command's file and flags to histories, and the rule on replacing files."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from attitude.advice import keyword
+from attitude.cli.progress import progress
+from attitude.errors import AttitudeError, FrameError
+from attitude.formats import Format, Option, Source
+from attitude.formats.api import faults_in, open_source, read_source, selected
+from attitude.formats.format import reader_options
+from attitude.formats.recognition import opened_columns
+from attitude.geometry.frames import describe, frame_key
+from attitude.history import AttitudeHistory
+
+
+class Input(NamedTuple):
+    """A file that a command reads, opened once."""
+
+    source: Source
+    format: Format
+
+    @classmethod
+    def open(cls, path: Path, reading: dict[str, Any]) -> "Input":
+        return cls(*open_source(path, reading.get("format"), reading.get("encoding")))
+
+    def histories(self, reading: dict[str, Any]) -> list[AttitudeHistory]:
+        """Read the histories that the flags ask for."""
+        require_flags(reading, reader_options(self.format), self.format)
+        options = {name: value for name, value in reading.items() if name != "format"}
+        select, renames = options.pop("select", None), options.pop("rename_frame", [])
+        with progress(f"reading {self.source.path.name}"):
+            histories = read_source(self.source, self.format, options)
+        if select is not None:
+            histories = [selected(histories, select, self.source.path)]
+        return renamed(histories, renames)
+
+    def history(self, reading: dict[str, Any]) -> AttitudeHistory:
+        """Read the one history that the flags ask for."""
+        return selected(self.histories(reading), None, self.source.path)
+
+    def is_bare(self, reading: dict[str, Any]) -> bool:
+        """Whether this is a table that leaves its conventions to the flags."""
+        with faults_in(self.source.path, self.format):
+            with opened_columns(self.format, self.source, reading) as columns:
+                return columns is not None
+
+
+def load(path: Path, reading: dict[str, Any]) -> AttitudeHistory:
+    return Input.open(path, reading).history(reading)
+
+
+def require_flags(given: dict[str, Any], declared: dict[str, Option], format: Format) -> None:
+    """Keep from a format any flag that shares no more than its name with one of its options."""
+    for name in given.keys() & declared.keys():
+        if declared[name].type is None:
+            raise AttitudeError(
+                keyword(name) + f" is another format's flag. The {format.name} format takes its "
+                "option of that name only in Python."
+            )
+
+
+def renamed(histories: list[AttitudeHistory], renames: list[str]) -> list[AttitudeHistory]:
+    """Apply --rename-frame; a name that no history has is an error."""
+    present = {frame_key(tag) for h in histories for tag in (h.from_frame, h.to_frame)}
+    new_names = {}
+    for rename in renames:
+        old, equals, new = rename.partition("=")
+        if not equals or frame_key(old) not in present:
+            held = ", ".join(dict.fromkeys(map(describe, histories)))
+            raise FrameError(
+                f"--rename-frame takes OLD=NEW, where OLD is a frame of {held}; got {rename!r}."
+            )
+        new_names[frame_key(old)] = new
+    return [
+        h.with_frames(*(new_names.get(frame_key(tag), tag) for tag in (h.from_frame, h.to_frame)))
+        for h in histories
+    ]
+
+
+def require_new(path: Path, force: bool) -> None:
+    """Refuse to replace a file without --force."""
+    if path.exists() and not force:
+        raise AttitudeError(f"{path} exists already. Add --force to replace it.")

@@ -1,0 +1,81 @@
+"""Reading two files, which may need different flags."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from attitude.cli.inputs import Input, renamed
+from attitude.errors import AttitudeError, FrameError
+from attitude.formats.format import reader_options
+from attitude.geometry.frames import describe, same_frame
+from attitude.history import AttitudeHistory
+from attitude.time import Time
+from attitude.time.scales import ELAPSED
+
+_FOR_ANY_FILE = "max_gap", "select", "format"
+
+
+def load_pair(
+    paths: tuple[Path, Path], reading: dict[str, Any], a: dict[str, Any], b: dict[str, Any]
+) -> list[AttitudeHistory]:
+    """Read two histories between the same frames. A plain flag goes to whichever can use it."""
+    shared = dict(reading)
+    renames = shared.pop("rename_frame", [])
+    window = {name: shared.pop(name) for name in ("start", "stop") if name in shared}
+    readings = shared | a, shared | b
+    files = [Input.open(*pair) for pair in zip(paths, readings, strict=True)]
+    accepted = _accepted(files, readings) if shared else [set(), set()]
+    histories: list[AttitudeHistory] = []
+    for file, own, takes in zip(files, (a, b), accepted, strict=True):
+        # What neither takes goes to both, to choose among their histories or to be refused.
+        usable = {
+            name: value
+            for name, value in shared.items()
+            if name in (*takes, *_FOR_ANY_FILE) or name not in accepted[0] | accepted[1]
+        }
+        options = usable | window | own
+        invert = options.pop("invert", False)
+        history = _dated(file, options) if "epoch" in usable else file.history(options)
+        histories.append(~history if invert else history)
+        window = {name: Time(time, history.times.scale) for name, time in window.items()}
+    histories = renamed(histories, renames)
+    _require_same_frames(paths, *histories)
+    return histories
+
+
+def _dated(file: Input, options: dict[str, Any]) -> AttitudeHistory:
+    """Read a file with a shared --epoch, or without it if the file has dates of its own."""
+    try:
+        return file.history(options)
+    except AttitudeError:
+        with contextlib.suppress(AttitudeError):
+            if (history := file.history(options | {"epoch": None})).times.scale != ELAPSED:
+                return history
+        raise
+
+
+def _accepted(files: list[Input], readings: tuple[dict[str, Any], ...]) -> list[set[str]]:
+    """The options for each file. Frames named for a bare table are not asked of the other."""
+    bare = [file.is_bare(reading) for file, reading in zip(files, readings, strict=True)]
+    accepted = []
+    for file, is_bare in zip(files, bare, strict=True):
+        names = set(reader_options(file.format))
+        if not is_bare:
+            # A table's options tell nothing to a file that states its own conventions.
+            names = {option.name for option in file.format.read_options}
+            names -= {"from_frame", "to_frame"} if any(bare) else set()
+        accepted.append(names if file.format.binary else names | {"encoding"})
+    return accepted
+
+
+def _require_same_frames(paths: tuple[Path, Path], a: AttitudeHistory, b: AttitudeHistory) -> None:
+    pairs = (b.from_frame, a.from_frame), (b.to_frame, a.to_frame)
+    renames = [f"--b-rename-frame '{old}={new}'" for old, new in pairs if not same_frame(old, new)]
+    if not renames:
+        return
+    fix = f"If they are the same frames under other names, add {' '.join(renames)}"
+    if same_frame(a.from_frame, b.to_frame) or same_frame(a.to_frame, b.from_frame):
+        fix = "They run opposite ways; add --b-invert"
+    raise FrameError(
+        f"the frames differ: {paths[0]} has {describe(a)}, and {paths[1]} has {describe(b)}. {fix}"
+    )
