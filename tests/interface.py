@@ -9,7 +9,8 @@ import click
 
 import attitude
 from attitude.cli import main
-from attitude.formats import registry
+from attitude.formats import builtin
+from attitude.formats.format import reader_options, writer_options
 
 PIN = Path(__file__).with_name("interface.txt")
 REFERENCE = Path(__file__).parent.parent / "docs" / "reference.md"
@@ -40,8 +41,9 @@ INTRODUCTION = """\
 
 Every public name, with the first paragraph of its docstring; `help()` shows the rest. `**frames`
 stands for `from_frame=None, to_frame=None`. Angles are radians unless `degrees=True`. The options
-of `read` and `write` are on the [formats page](formats.md). The classes in `attitude.history`,
-`attitude.analysis` and `attitude.formats` are those of results.
+of `read` and `write` are on the [formats page](formats.md). The classes in `attitude.history`
+and `attitude.analysis` are those of results; `attitude.formats` has those for
+[plug-ins](plug-ins.md).
 `python -m tests.interface` makes this page.
 """
 
@@ -52,6 +54,7 @@ def signature(function):
     parameters = [p.replace(annotation=p.empty) for p in whole.parameters.values()]
     parameters = [p for p in parameters if p.name != "self"]
     text = str(whole.replace(parameters=parameters, return_annotation=whole.empty))
+    text = text.replace("<class 'str'>", "str")
     return text.replace("*, from_frame=None, to_frame=None)", "**frames)").replace(
         "from_frame=None, to_frame=None)", "**frames)"
     )
@@ -72,7 +75,11 @@ def call_of(name, value):
     built_by_users = [
         "AttitudeHistory",
         "EulerSequence",
+        "Format",
         "FrameGraph",
+        "Option",
+        "Samples",
+        "Source",
         "Quaternion",
         "Time",
         "Vector",
@@ -106,16 +113,16 @@ def pinned_lines():
         if inspect.isclass(value):
             yield from (f"{prefix}.{name}.{call}" for call, _ in members(value))
             yield from (f"{prefix}.{name} {sign}" for sign in operators(value))
-    for entry in registry.FORMATS:
+    for entry in builtin.FORMATS:
         yield from (f"format {entry.name} {suffix}" for suffix in entry.suffixes)
-        yield from (f"read {entry.name} {n}=" for n in sorted(registry.options_of(entry.reader())))
-        if entry.writer_name:
-            yield from (f"write {entry.name} {n}=" for n in registry.options_of(entry.writer()))
+        yield from (f"read {entry.name} {n}=" for n in sorted(reader_options(entry)))
+        yield from (f"write {entry.name} {n}=" for n in writer_options(entry))
     for name, command in main.commands.items():
-        for parameter in command.params:
-            is_argument = isinstance(parameter, click.Argument)
-            words = [parameter.human_readable_name] if is_argument else parameter.opts
-            yield from (f"attitude {name} {word}" for word in words)
+        arguments = [p.human_readable_name for p in command.params if isinstance(p, click.Argument)]
+        flags = sorted(
+            flag for p in command.params if isinstance(p, click.Option) for flag in p.opts
+        )
+        yield from (f"attitude {name} {word}" for word in (*arguments, *flags))
 
 
 def summary(value):

@@ -87,12 +87,15 @@ class Source:
 
     def around(self, low: Time, high: Time) -> AttitudeHistory:
         """Read a window, with the samples that a seam beside it would need."""
-        with _stored_histories(*api.open_source(self.path, self.options.get("format"))) as histories:
+        with _stored_histories(
+            *api.open_source(self.path, self.options.get("format"))
+        ) as histories:
             stored = histories[self.position or 0]
             first, last = (int(end.to_scale(stored.scale).nanoseconds) for end in (low, high))
             # A round trip through TDB can move a time by a nanosecond.
             slack = low.scale != stored.scale
-            return stored.around(first - slack, last + slack, EDGE_SAMPLES)
+            part: AttitudeHistory = stored.around(first - slack, last + slack, EDGE_SAMPLES)
+            return part
 
 
 def survey(path: Path, options: dict[str, Any]) -> Survey:

@@ -17,7 +17,9 @@ from attitude.history import AttitudeHistory
 from attitude.time import Time
 
 
-@click.command(cls=Command, without=("start", "stop"), short_help="Show the attitude and rate at given times.")
+@click.command(
+    cls=Command, without=("start", "stop"), short_help="Show the attitude and rate at given times."
+)
 @click.argument("path", metavar="FILE", type=FILE)
 @click.argument("times", metavar="TIME...", nargs=-1, required=True)
 @click.option("--output-style", metavar="STYLE", help="Show the quaternion in this style only.")

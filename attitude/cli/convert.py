@@ -7,7 +7,7 @@ import click
 
 from attitude.cli.advice import about_output
 from attitude.cli.inputs import Input, require_flags, require_new
-from attitude.cli.options import FILE, Command, Parsed, force_option, given
+from attitude.cli.options import FILE, Command, force_option, given, parsed_by
 from attitude.cli.progress import progress
 from attitude.cli.report import printable
 from attitude.errors import AttitudeError, counted
@@ -22,7 +22,11 @@ from attitude.history.intervals import METHODS
 from attitude.history.rates import DEFAULT_ORDER
 
 
-@click.command(cls=Command, groups=("reading", "writing"), short_help="Convert an attitude file to another format.")
+@click.command(
+    cls=Command,
+    groups=("reading", "writing"),
+    short_help="Convert an attitude file to another format.",
+)
 @click.argument("source", metavar="IN", type=FILE)
 @click.argument("target", metavar="OUT", type=FILE)
 @force_option
@@ -34,7 +38,10 @@ from attitude.history.rates import DEFAULT_ORDER
 @click.option("--degree", type=int, metavar="N", help="The degree of hermite or lagrange.")
 @click.option("--resample", type=float, metavar="SECONDS", help="Resample at this step.")
 @click.option(
-    "--decimate", type=Parsed(angle), metavar="ANGLE", help="Drop samples within this error: radians, or as in 5arcsec."
+    "--decimate",
+    type=parsed_by(angle),
+    metavar="ANGLE",
+    help="Drop samples within this error: radians, or as in 5arcsec.",
 )
 @click.option("--output-scale", metavar="SCALE", help="Convert times to UTC, TAI, TT, GPS or TDB.")
 def convert(

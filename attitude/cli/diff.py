@@ -8,27 +8,33 @@ import click
 from attitude._units import ARCSECOND
 from attitude.analysis import compare
 from attitude.analysis.formatting import number
+from attitude.cli.options import FILE, Command, json_option, parsed_by
 from attitude.cli.pairs import load_pair
-from attitude.formats.options import angle
-from attitude.cli.options import FILE, Command, Parsed, json_option
 from attitude.cli.progress import progress
 from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS
+from attitude.formats.options import angle
 
 
-@click.command(cls=Command, groups=("reading", "a", "b"), short_help="Measure how far apart two attitude files are.")
+@click.command(
+    cls=Command,
+    groups=("reading", "a", "b"),
+    short_help="Measure how far apart two attitude files are.",
+)
 @click.argument("first", metavar="A", type=FILE)
 @click.argument("second", metavar="B", type=FILE)
 @click.option(
     "--tolerance",
     default="1e-7",
-    type=Parsed(angle),
+    type=parsed_by(angle),
     metavar="ANGLE",
     help="The largest angle that is no difference: radians, or with a unit as in 5arcsec or "
     "0.1deg. By default 1e-7, which allows for rounding.",
 )
 @json_option
-def diff(first: Path, second: Path, tolerance: float, as_json: bool, **groups: dict[str, Any]) -> None:
+def diff(
+    first: Path, second: Path, tolerance: float, as_json: bool, **groups: dict[str, Any]
+) -> None:
     """Measure the turn from the attitude in A to that in B, wherever both have one.
 
     The files may differ in format, sampling and time scale. Exits with 1 if the largest angle is

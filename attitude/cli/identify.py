@@ -8,8 +8,8 @@ import click
 import numpy as np
 
 from attitude import analysis
-from attitude.analysis import Identification
 from attitude.advice import keyword
+from attitude.analysis import Identification
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.progress import progress
@@ -32,7 +32,11 @@ _HOW_TO_FIX = (
 )
 
 
-@click.command(cls=Command, without=(*_SOUGHT, *_NOT_QUATERNIONS, "rename_frame"), short_help="Work out a file's quaternion style from its rates.")
+@click.command(
+    cls=Command,
+    without=(*_SOUGHT, *_NOT_QUATERNIONS, "rename_frame"),
+    short_help="Work out a file's quaternion style from its rates.",
+)
 @click.argument("path", metavar="FILE", type=FILE)
 @json_option
 def identify(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
@@ -64,14 +68,17 @@ def _read_bare(file: Input, reading: dict[str, Any]) -> Bare:
     not_the_tables = (*_NOT_FOR_THE_READER, *(option.name for option in format.read_options))
     options = {name: value for name, value in reading.items() if name not in not_the_tables}
     if unusable := sorted(options.keys() - BareOptions.__annotations__.keys()):
-        raise AttitudeError(keyword(unusable[0]) + f" does not apply to {source.path}. Leave it out.")
+        raise AttitudeError(
+            keyword(unusable[0]) + f" does not apply to {source.path}. Leave it out."
+        )
     with (
         progress(f"reading {source.path.name}"),
         faults_in(source.path, format),
         opened_columns(format, source, reading) as columns,
     ):
         # The scale of a quaternion has no bearing on its style.
-        return columns(**options | {"normalize": True})
+        bare: Bare = columns(**options | {"normalize": True})
+        return bare
 
 
 def _of_bare(bare: Bare, reading: dict[str, Any]) -> Identification:

@@ -41,9 +41,9 @@ class Input(NamedTuple):
 
     def is_bare(self, reading: dict[str, Any]) -> bool:
         """Whether this is a table that leaves its conventions to the flags."""
-        with faults_in(self.source.path, self.format):
-            with opened_columns(self.format, self.source, reading) as columns:
-                return columns is not None
+        source, format = self
+        with faults_in(source.path, format), opened_columns(format, source, reading) as columns:
+            return columns is not None
 
 
 def load(path: Path, reading: dict[str, Any]) -> AttitudeHistory:

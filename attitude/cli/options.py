@@ -24,19 +24,16 @@ _HEADINGS = "Options", _WRITING, *TOPICS
 _INVERT = Option("invert", "Swap FROM and TO.", type=bool)
 
 
-class Parsed(click.ParamType):
-    """A flag's value, made by a function whose own complaint is shown."""
+def parsed_by(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Return a flag's type, which shows the complaint of `parse` about a bad value."""
 
-    name = "value"
-
-    def __init__(self, parse: Callable[[str], Any]) -> None:
-        self.parse = parse
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+    def value(text: str) -> Any:
         try:
-            return self.parse(value)
+            return parse(text)
         except ValueError as error:
-            self.fail(str(error), param, ctx)
+            raise click.BadParameter(str(error)) from error
+
+    return value
 
 
 class Flag(click.Option):
@@ -48,7 +45,7 @@ class Flag(click.Option):
         settings: dict[str, Any] = {"is_flag": True}
         if option.type not in (bool, None):
             settings = {
-                "type": option.type if option.type in (str, int, float) else Parsed(option.type),
+                "type": option.type if option.type in (str, int, float) else parsed_by(option.type),
                 "metavar": option.metavar or option.name.upper(),
                 "multiple": option.repeatable,
             }
@@ -62,6 +59,8 @@ class Command(click.Command):
     Its function gets a dict of the given options for each of `groups`: "reading"; "a" and "b",
     for reading one of two files; and "writing". `without` names options that get no flag.
     """
+
+    _formats: tuple[Format, ...]
 
     def __init__(
         self,
@@ -86,23 +85,24 @@ class Command(click.Command):
                 elif not flag.hidden:
                     clashes.append(flag.opts[0])
             for name in clashes:
-                warn(f"a plug-in format asks for {name}, which `{self.name}` keeps for its own use.")
+                warn(f"a plug-in format asks for {name}, but `{self.name}` has that flag already.")
         return self._params
 
     @params.setter
     def params(self, own: list[click.Parameter]) -> None:
         self._own_params = own
-        self._formats: tuple[Format, ...] = ()
+        self._formats = ()
 
     def invoke(self, ctx: click.Context) -> Any:
         flags = {flag.name: flag for flag in self.params if isinstance(flag, Flag)}
         groups: dict[str, dict[str, Any]] = {group: {} for group in self._groups}
-        for name, value in given({n: ctx.params.pop(n) for n in [*ctx.params] if n in flags}).items():
+        values = {name: ctx.params.pop(name) for name in [*ctx.params] if name in flags}
+        seen: dict[tuple[str, str], Flag] = {}
+        for name, value in given(values).items():
             flag = flags[name]
-            if flag.keyword in groups[flag.group]:
-                both = [f.opts[0] for f in flags.values() if f.keyword == flag.keyword]
-                pair = [word for word in both if word.startswith(_PREFIXES[flag.group])][:2]
-                raise AttitudeError(f"{' and '.join(pair)} contradict each other; give one.")
+            if (other := seen.setdefault((flag.group, flag.keyword), flag)) is not flag:
+                pair = " and ".join(sorted(other.opts + flag.opts))
+                raise AttitudeError(f"{pair} contradict each other; give one.")
             groups[flag.group][flag.keyword] = False if flag.negates else value
         ctx.params.update(groups)
         return super().invoke(ctx)

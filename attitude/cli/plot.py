@@ -9,8 +9,8 @@ from attitude import plot as draw
 from attitude._extras import require
 from attitude.advice import keyword
 from attitude.cli.inputs import load, require_new
-from attitude.cli.pairs import load_pair
 from attitude.cli.options import FILE, Command, force_option, given
+from attitude.cli.pairs import load_pair
 from attitude.cli.progress import progress
 from attitude.cli.report import printable
 from attitude.errors import AttitudeError
@@ -29,7 +29,11 @@ _SUFFIXES = "png", "svg", "pdf", "jpg", "jpeg", "eps"
 _AGAINST_TIME = "quaternion", "euler", "rates", "comparison"
 
 
-@click.command(cls=Command, groups=("reading", "a", "b"), short_help="Draw an attitude file, or the difference of two.")
+@click.command(
+    cls=Command,
+    groups=("reading", "a", "b"),
+    short_help="Draw an attitude file, or the difference of two.",
+)
 @click.argument("path", metavar="FILE", type=FILE)
 @click.argument("other", metavar="[OTHER]", type=FILE, required=False)
 @click.option("-o", "--output", required=True, type=FILE, help="The picture: .png, .svg or .pdf.")
@@ -109,7 +113,9 @@ def _checked_kinds(
         )
     for name in settings:
         if _KIND_OF_FLAG[name] not in kinds:
-            raise AttitudeError(keyword(name) + f" goes with --kind {_KIND_OF_FLAG[name]}; add that.")
+            raise AttitudeError(
+                keyword(name) + f" goes with --kind {_KIND_OF_FLAG[name]}; add that."
+            )
     return tuple(dict.fromkeys(kinds))
 
 

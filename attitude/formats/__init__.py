@@ -11,5 +11,20 @@ from attitude.formats.source import Source
 from attitude.formats.streaming import Writer, open_writer
 
 __all__ = [
-    "Format", "FormatError", "Option", "Samples", "Source", "Writer", "known_formats", "open_writer", "read", "read_all", "read_graph", "register_format", "unregister_format", "warn", "write", "write_graph",
+    "Format",
+    "FormatError",
+    "Option",
+    "Samples",
+    "Source",
+    "Writer",
+    "known_formats",
+    "open_writer",
+    "read",
+    "read_all",
+    "read_graph",
+    "register_format",
+    "unregister_format",
+    "warn",
+    "write",
+    "write_graph",
 ]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from attitude.advice import either, keyword
 from attitude.errors import (
     AttitudeError,
     CoverageError,
@@ -17,16 +18,13 @@ from attitude.errors import (
 )
 from attitude.formats import registry
 from attitude.formats.dating import dated
-from attitude.advice import either, keyword
 from attitude.formats.format import Format, hook, reader_options, writer_options
+from attitude.formats.output import only_history, text_output
 from attitude.formats.own import HoldsGraphError
-from attitude.formats.output import only_history
-from attitude.formats.recognition import format_of, opened_columns
-from attitude.formats.safe_write import text_output
+from attitude.formats.recognition import format_of
 from attitude.formats.source import Source
 from attitude.geometry.frames import describe, same_frame
 from attitude.history import AttitudeHistory
-from attitude.history.summary import Summary
 from attitude.time.instant import TimeLike
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -104,7 +102,12 @@ def _read(source: Source, format: Format, options: dict[str, Any]) -> list[Attit
     reader = hook(format, "read")
     if reader is None and format.read_graph:
         raise HoldsGraphError(
-"the file holds a frame graph. " + either(python="Read it with attitude.read_graph().", shell="Only `attitude info` and `convert` take one."))
+            "the file holds a frame graph. "
+            + either(
+                python="Read it with attitude.read_graph().",
+                shell="Only `attitude info` and `convert` take one.",
+            )
+        )
     if reader is None:
         raise FormatError(f"histories are not read from the {format.name} format.")
     result = reader(source, **options)
@@ -127,7 +130,8 @@ def write(
     is named in an `AttitudeWarning`.
     """
     many = isinstance(history_or_list, Iterable) and not isinstance(history_or_list, str)
-    histories = list(history_or_list) if many else [history_or_list]  # type: ignore[arg-type]
+    given: Any = history_or_list
+    histories = list(given) if many else [given]
     strays = [type(item).__name__ for item in histories if not isinstance(item, AttitudeHistory)]
     if strays or not histories:
         got = f"{strays[0]}{' in the list' * many}" if strays else "an empty list"
@@ -199,12 +203,13 @@ def _listed(histories: list[AttitudeHistory]) -> str:
 
 
 def _require_known(options: dict[str, Any], accepted: list[str], action: str) -> None:
-    accepted = sorted(set(accepted) - {"start", "stop"})
+    accepted = sorted(set(accepted))
     for name in options:
         if name not in accepted:
             takes = f"Its options are {', '.join(accepted)}." if accepted else "It has none."
             raise AttitudeError(
-                keyword(name) + f" is not an option for {action}.{suggestion(name, accepted)} {takes}"
+                keyword(name)
+                + f" is not an option for {action}.{suggestion(name, accepted)} {takes}"
             )
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from attitude.formats.format import Format
+from attitude.formats.format import Format, NativeFormat
 from attitude.formats.options import CONVENTIONS, Option, angle
 
 _CCSDS_READING: dict[str, Any] = {
@@ -31,23 +31,23 @@ def _ccsds_signature(kind: bytes) -> re.Pattern[bytes]:
     )
 
 
-HDF5 = Format(
+HDF5 = NativeFormat(
     "hdf5",
     suffixes=(".h5", ".hdf5", ".he5"),
     signature=re.compile(rb"(?s)\A(.{512})*?\x89HDF\r\n\x1a\n"),
     binary=True,
     generic=True,
     read="attitude.formats.hdf5:read",
-    columns="attitude.formats.hdf5:columns",
+    columns="attitude.formats.hdf5.reader:columns",
     read_options=["start", "stop"],
     write_all="attitude.formats.hdf5:write",
     write_options=["style"],
     read_graph="attitude.formats.hdf5:read_links",
     write_graph="attitude.formats.hdf5:write_links",
     summarize="attitude.formats.hdf5:summarize",
-    open_stored="attitude.formats.hdf5:open_stored",
+    open_stored="attitude.formats.hdf5.reader:open_stored",
 )
-CK = Format(
+CK = NativeFormat(
     "ck",
     suffixes=(".bc", ".ck"),
     signature=re.compile(rb"\A(DAF/|NAIF/DAF|DAFETF )"),
@@ -66,7 +66,7 @@ CK = Format(
             metavar="ANGLE",
         ),
     ],
-    companions="attitude.formats.ck:companion_paths",
+    companions="attitude.formats.ck.support_kernels:companion_paths",
 )
 YAML = Format(
     "yaml",

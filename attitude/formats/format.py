@@ -34,7 +34,7 @@ def _write_options(given: Iterable[Option | str]) -> tuple[Option, ...]:
     return tuple(resolved(option, STANDARD_WRITE_OPTIONS) for option in given)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Format:
     """A kind of file: how to recognise, read and write it. Give it to `register_format`.
 
@@ -71,14 +71,6 @@ class Format:
     write_graph: Hook | None = None
     """`(links, path)` makes the file."""
 
-    # These three deal in the package's inner types, so they are not yet for plug-ins.
-    _summarize: Hook | None = None
-    """`(source)` gives a `Summary` of each history without loading it, or None."""
-    _open_stored: Hook | None = None
-    """`(source)` is a context manager for histories that are read in parts, or for None."""
-    _companions: Hook | None = None
-    """`(path)` gives the other files that writing `path` may make."""
-
     def __attrs_post_init__(self) -> None:
         if not re.fullmatch(r"[a-z0-9][a-z0-9_.-]*", self.name):
             raise AttitudeError(f"a format is named in lower case, as stk is; got {self.name!r}.")
@@ -104,6 +96,18 @@ class Format:
         return bool(self.write or self.write_all)
 
 
+@attrs.frozen(kw_only=True, repr=False)
+class NativeFormat(Format):
+    """A format with hooks that deal in the package's inner types, and so are not for plug-ins."""
+
+    summarize: Hook | None = None
+    """`(source)` gives a `Summary` of each history without loading it, or None."""
+    open_stored: Hook | None = None
+    """`(source)` is a context manager for histories that are read in parts, or for None."""
+    companions: Hook | None = None
+    """`(path)` gives the other files that writing `path` may make."""
+
+
 def label_of(format: Format) -> str:
     return format.name + (f" ({format.suffixes[0]})" if format.suffixes else "")
 
@@ -120,7 +124,7 @@ def writer_options(format: Format) -> dict[str, Option]:
 
 def hook(format: Format, name: str) -> Callable[..., Any] | None:
     """Return one of a format's functions, imported if need be; None if it has none."""
-    function: Hook | None = getattr(format, name if hasattr(format, name) else f"_{name}")
+    function: Hook | None = getattr(format, name, None)
     if not isinstance(function, str):
         return function
     try:

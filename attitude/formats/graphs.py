@@ -6,7 +6,6 @@ from attitude.errors import FormatError, FrameError
 from attitude.formats import registry
 from attitude.formats.api import PathLike, faults_in, open_source
 from attitude.formats.format import Format, hook
-from attitude.formats.recognition import format_of
 from attitude.formats.source import Source
 from attitude.history import FrameGraph
 

@@ -25,7 +25,7 @@ def opened_columns(format: Format, source: Source, options: Mapping[str, Any]) -
     """Give a file's `ColumnSource`, or None if it is no plain table."""
     columns = hook(format, "columns")
     own = {o.name: options[o.name] for o in format.read_options if o.name in options}
-    found = columns(source, **own) if columns else None
+    found: Any = columns(source, **own) if columns else None
     is_managed = isinstance(found, contextlib.AbstractContextManager)
     with found if is_managed else contextlib.nullcontext(found) as opened:
         yield opened

@@ -151,14 +151,20 @@ def _add(new: Format) -> list[str]:
         return []
     if new.name in _formats:
         return [f"there is a format {new.name} already, so the second one is left out. Rename it."]
-    if reserved := [o.name for o in (*new.read_options, *new.write_options) if o.name in _ARGUMENTS]:
+    if reserved := [
+        o.name for o in (*new.read_options, *new.write_options) if o.name in _ARGUMENTS
+    ]:
         return [f"the {new.name} format is left out: no option can be named {reserved[0]}."]
     owners = {suffix: old.name for old in _formats.values() for suffix in old.suffixes}
     old = _formats.values()
-    reading, unread = _unambiguous(new.read_options, [o for f in old for o in f.read_options] + [*STANDARD_READ_OPTIONS])
+    reading, unread = _unambiguous(
+        new.read_options, [o for f in old for o in f.read_options] + [*STANDARD_READ_OPTIONS]
+    )
     writing, unwritten = _unambiguous(new.write_options, [o for f in old for o in f.write_options])
     suffixes = [suffix for suffix in new.suffixes if suffix not in owners]
-    _formats[new.name] = attrs.evolve(new, suffixes=suffixes, read_options=reading, write_options=writing)
+    _formats[new.name] = attrs.evolve(
+        new, suffixes=suffixes, read_options=reading, write_options=writing
+    )
     return [
         f"the suffix {suffix} stays with the {owners[suffix]} format. A {new.name} file that has "
         "it is known by its signature, or by " + keyword("format", new.name) + "."

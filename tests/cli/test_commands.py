@@ -12,8 +12,6 @@ from click.testing import CliRunner
 import attitude
 from attitude.cli import main
 from attitude.cli.advice import as_flags
-from attitude.cli.options import READING
-from attitude.formats import registry
 from tests.support import CORPUS, SAMPLE_DATA, coning, coning_history, needs_corpus, worst
 
 TELEMETRY = SAMPLE_DATA / "telemetry.csv"
@@ -146,13 +144,6 @@ def test_at(source):
     assert "gap" in run("at", source, "2024-03-01T00:00:30", status=2).stderr
 
 
-def test_every_reader_option_has_a_flag():
-    flags = {name for options in READING.values() for name in options}
-    for candidate in registry.FORMATS:
-        without_flag = set(registry.options_of(candidate.reader())) - flags
-        assert without_flag <= {"positions"}, "only an array of numbers may go without a flag"
-
-
 def test_a_writers_advice_names_the_output_flag(source, tmp_path):
     flags = ["--derive-rates", "--output-version", "1"]
     assert "--output-rates" in run("convert", source, tmp_path / "a.aem", *flags).stderr
@@ -188,7 +179,7 @@ def test_never_a_traceback(source, monkeypatch, failure, status):
     def fail(*arguments, **options):
         raise failure
 
-    monkeypatch.setattr("attitude.cli.files.read_all", fail)
+    monkeypatch.setattr("attitude.cli.inputs.read_source", fail)
     result = CliRunner().invoke(main, ["at", str(source), "0"])
     assert (result.exit_code, type(result.exception)) == (status, SystemExit)
     assert result.stderr

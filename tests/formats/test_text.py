@@ -4,7 +4,7 @@ import tracemalloc
 import pytest
 
 from attitude import AttitudeError, AttitudeWarning, FormatError, limits
-from attitude.formats.text import read_text
+from attitude.formats import Source
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -15,7 +15,7 @@ TEXT = "Lage für März, 5°\n1,2,3\n\n4,5,6\n"
 def decode(tmp_path):
     def decode(data, encoding=None):
         (tmp_path / "a").write_bytes(data)
-        return read_text(tmp_path / "a", encoding)
+        return Source(tmp_path / "a", encoding).text
 
     return decode
 

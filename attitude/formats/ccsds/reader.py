@@ -11,7 +11,7 @@ from attitude.formats.ccsds.epochs import dated
 from attitude.formats.ccsds.records import V1_MEANINGS
 from attitude.formats.ccsds.segments import ReadContext, Segment, read_records
 from attitude.formats.diagnostics import OffsetError, located_in
-from attitude.formats.text import Text
+from attitude.formats.source import Source
 from attitude.history import AttitudeHistory
 from attitude.time.instant import TimeLike
 
@@ -19,7 +19,7 @@ _READERS = {"AEM": aem.segments, "APM": apm.segments, "ACM": acm.segments}
 
 
 def read(
-    source: Text,
+    source: Source,
     *,
     v1_rates: str | None = None,
     normalize: bool = False,
@@ -31,8 +31,8 @@ def read(
     `normalize` fixes quaternions and matrices that are off by more than rounding. `epoch` is the
     date of zero for epochs that are durations.
     """
-    context = ReadContext(source, _checked_meaning(v1_rates), normalize)
-    with located_in(source):
+    context = ReadContext(source.text, _checked_meaning(v1_rates), normalize)
+    with located_in(source.text):
         file = read_records(_segments(context), context)
         if file is None:
             others = context.warnings.left_out()

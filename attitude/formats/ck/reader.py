@@ -18,6 +18,7 @@ from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids, re
 from attitude.formats.ck.segments import Track
 from attitude.formats.ck.text_kernels import KERNELS, KernelFiles, Kernels, LoadedKernels, toolkit
 from attitude.formats.samples import Samples
+from attitude.formats.source import Source
 from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame
 from attitude.history import AttitudeHistory
@@ -29,7 +30,7 @@ _MICROSECOND = 1000
 
 
 def read(
-    path: Path,
+    source: Source,
     *,
     kernels: Kernels | None = None,
     instrument: int | str | None = None,
@@ -45,9 +46,9 @@ def read(
     unless `from_frame` or `to_frame` names it.
     """
     toolkit()
-    with path.open("rb") as stream, np.errstate(all="ignore"):
+    with source.open() as stream, np.errstate(all="ignore"):
         kernel = daf.Reader(stream)
-        contents = _Contents(kernel, path, kernels)
+        contents = _Contents(kernel, source.path, kernels)
         histories = []
         for chosen in contents.chosen(instrument, to_frame):
             histories += _histories(contents, chosen, normalize)

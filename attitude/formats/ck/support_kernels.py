@@ -26,6 +26,10 @@ def path_of(kernel: Path, suffix: str) -> Path:
     return kernel.with_name(kernel.name.removesuffix(".bc") + suffix)
 
 
+def companion_paths(kernel: Path) -> list[Path]:
+    return [path_of(kernel, suffix) for suffix in (CLOCK, FRAMES)]
+
+
 def beside(kernel: Path, suffixes: Sequence[str]) -> list[Path]:
     """Return the companions that were written for a kernel and still lie beside it."""
     folders = dict.fromkeys([kernel.resolve(), kernel])

@@ -13,7 +13,7 @@ from attitude._extras import require
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, FormatError
 from attitude.formats.numbers import parse_float
-from attitude.formats.text import read_text
+from attitude.formats.source import Source
 
 Kernels: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Values: TypeAlias = list[float] | list[str]
@@ -173,7 +173,7 @@ def _assignments(path: Path, *, is_listed: bool) -> Iterator[tuple[str, bool, st
     A kernel that a meta-kernel lists may be a placeholder, which holds only comments.
     """
     # Only comments hold anything but ASCII, so any code page will do.
-    parts = _MARKER.split(read_text(path, "latin-1").data.decode())
+    parts = _MARKER.split(Source(path, "latin-1").text.data.decode())
     if "data" not in parts[1::2] and not (is_listed and parts[0].startswith("KPL/")):
         raise FormatError("this is not a SPICE kernel: it has no \\begindata line.", path=path)
     data = "".join(

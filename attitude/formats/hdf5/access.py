@@ -8,7 +8,6 @@ import contextlib
 import math
 import traceback
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -19,6 +18,7 @@ from attitude import _progress, limits
 from attitude._math.blocks import spans
 from attitude.errors import AttitudeError, FormatError
 from attitude.formats.diagnostics import located
+from attitude.formats.source import Source
 
 _MOST_SOFT_LINKS = 16
 _BYTES_PER_READ = 8 << 20
@@ -29,10 +29,10 @@ _NOT_DAMAGE = (FileNotFoundError, PermissionError, IsADirectoryError, BlockingIO
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[h5py.File]:
+def opened(source: Source) -> Iterator[h5py.File]:
     """Open for reading. Whatever h5py raises inside the block becomes a `FormatError`."""
     try:
-        with h5py.File(path, "r") as file:
+        with source.local_path() as path, h5py.File(path, "r") as file:
             yield file
     except (AttitudeError, *_NOT_DAMAGE):
         raise
@@ -41,7 +41,7 @@ def opened(path: Path) -> Iterator[h5py.File]:
         if not any(frame.f_globals.get("__name__", "").startswith("h5py") for frame in frames):
             raise
         raise FormatError(
-            f"the file is cut short, damaged or not HDF5 ({error}). Get it again.", path=path
+            f"the file is cut short, damaged or not HDF5 ({error}). Get it again.", path=source.path
         ) from error
 
 

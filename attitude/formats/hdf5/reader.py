@@ -1,6 +1,8 @@
 """Reading histories and graphs from HDF5."""
 
-from pathlib import Path
+import contextlib
+import functools
+from collections.abc import Iterator
 from typing import Any
 
 import h5py
@@ -10,7 +12,7 @@ from attitude.formats import own
 from attitude.formats.dating import dated
 from attitude.formats.hdf5 import access, schema
 from attitude.formats.hdf5.stored import StoredHistory
-from attitude.formats.tabular.options import Options, taking
+from attitude.formats.source import Source
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory
 from attitude.history.checks import checked_window
@@ -20,20 +22,14 @@ from attitude.time.instant import TimeLike
 _OPTIONS_FOR_OUR_FILES = ("from_frame", "to_frame", "max_gap", "epoch")
 
 
-class _Options(Options, total=False):
-    start: TimeLike
-    stop: TimeLike
-
-
-@taking(_Options)
-def read(path: Path, **options: Any) -> list[AttitudeHistory]:
+def read(source: Source, **options: Any) -> list[AttitudeHistory]:
     """Read every history, or enough of each for a window. Most options are for others' files."""
     start, stop, max_gap = (
         options.pop("start", None),
         options.pop("stop", None),
         options.get("max_gap"),
     )
-    with access.opened(path) as file:
+    with access.opened(source) as file:
         if not schema.is_ours(file):
             from attitude.formats.hdf5.datasets import read_foreign
 
@@ -52,6 +48,23 @@ def read(path: Path, **options: Any) -> list[AttitudeHistory]:
     return histories if max_gap is None else [history.split_gaps(max_gap) for history in histories]
 
 
+@contextlib.contextmanager
+def columns(source: Source, **_: Any) -> Iterator[Any]:
+    """Give the datasets of somebody else's file as columns; None for one of ours."""
+    from attitude.formats.hdf5.datasets import read_bare
+
+    with access.opened(source) as file:
+        yield None if schema.is_ours(file) else functools.partial(read_bare, file)
+
+
+@contextlib.contextmanager
+def open_stored(source: Source) -> Iterator[list[StoredHistory] | None]:
+    """Give the histories of one of our files, to be read in parts; None for anybody else's."""
+    with access.opened(source) as file:
+        is_ours = schema.is_ours(file)
+        yield [StoredHistory(g) for g in schema.entries(file, own.HISTORY)] if is_ours else None
+
+
 def _part(stored: StoredHistory, start: TimeLike | None, stop: TimeLike | None) -> AttitudeHistory:
     if start is None and stop is None:
         return stored.whole()
@@ -66,8 +79,8 @@ def _part(stored: StoredHistory, start: TimeLike | None, stop: TimeLike | None) 
     )
 
 
-def read_links(path: Path) -> list[Rotation | AttitudeHistory]:
-    with access.opened(path) as file:
+def read_links(source: Source) -> list[Rotation | AttitudeHistory]:
+    with access.opened(source) as file:
         if not schema.is_ours(file):
             raise FormatError("the file holds no frame graph: write_graph() did not write it.")
         return [_link(group) for group in schema.entries(file, own.GRAPH)]

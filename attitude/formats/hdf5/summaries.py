@@ -1,7 +1,6 @@
 """Summarising a file in bounded memory."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from attitude.formats.hdf5 import access, schema
 from attitude.formats.hdf5.stored import StoredHistory
 from attitude.geometry.frames import Side, side_of
 from attitude.history.checks import checked_rates
+from attitude.formats.source import Source
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
 from attitude.history.metadata import Metadata
@@ -22,9 +22,9 @@ from attitude.history.windows import MOST_NEIGHBOURS
 _PIECE = 1 << 17
 
 
-def summarize(path: Path) -> list[Summary] | None:
+def summarize(source: Source) -> list[Summary] | None:
     """Summarise each history of one of our files; return None for anybody else's HDF5."""
-    with access.opened(path) as file:
+    with access.opened(source) as file:
         if not schema.is_ours(file):
             return None
         groups = schema.entries(file, own.HISTORY)

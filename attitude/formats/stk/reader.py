@@ -12,6 +12,7 @@ from attitude.errors import AttitudeError, FormatError, counted, warn
 from attitude.formats.diagnostics import STEADY_SPIN_ADVICE, is_uncut, located_in
 from attitude.formats.rows import TextRows, read_rows
 from attitude.formats.samples import Samples
+from attitude.formats.source import Source
 from attitude.formats.stk.comments import DAMAGED_COMMENTS, JsonComments
 from attitude.formats.stk.data_types import (
     YPR_RATE_ORDERS,
@@ -43,7 +44,7 @@ _STAMP = re.compile(rb"\n[ \t]*(?i:stk\.v\.)")
 
 
 def read(
-    source: Text,
+    source: Source,
     *,
     from_frame: str | None = None,
     to_frame: str | None = None,
@@ -63,11 +64,11 @@ def read(
     histories = []
     start: int | None = 0
     while start is not None:
-        header = read_header(source, start)
+        header = read_header(source.text, start)
         data_type, time_format = data_type_of(header), time_format_of(header, epoch)
         frames = _frames(header, data_type, from_frame, to_frame)
-        rows, start = _rows(source, header, data_type.width, time_format.words)
-        with located_in(source, rows.offsets):
+        rows, start = _rows(source.text, header, data_type.width, time_format.words)
+        with located_in(source.text, rows.offsets):
             block = Block(
                 header=header,
                 times=time_format.times(rows.times),

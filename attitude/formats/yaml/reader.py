@@ -14,6 +14,7 @@ from attitude.errors import FormatError, counted, warn
 from attitude.formats import own
 from attitude.formats.diagnostics import located
 from attitude.formats.samples import Samples
+from attitude.formats.source import Source
 from attitude.formats.text import Text
 from attitude.formats.yaml.fast_path import with_markers
 from attitude.formats.yaml.parser import CLOSING, OPENING, Event, Node, parsing
@@ -37,16 +38,16 @@ _FIXED_FORMS = ("euler", "quaternion", "matrix")
 _IS_DEGREES = {"deg": True, "degrees": True, "rad": False, "radians": False}
 
 
-def read(source: Text, *, normalize: bool = False) -> list[AttitudeHistory]:
+def read(source: Source, *, normalize: bool = False) -> list[AttitudeHistory]:
     """Read every history. `normalize` accepts quaternions whose norm is far from 1."""
-    root, rows = _document(source, own.HISTORY)
+    root, rows = _document(source.text, own.HISTORY)
     if "histories" not in root.value:
         return [_history(root, rows, normalize, _HEADER)]
     return [_history(item, rows, normalize) for item in _listed(root, "histories")]
 
 
-def read_links(source: Text) -> list[Rotation | AttitudeHistory]:
-    root, rows = _document(source, own.GRAPH)
+def read_links(source: Source) -> list[Rotation | AttitudeHistory]:
+    root, rows = _document(source.text, own.GRAPH)
     return [
         _history(item, rows, normalize=False) if _is_history(item) else _fixed_link(item)
         for item in _listed(root, "links")

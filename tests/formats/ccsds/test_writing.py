@@ -6,7 +6,7 @@ import pytest
 
 import attitude
 from attitude import AttitudeHistory, AttitudeWarning, FormatError, Time
-from attitude.formats.text import read_text
+from attitude.formats import Source
 from tests.formats.ccsds import messages as m
 from tests.formats.ccsds.messages import SECONDS, assert_coning
 from tests.support import coning, coning_history, worst
@@ -198,4 +198,4 @@ def test_an_apm_holds_several_frames_of_one_object(tmp_path):
 @pytest.mark.parametrize("name", ["a.apm.xml", "a.APM.XML.gz"])
 def test_a_name_that_says_apm_and_xml_gives_both(tmp_path, name):
     attitude.write(coning_history([0.0], since="2024-03-01"), tmp_path / name)
-    assert b"<apm " in read_text(tmp_path / name).data
+    assert b"<apm " in Source(tmp_path / name).text.data

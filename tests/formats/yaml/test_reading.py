@@ -10,7 +10,7 @@ import yaml
 
 import attitude
 from attitude import AttitudeWarning, FormatError, Time, limits
-from attitude.formats.text import read_text
+from attitude.formats import Source
 from attitude.formats.yaml import parser
 from attitude.formats.yaml.fast_path import with_markers
 from attitude.formats.yaml.samples import SampleColumns
@@ -183,7 +183,7 @@ def test_normalize(read):
 def test_the_shortcut_and_the_parser_agree(tmp_path, read, since):
     history = varied(since)
     attitude.write(history, tmp_path / "w.yaml")
-    text, rows = read_text(tmp_path / "w.yaml"), SampleColumns(1)
+    text, rows = Source(tmp_path / "w.yaml").text, SampleColumns(1)
     with_markers(text, rows)
     assert len(rows.times.lines) == len(history)
     assert read(text.data) == read(text.data.replace(b"]\n", b"] \n")) == history
