@@ -10,9 +10,9 @@ from attitude.errors import FormatError
 from attitude.formats import own
 from attitude.formats.hdf5 import access, schema
 from attitude.formats.hdf5.stored import StoredHistory
+from attitude.formats.source import Source
 from attitude.geometry.frames import Side, side_of
 from attitude.history.checks import checked_rates
-from attitude.formats.source import Source
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
 from attitude.history.metadata import Metadata

@@ -9,6 +9,7 @@ import pytest
 
 import attitude
 from attitude import FormatError, limits
+from attitude.formats import Source
 from attitude.formats.hdf5 import access, stream, summarize
 from tests.formats.own_examples import read_under_caps, tagged, varied
 from tests.support import coning_history
@@ -85,10 +86,10 @@ def test_no_other_file_is_followed(path, redirect):
     with h5py.File(path, "r+") as file:
         del file[QUATERNION]
         redirect(file, str(other))
-    for reader in (attitude.read, summarize, attitude.open_archive):
+    for reader in (attitude.read, lambda path: summarize(Source(path)), attitude.open_archive):
         with pytest.raises(FormatError, match="other files are never opened"):
             reader(path)
-    with access.opened(path) as file:
+    with access.opened(Source(path)) as file:
         assert [name for name in access.datasets(file) if "quaternion" in name] == []
 
 
@@ -99,7 +100,7 @@ def test_links_within_the_file(path):
         file["circle"] = h5py.SoftLink("circle")
         file["histories/0/root"] = file["/"]
     assert attitude.read(path) == tagged("A", "B")
-    with access.opened(path) as file:
+    with access.opened(Source(path)) as file:
         assert len(access.datasets(file)) == 9
         assert access.member(file, "moved/below") is None
         with pytest.raises(FormatError, match="circle"):

@@ -6,6 +6,7 @@ import pytest
 
 import attitude
 from attitude import CoverageError, FormatError
+from attitude.formats import Source
 from attitude.formats.hdf5 import summaries, summarize, writer
 from attitude.history.summary import summary_of
 from tests.formats.own_examples import varied
@@ -92,7 +93,7 @@ def test_a_summary_equals_that_of_the_loaded_history(path, monkeypatch):
     monkeypatch.setattr(summaries, "_PIECE", 23)
     histories = [varied(), coning_history(np.arange(50) ** 1.2 / 4), coning_history([0])]
     attitude.write(histories, path)
-    assert summarize(path) == [summary_of(history) for history in histories]
+    assert summarize(Source(path)) == [summary_of(history) for history in histories]
 
 
 @pytest.mark.parametrize(("method", "peak"), [("slerp", 0.5), ("hermite", 0.75)])
@@ -107,11 +108,11 @@ def test_a_summary_sees_the_motion_in_a_step_between_two_pieces(path, monkeypatc
         interpolation=method,
     )
     attitude.write(history, path)
-    size, time = summarize(path)[0].peak_rate
+    size, time = summarize(Source(path))[0].peak_rate
     assert (size, time.as_seconds()) == pytest.approx((peak, 22.5))
 
 
 def test_no_summary_of_a_foreign_file(path):
     with h5py.File(path, "w") as file:
         file["q"] = np.eye(4)
-    assert summarize(path) is None
+    assert summarize(Source(path)) is None
