@@ -1,17 +1,31 @@
-"""Choosing the samples, and the method, with which a history follows a track."""
+"""Choosing the samples, and the method, with which a history follows a track.
 
+`history.refinement` bounds only the attitude. A kernel states its rates apart from its attitude,
+and they are held to a bound of their own, so the steps are cut here.
+"""
+
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from attitude._math import kinematics, polynomials, quaternions
-from attitude._math.blocks import Floats, Integers, Mask, run, spans
+from attitude._math.blocks import Floats, Integers, Mask, spans
 from attitude.errors import counted, warn
 from attitude.formats.ck.evaluation import Evaluator
 from attitude.formats.ck.segments import Interpolant
+from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
+from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
-from attitude.history.sampling import along, angles, divided, times_within
+from attitude.history.sampling import (
+    along,
+    angles,
+    divided,
+    in_order,
+    steps_between,
+    table_over,
+    times_within,
+)
 from attitude.time.counts import SECOND
 
 _ANGLE = 2.5e-8
@@ -41,10 +55,7 @@ def sampled(evaluator: Evaluator, shown: Spans) -> Resampled:
         warn(f"left out {counted(int(repeated.sum()), 'record')} at the same time as another.")
         nanoseconds, span = (column[np.append(True, ~repeated)] for column in (nanoseconds, span))
     sampler = _Sampler(evaluator, shown)
-    if added := sampler.added_to(nanoseconds, span):
-        nanoseconds, span = map(np.concatenate, zip((nanoseconds, span), *added, strict=True))
-        order = np.lexsort((nanoseconds, span))
-        nanoseconds, span = nanoseconds[order], span[order]
+    nanoseconds, span = in_order([(nanoseconds, span), *sampler.added_to(nanoseconds, span)])
     if (carried := sampler.method == CONSTANT_RATE).any():
         kept = ~carried[span] | (nanoseconds == shown.start[span])
         nanoseconds, span = nanoseconds[kept], span[kept]
@@ -61,18 +72,18 @@ class _Sampler:
 
     def added_to(self, nanoseconds: Integers, span: Integers) -> list[tuple[Integers, Integers]]:
         """Settle each span's method, and return the further times that it needs, with spans."""
-        steps = Spans(span[1:], nanoseconds[:-1], nanoseconds[1:])
-        doubtful = span[1:] == span[:-1]
+        doubtful = None
         if self.interpolant is Interpolant.SLERP:
             # Slerp in ticks is slerp in time, except where the clock changes its rate.
             record = np.searchsorted(
                 self.evaluator.clock.record_starts(), nanoseconds, side="right"
             )
-            doubtful &= record[1:] > record[:-1]
-        steps, added = steps.take(doubtful), []
+            doubtful = record[1:] > record[:-1]
+        steps, added = steps_between(nanoseconds, span, doubtful), []
         if self.interpolant is Interpolant.CONSTANT_RATE:
-            steps = steps.take(self._drifts(steps))
+            # Type 2 turns by its own seconds per tick, which need not be the clock's.
             self.method[:] = CONSTANT_RATE
+            steps = steps.take(self._errors(steps, self._trial(steps), (0.382, 1.0))[0] > _ANGLE)
             self.method[steps.interval] = SLERP
         elif self.interpolant is not Interpolant.SLERP and self.evaluator.track.has_rates:
             self.method[:] = HERMITE
@@ -85,20 +96,31 @@ class _Sampler:
             so_far = len(nanoseconds) + sum(len(times) for times, _ in added)
             steps, more = divided(steps, np.ceil(parts), so_far)
             added.append(more)
-        return [pair for pair in added if len(pair[0])]
+        return added
 
     def _at(self, steps: Spans, nanoseconds: Integers) -> tuple[Floats, Floats]:
         return self.evaluator.at(self.shown.interval[steps.interval], nanoseconds)
 
-    def _drifts(self, steps: Spans) -> Mask:
-        """Type 2 turns by its own seconds per tick, which need not be the clock's."""
-        wxyz, rates = self._at(steps, steps.start)
-        drifts = np.zeros(len(wxyz), np.bool_)
-        for nanoseconds in (along(steps, 0.382), steps.stop):
-            turn = rates * ((nanoseconds - steps.start) / SECOND)[:, None]
-            carried = run(quaternions.turned, wxyz, turn, width=4)
-            drifts |= angles(carried, self._at(steps, nanoseconds)[0]) > _ANGLE
-        return drifts
+    def _trial(self, steps: Spans) -> Columns:
+        """A history in which each step is an interval of its own, with its span's method."""
+        ends = np.column_stack([steps.start, steps.stop]).reshape(-1)
+        wxyz, rates = self.evaluator.at(self.shown.interval[steps.interval].repeat(2), ends)
+        method, first = self.method[steps.interval], np.arange(0, len(ends), 2)
+        degree, has_rates = np.where(method == HERMITE, 3, 1), np.ones(len(first), np.bool_)
+        table = table_over(ends, first, "TDB", method, degree, has_rates)
+        return Columns.of(ends, wxyz, rates, "from", table)
+
+    def _errors(self, steps: Spans, trial: Columns, fractions: Iterable[float]) -> Floats:
+        """The trial's worst errors of angle and of rate in each step, shape (2, n)."""
+        worst, each = np.zeros((2, len(steps.start))), np.arange(len(steps.start))
+        for fraction in fractions:
+            times = along(steps, fraction)
+            wxyz, rates = self._at(steps, times)
+            places = Places(times, each, 2 * each)
+            angle = angles(attitude_at(trial, places, trial=True), wxyz)
+            rate = np.linalg.norm(rate_at(trial, places, "from") - rates, axis=1)
+            worst = np.maximum(worst, [angle, rate / np.linalg.norm(rates, axis=1).clip(1)])
+        return worst
 
     def _rate_disagrees(self, steps: Spans) -> Mask:
         """Hermite takes the rate for the attitude's slope. Slerp keeps the two apart."""
@@ -121,25 +143,12 @@ class _Sampler:
 
     def _parts(self, steps: Spans) -> Floats:
         """Into how many parts each step should be cut; 1 or less if it is good as it is."""
-        (q0, w0), (q1, w1) = self._at(steps, steps.start), self._at(steps, steps.stop)
-        seconds = (steps.stop - steps.start) / SECOND
+        trial = self._trial(steps)
+        angle_error, rate_error = self._errors(steps, trial, _PROBES)
+        speed = angles(trial.wxyz[::2], trial.wxyz[1::2]) * SECOND / (steps.stop - steps.start)
         smooth = self.method[steps.interval] == HERMITE
-        angle_error, rate_error = np.zeros((2, len(seconds)))
-        for fraction in _PROBES:
-            nanoseconds = along(steps, fraction)
-            since = (nanoseconds - steps.start) / SECOND
-            reached = (since / seconds)[:, None]
-            q, w = run(quaternions.slerp, q0, q1, reached, width=4), w0 + reached * (w1 - w0)
-            if smooth.any():
-                q[smooth], w[smooth] = _hermite(
-                    *(x[smooth] for x in (q0, w0, q1, w1, seconds, since))
-                )
-            true_q, true_w = self._at(steps, nanoseconds)
-            angle_error = np.maximum(angle_error, angles(q, true_q))
-            size = np.maximum(np.linalg.norm(true_w, axis=1), 1.0)
-            rate_error = np.maximum(rate_error, np.linalg.norm(w - true_w, axis=1) / size)
         # Times are whole nanoseconds, which limits how well a very fast turn can be followed.
-        excess = angle_error / (_ANGLE + 2e-9 * angles(q0, q1) / seconds)
+        excess = angle_error / (_ANGLE + 2e-9 * speed)
         if self.interpolant in (Interpolant.SLERP, Interpolant.CONSTANT_RATE):
             # Slerp is exact on each side of a change in the clock, for less than half a turn.
             parts: Floats = np.minimum(excess, 2.0)
@@ -152,15 +161,3 @@ class _Sampler:
             for_rate = (rate_error / _RATE) ** np.where(smooth, 1 / 3, 1 / 2)
             parts = np.maximum(parts, np.minimum(for_rate, (steps.stop - steps.start) // _SHORTEST))
         return np.minimum(parts, 16.0)
-
-
-def _hermite(
-    q0: Floats, w0: Floats, q1: Floats, w1: Floats, seconds: Floats, since: Floats
-) -> tuple[Floats, Floats]:
-    """The attitude and rate that a history gives in a step of a cubic Hermite interval."""
-    zero = np.zeros_like(seconds)
-    turns = [np.stack([zero, c]) for c in quaternions.turn_between(list(q0.T), list(q1.T))]
-    slopes = kinematics.turn_rate(turns, list(np.stack([w0.T, w1.T], axis=1)))
-    turn, slope = polynomials.through(np.stack([zero, seconds]), turns, since, slopes)
-    rate = kinematics.rate_of_turn(turn, slope)
-    return np.transpose(quaternions.turned(list(q0.T), turn)), np.transpose(rate)

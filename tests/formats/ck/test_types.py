@@ -104,6 +104,12 @@ def test_stored_rates_need_not_fit_the_attitude(tmp_path, kernels, subtype):
     assert len(read_as_spice(kernel, kernels)) < 10_000
 
 
+def test_short_steps_gain_samples_for_the_rate_alone(tmp_path, kernels):
+    with Kernel(tmp_path / "a.bc") as kernel:
+        kernel.type_5(0, 11, np.arange(40) * 7 / 32, speed=1.0)
+    read_as_spice(kernel, kernels, rate=1e-7)
+
+
 def test_type_5_without_rates(tmp_path, kernels):
     with Kernel(tmp_path / "a.bc") as kernel:
         kernel.type_5(1, 5, UNEVEN[:20], rates=False)
