@@ -154,17 +154,27 @@ def find_breaks(rows: Records, max_gap: float | None) -> Integers:
     )
     if max_gap is not None:
         starts |= steps > max_gap + 0.5 / SECOND
-    elif rows.intervals is None and len(steps):
-        # The lower median, so that one long step of two is seen.
-        usual = float(np.partition(steps, (len(steps) - 1) // 2)[(len(steps) - 1) // 2])
-        starts = steps > GAP_FACTOR * usual + 0.5 / SECOND
+    elif rows.intervals is None:
+        starts, found = long_steps(steps)
         if starts.any():
             warn(
-                f"found {counted(int(starts.sum()), 'gap')} of more than {GAP_FACTOR} times the "
-                f"median step of {usual:.6g} s, the longest {steps.max():.6g} s. Each starts a new "
-                "interval; " + keyword("max_gap") + " sets another limit, in seconds."
+                f"{found}. Each starts a new interval; "
+                + keyword("max_gap")
+                + " sets another limit, in seconds."
             )
     return np.flatnonzero(starts) + 1
+
+
+def long_steps(seconds: Floats) -> tuple[Mask, str]:
+    """Return which steps are gaps by the usual rule, and a clause that tells of them."""
+    # The lower median, so that one long step of two is seen.
+    middle = (len(seconds) - 1) // 2
+    usual = float(np.partition(seconds, middle)[middle]) if len(seconds) else 0.0
+    is_gap = seconds > GAP_FACTOR * usual + 0.5 / SECOND
+    return is_gap, (
+        f"found {counted(int(is_gap.sum()), 'gap')} of more than {GAP_FACTOR} times the median "
+        f"step of {usual:.6g} s, the longest {seconds.max(initial=0):.6g} s"
+    )
 
 
 def usable_rates(rates: Floats, rotations: Rotation, what: str) -> Floats | None:

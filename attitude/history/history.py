@@ -365,21 +365,24 @@ class AttitudeHistory(Immutable):
 
         `time` names a column to use in place of the index; dates are UTC unless `time_scale` says
         otherwise. `quaternion` names four columns in the order of `style`, and `rates` three, in
-        rad/s, with components in `rates_frame`.
+        rad/s, with components in `rates_frame`. The names and rows get the checks of a table, but
+        a long step is only warned of: a column `interval` marks the gaps.
         """
-        return cls._from_columns(
-            **dataframes.columns_of_dataframe(
-                dataframe,
-                style=style,
-                from_frame=from_frame,
-                to_frame=to_frame,
-                time=time,
-                time_scale=time_scale,
-                quaternion=quaternion,
-                rates=rates,
-                rates_frame=rates_frame,
-            )
+        # The one import against the layers: this released method reads as every table is read.
+        from attitude.formats.tabular.dataframe import read_dataframe
+
+        history = read_dataframe(
+            dataframe,
+            style=style,
+            from_frame=from_frame,
+            to_frame=to_frame,
+            time=time,
+            time_scale=time_scale,
+            quaternion=quaternion,
+            rates=rates,
+            rates_frame=rates_frame,
         )
+        return cls._unchecked(**history._fields())
 
     def with_frames(self, from_frame: str, to_frame: str) -> AttitudeHistory:
         """Rename the frames, leaving the numbers alone."""

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import attrs
 
 from attitude import limits
+from attitude.advice import keyword
 from attitude.errors import FormatError
-from attitude.formats.csv.header import cells_of, is_numbered, named_columns
+from attitude.formats.csv.header import TextColumn, cells_of, is_numbered, named_columns
 from attitude.formats.csv.tokenizer import COMMENT, plain
-from attitude.formats.tabular.columns import DATA, Column, Kind, kind_of
+from attitude.formats.tabular.columns import DATA, SAMPLED_ROWS, Kind, kind_of
 from attitude.formats.text import Text
 
 _DELIMITERS = (";", ",", "\t", "|", None)
-_SAMPLED_LINES = 24
 _SAMPLED_BYTES = 1 << 16
 _MOST_COLUMNS = 20_000
 _FEWEST_DATA = 3
@@ -25,7 +25,7 @@ _CLOSING = re.compile(r"(?!.*\b(?i:nan|null)\b)[^\d,;\t]*+[\s,;]*")
 
 
 @attrs.frozen
-class Layout:
+class Dialect:
     delimiter: str | None
     """None for runs of blanks."""
     decimal_mark: str
@@ -35,15 +35,15 @@ class Layout:
     """Those of them that name the columns."""
     body: range
     """The offsets of the rows' bytes."""
-    columns: list[Column]
+    columns: list[TextColumn]
     fewest: int
     """A row with fewer cells than this has lost some."""
     most: int
     """A row with a number after this many cells has gained some."""
 
 
-def layout_of(source: Text) -> Layout:
-    """Work out the layout from a few lines of the start, the middle and the end."""
+def dialect_of(source: Text) -> Dialect:
+    """Work out the dialect from a few lines of the start, the middle and the end."""
     data = source.data
     later = [*_lines_from(data, len(data) // 2), *_last_lines(data)]
     shape = _shape(later) or _shape(_lines_from(data, 0))
@@ -58,23 +58,24 @@ def layout_of(source: Text) -> Layout:
         raise _no_table()
     width = max(map(len, rows))
     fields = [
-        Column(i, "", [row[i] if i < len(row) else "" for row in rows], [i]) for i in range(width)
+        TextColumn(i, "", [row[i] if i < len(row) else "" for row in rows], [i])
+        for i in range(width)
     ]
     columns, header = named_columns(fields, len(model), above, delimiter)
     # Where several rows stop short, the last columns are optional.
     lengths = sorted(map(len, rows))
     fewest = max(i for i, kind in enumerate(model) if kind in DATA) + 1
     fewest = min(fewest, lengths[min(len(lengths) // 10 + 1, len(lengths) - 1)])
-    if strays := _strays(above, header):
-        above = above[:-strays]
-        for _ in range(strays):
+    if damaged := _damaged_rows(above, header):
+        above = above[:-damaged]
+        for _ in range(damaged):
             start = data.rfind(b"\n", 0, start - 1) + 1
     named = [column.fields[-1] + 1 for column in columns if column.title]
     most = max([len(model), *named])
     if delimiter is None and model[-1] is Kind.TEXT:
         most = _MOST_COLUMNS
     body = range(start, _end_of_rows(data))
-    return Layout(
+    return Dialect(
         delimiter, _decimal_mark(rows, delimiter), above, header, body, columns, fewest, most
     )
 
@@ -91,7 +92,7 @@ def _lines_from(data: bytes, offset: int) -> list[tuple[int, str]]:
     found: list[tuple[int, str]] = []
     start = data.rfind(b"\n", 0, offset) + 1
     for position, line in _all_lines(data, start):
-        if len(found) == _SAMPLED_LINES or position > offset + _SAMPLED_BYTES:
+        if len(found) == SAMPLED_ROWS or position > offset + _SAMPLED_BYTES:
             break
         if not _SKIPPED.match(line):
             found.append((position, line))
@@ -100,7 +101,7 @@ def _lines_from(data: bytes, offset: int) -> list[tuple[int, str]]:
 
 def _last_lines(data: bytes) -> list[tuple[int, str]]:
     lines = _all_lines(data, data.rfind(b"\n", 0, max(len(data) - _SAMPLED_BYTES // 4, 0)) + 1)
-    return [item for item in lines if not _SKIPPED.match(item[1])][-_SAMPLED_LINES:]
+    return [item for item in lines if not _SKIPPED.match(item[1])][-SAMPLED_ROWS:]
 
 
 def _end_of_rows(data: bytes) -> int:
@@ -183,7 +184,7 @@ def _lines_above(data: bytes, delimiter: str | None, model: list[Kind]) -> tuple
     return [line for _, line in seen[:first]], seen[first][0]
 
 
-def _strays(above: list[str], header: list[str]) -> int:
+def _damaged_rows(above: list[str], header: list[str]) -> int:
     """Count the lines, between the header and the first sound row, that are damaged rows."""
     below = above[::-1].index(header[-1]) if header else 0
     for count in range(below, 0, -1):
@@ -204,5 +205,5 @@ def _decimal_mark(rows: list[list[str]], delimiter: str | None) -> str:
 def _no_table() -> FormatError:
     return FormatError(
         "found no rows of a time and an attitude, separated by commas, semicolons, tabs or "
-        "blanks. If the file is not a table, name its format with format=."
+        "blanks. If the file is not a table, name its format with " + keyword("format") + "."
     )

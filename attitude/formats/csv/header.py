@@ -2,12 +2,13 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
+from attitude._units import nanoseconds_in, radians_in, radians_per_second_in
 from attitude.formats.csv.tokenizer import COMMENT
-from attitude.formats.tabular import columns as units
 from attitude.formats.tabular.columns import DATA, Column, Kind, kind_of
 from attitude.formats.tabular.detection import (
     date_runs,
@@ -23,6 +24,12 @@ _RULE = re.compile(r"[\s,;|\"]*$|(?=.*(---|===|###|___))[-=#_+:\s,;|]*$")
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|[^\s\[(]*(?:[\[(][^\])]{0,80}[\])])?\S*')
 _REMARK = re.compile(r'[ \t]#[^"#]*$')
 _NOT_A_UNIT = ("-", "--", "1", "none", "n/a", "na", "unitless", "utc", "tai", "tt", "tdb", "gps")
+
+
+@attrs.frozen(eq=False, slots=False)
+class TextColumn(Column):
+    fields: Sequence[int] = ()
+    """Its places in a row: several for a date with blanks, in a table separated by blanks."""
 
 
 def cells_of(line: str, delimiter: str | None) -> list[str]:
@@ -41,8 +48,8 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
 
 
 def named_columns(
-    fields: list[Column], width: int, above: list[str], delimiter: str | None
-) -> tuple[list[Column], list[str]]:
+    fields: list[TextColumn], width: int, above: list[str], delimiter: str | None
+) -> tuple[list[TextColumn], list[str]]:
     """Return the columns with their titles, and the lines that gave those.
 
     `fields` has a nameless column for each place in a row, of which the first `width` are usual.
@@ -129,7 +136,7 @@ def titles_in(line: str, delimiter: str | None, width: int) -> list[str]:
 
 def _is_units(cells: list[str]) -> bool:
     def is_unit(cell: str) -> bool:
-        readers = (units.radians_in, units.nanoseconds_in, units.radians_per_second_in)
+        readers = (radians_in, nanoseconds_in, radians_per_second_in)
         return cell[0] in "[(" or cell.lower() in _NOT_A_UNIT or any(f(cell) for f in readers)
 
     filled = [cell for cell in cells if cell]
@@ -175,19 +182,19 @@ def _under_groups(groups: list[str], parts: list[str]) -> list[str]:
     return titles
 
 
-def _with_dates_whole(fields: list[Column]) -> list[Column]:
+def _with_dates_whole(fields: list[TextColumn]) -> list[TextColumn]:
     runs = {run[0].index: run for run in date_runs(fields, adjacent=True)}
-    merged: list[Column] = []
+    merged: list[TextColumn] = []
     at = 0
     while at < len(fields):
         run = runs.get(at, [fields[at]])
         sample = [" ".join(cells) for cells in zip(*(f.sample for f in run), strict=True)]
-        merged.append(Column(len(merged), "", sample, [field.index for field in run]))
+        merged.append(TextColumn(len(merged), "", sample, [field.index for field in run]))
         at += len(run)
     return merged
 
 
-def _has_row_numbers(fields: list[Column]) -> bool:
+def _has_row_numbers(fields: list[TextColumn]) -> bool:
     """R saves the rows' numbers first, and gives them no header cell."""
     following = fields[1].kind is Kind.TIME or (np.diff(fields[1].numbers[:24]) > 0).all()
     return bool(numbers_the_rows(fields[0]) and following)
@@ -201,12 +208,12 @@ def _yaml_variables(above: list[str], width: int) -> list[str]:
     return names if len(names) == width else []
 
 
-def _titled(columns: list[Column], titles: list[str]) -> list[Column]:
+def _titled(columns: list[TextColumn], titles: list[str]) -> list[TextColumn]:
     titles = [title[:_LONGEST_TITLE] for title in titles]
     last = columns[-1].fields[-1]
     blank = [""] * len(columns[0].sample)
     unfilled = [
-        Column(len(columns) + i, "", blank, [last + 1 + i])
+        TextColumn(len(columns) + i, "", blank, [last + 1 + i])
         for i in range(len(titles) - len(columns))
     ]
     pairs = itertools.zip_longest([*columns, *unfilled], titles, fillvalue="")

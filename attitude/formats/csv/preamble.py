@@ -78,7 +78,9 @@ def own_preamble(lines: list[str], delimiter: str | None) -> Preamble | None:
                 raise AttitudeError("it is given twice. Keep one.")
             values[key] = _value(key, text)
         except (ValueError, RecursionError) as error:
-            raise FormatError(f"cannot read {key}: {error}", line=number) from error
+            raise FormatError(
+                f"cannot read {key}: " + getattr(error, "message", str(error)), line=number
+            ) from error
     values.pop(_MARKER, None)
     for field in attrs.fields(Preamble):
         if field.default is attrs.NOTHING and field.name not in values:
@@ -90,7 +92,7 @@ def own_preamble(lines: list[str], delimiter: str | None) -> Preamble | None:
         try:
             side_of(own, own.rates_frame, "rates_frame")
         except FrameError as error:
-            raise FormatError(str(error)) from error
+            raise FormatError(error.message) from error
     return own
 
 
@@ -108,7 +110,7 @@ def _as_written(line: str, delimiter: str) -> str:
 
 def _value(key: str, text: str) -> Any:
     if key not in _KEYS:
-        raise AttitudeError(f"there is no such key.{suggestion(key, _KEYS)} Mend or delete it.")
+        raise AttitudeError(f"there is no such key.{suggestion(key, _KEYS)} Fix or delete it.")
     if key == "metadata":
         return dict(Metadata(json.loads(text)))
     if key in (_MARKER, "degree", "rows"):

@@ -1,4 +1,4 @@
-"""Cutting rows into cells, and cells into numbers, a block of lines at a time."""
+"""Cutting rows into cells, a block of lines at a time."""
 
 import re
 from collections.abc import Iterator
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from attitude import _progress
 from attitude._math.blocks import Integers, Mask
+from attitude.formats.tabular.columns import LONGEST_CELL
 from attitude.formats.text import Text
-from attitude.time.templates import Characters, by_layout
+from attitude.time.templates import Characters
 
 ByteTexts: TypeAlias = NDArray[np.bytes_]
 
@@ -22,7 +23,6 @@ COMMENT = (
 
 _BLOCK_BYTES = (1 << 17, 1 << 21)
 """The least and the most. Larger blocks are faster, but each takes many times its size."""
-_LONGEST_CELL = 96
 _NEWLINE, _QUOTE, _BLANK = b'\n" '
 _COMMENT_LINE = re.compile(f"\n{COMMENT}.*".encode())
 _COMMENT_AFTER_BLANK = re.compile(rb'[ \t]#[^"#\n]*$', re.MULTILINE)
@@ -53,11 +53,11 @@ class Cells:
     is_padded: bool
     """Whether any cell may have blanks or quotes around it."""
 
-    def texts(self, *fields: int) -> ByteTexts:
-        """Return every row's cell at each place in turn, unquoted; empty where a row has none."""
-        starts, ends = self._bounds(*fields)
+    def texts(self, field: int) -> ByteTexts:
+        """Return every row's cell at a place, unquoted; empty where a row has none."""
+        starts, ends = self._bounds(field)
         lengths = ends - starts
-        width = int(np.clip(lengths.max(initial=0), 3, _LONGEST_CELL))
+        width = int(np.clip(lengths.max(initial=0), 3, LONGEST_CELL))
         windows = np.ndarray(len(self.codes) - width, f"S{width}", self.codes, strides=(1,))
         texts: ByteTexts = windows[starts]
         characters = texts.view(np.uint8).reshape(-1, width)
@@ -76,12 +76,11 @@ class Cells:
         found: Mask = (ends > starts) & _STARTS_NUMBER[self.codes[starts]]
         return found
 
-    def _bounds(self, *fields: int) -> tuple[Integers, Integers]:
-        field = np.array(fields)[:, None]
-        cell = (self.first + np.minimum(field, self.count - 1)).reshape(-1)
+    def _bounds(self, field: int) -> tuple[Integers, Integers]:
+        cell = self.first + np.minimum(field, self.count - 1)
         starts = self.starts[cell]
-        ends = np.where((field < self.count).reshape(-1), self.ends[cell], starts)
-        for _ in range(_LONGEST_CELL if self.is_padded else 0):
+        ends = np.where(field < self.count, self.ends[cell], starts)
+        for _ in range(LONGEST_CELL if self.is_padded else 0):
             leading = _PADDING[self.codes[starts]] & (starts < ends)
             starts += leading
             trailing = _PADDING[self.codes[ends - 1]] & (starts < ends)
@@ -126,7 +125,7 @@ def _block_end(data: bytes, start: int) -> int:
 
 
 def _split(block: bytes, delimiter: str | None, first_line: int) -> tuple[Cells, int]:
-    codes = np.frombuffer(block + bytes(_LONGEST_CELL + 1), np.uint8)
+    codes = np.frombuffer(block + bytes(LONGEST_CELL + 1), np.uint8)
     content = codes[: len(block)]
     is_mark = content == ord(delimiter) if delimiter else (content == _BLANK) | (content == 9)
     is_newline = content == _NEWLINE
@@ -174,17 +173,3 @@ def _quoted(block: bytes, delimiter: str | None, marks: Integers, newlines: Inte
             pairs[index, 1] = pairs[index, 0]
     inside: Mask = np.searchsorted(quotes, marks) % 2 == 1
     return inside
-
-
-def without_thousands(texts: ByteTexts, decimal_mark: str) -> ByteTexts:
-    """Spoil the cells in which the mark that is not the file's decimal one may part thousands.
-
-    So "1,250" among decimal points is refused, and never taken for one and a quarter.
-    """
-    other = "," if decimal_mark == "." else "."
-    if other.encode() not in texts.tobytes():
-        return texts
-    for layout, rows, characters in by_layout(texts):
-        if match := re.fullmatch(rf"([-+]?)0{{1,3}}[{other}]000", layout):
-            texts[rows] = np.where(characters[:, len(match[1])] == ord("0"), texts[rows], b"~")
-    return texts

@@ -5,15 +5,16 @@ import re
 import attrs
 import h5py
 
+from attitude.advice import joined, keyword
 from attitude.errors import FormatError, suggestion
 from attitude.formats.hdf5 import access
 from attitude.formats.hdf5.cf import unit_of
 from attitude.formats.tabular import detection
 from attitude.formats.tabular.columns import Column
 from attitude.formats.tabular.options import Choice, items_of
+from attitude.formats.tabular.selection import array_part
 
 _LISTED = 12
-_PART = re.compile(r"(.+)\[(?::\s*,)?\s*(?:(\d{1,9})|(\d{0,9}):(\d{0,9}))\s*\]")
 _ATTITUDE_WORD = re.compile(r"quat|att|orient|euler|angle|rot|dcm|matrix|point|(^|/)q", re.I)
 _RATE_WORD = re.compile(r"rate|omega|gyro|ang.*vel", re.I)
 
@@ -26,34 +27,37 @@ class Catalogue:
     """Where the attitude is, with a final slash. Short names are sought there first."""
 
     def has_quaternions(self) -> bool:
-        return any(_option_for(*item) == "quaternion=" for item in self.datasets.items())
+        return any(_option_for(*item) == "quaternion" for item in self.datasets.items())
 
     def likely(self) -> str:
         """List the datasets that could serve each option; failing that, any."""
-        found: dict[str, list[str]] = {"quaternion=": [], "matrix=": [], "euler=": [], "rates=": []}
+        found: dict[str, list[str]] = {"quaternion": [], "matrix": [], "euler": [], "rates": []}
         for path, dataset in self.datasets.items():
             if option := _option_for(path, dataset):
                 found[option].append(path)
         sizes = {size for paths in found.values() for p in paths for size in self._shape(p)}
-        found["time="] = [
+        found["time"] = [
             path for path in self._times() if not sizes or max(self._shape(path)) in sizes
         ]
         likely = {path for paths in found.values() for path in paths}
-        if not (found["quaternion="] and found["time="]):
+        if not (found["quaternion"] and found["time"]):
             found["others"] = [p for p in self.datasets if p not in likely and self._shape(p)]
         lines = [
-            f"\n  {option:12} {path}  {_described(self.datasets[path])}"
+            "\n  "
+            + (option if option == "others" else keyword(option))
+            + " " * (12 - len(option))
+            + f"{path}  {_described(self.datasets[path])}"
             for option, paths in found.items()
             for path in sorted(paths, key=lambda p: not _ATTITUDE_WORD.search(p))[:_LISTED]
         ]
-        return (
-            f" The likely datasets are:{''.join(lines)}" if lines else " The file holds no arrays."
+        return joined(
+            "", [" The likely datasets are:" if lines else " The file holds no arrays.", *lines]
         )
 
     def rates_beside(self) -> str | None:
         """Return a dataset beside the attitude that looks like its rates."""
         return next(
-            (p for p in self._beside() if _option_for(p, self.datasets[p]) == "rates="), None
+            (p for p in self._beside() if _option_for(p, self.datasets[p]) == "rates"), None
         )
 
     def _shape(self, path: str) -> tuple[int, ...]:
@@ -75,7 +79,10 @@ class Catalogue:
         beside = sorted(set(self._times()) & set(self._beside()))
         if len(beside) != 1:
             raise FormatError(
-                f"cannot tell which dataset holds the time: give time=.{self.likely()}"
+                "cannot tell which dataset holds the time: give "
+                + keyword("time")
+                + "."
+                + self.likely()
             )
         return beside[0]
 
@@ -96,14 +103,9 @@ class Catalogue:
 
     def locate(self, item: str | int, option: str) -> tuple[str, str | None, slice]:
         """Read "path", "path/field", "path[2]" or "path[1:5]" as a dataset, field and columns."""
-        name, part = str(item), slice(None)
-        if (match := _PART.fullmatch(name)) and self._path(name) is None:
-            name, only, first, end = match.groups()
-            part = (
-                slice(int(only), int(only) + 1)
-                if only
-                else slice(int(first or 0), int(end) if end else None)
-            )
+        name, part = array_part(str(item))
+        if name != str(item) and self._path(str(item)):
+            name, part = str(item), slice(None)
         if path := self._path(name):
             return path, None, part
         table, _, field = name.rpartition("/")
@@ -112,7 +114,9 @@ class Catalogue:
         if len(having) == 1:
             return having[0], field, part
         hint = suggestion(field, [path.rpartition("/")[2] for path in self.datasets])
-        raise FormatError(f"in {option}=, {item!r} names no one dataset.{hint}{self.likely()}")
+        raise FormatError(
+            "in " + keyword(option) + f", {item!r} names no one dataset.{hint}" + self.likely()
+        )
 
 
 def _described(dataset: h5py.Dataset) -> str:
@@ -125,12 +129,12 @@ def _option_for(path: str, dataset: h5py.Dataset) -> str | None:
     if dataset.dtype.kind not in "fiu" or len(shape) < 2:
         return None
     if shape[1:] in ((3, 3), (9,)):
-        return "matrix="
+        return "matrix"
     if len(shape) == 2 and 4 in shape and 3 not in shape[1:]:
-        return "quaternion="
+        return "quaternion"
     if len(shape) == 2 and 3 in shape:
         name = path.rpartition("/")[2]
         if _RATE_WORD.search(name):
-            return "rates="
-        return "euler=" if _ATTITUDE_WORD.search(name) else None
+            return "rates"
+        return "euler" if _ATTITUDE_WORD.search(name) else None
     return None

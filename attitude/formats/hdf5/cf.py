@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from attitude.errors import FormatError
 from attitude.formats.hdf5 import access
+from attitude.formats.numbers import is_number, parse_float
 from attitude.formats.tabular.zones import known_scale
 
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "utc", "tai")
@@ -34,7 +35,7 @@ def stated_scale(dataset: h5py.Dataset) -> str | None:
 def unpacked(values: NDArray[Any], dataset: h5py.Dataset, *, text: bool) -> NDArray[Any]:
     """Apply the CF conventions' attributes: fill values become NaN, and scaling is undone."""
     if text and (values.dtype.kind == "S" or h5py.check_string_dtype(dataset.dtype)):
-        return values if values.dtype.kind == "S" else values.astype("S96")
+        return values
     if values.dtype.kind not in "fiu":
         raise FormatError(f"{dataset.name} holds {values.dtype} values, not numbers.")
     fills = [_number(dataset, name) for name in ("_FillValue", "missing_value", "FILLVAL")]
@@ -54,12 +55,8 @@ def unpacked(values: NDArray[Any], dataset: h5py.Dataset, *, text: bool) -> NDAr
 def _number(dataset: h5py.Dataset, name: str) -> int | float | None:
     if (text := access.text_attribute(dataset, name)) is None:
         return None
-    try:
-        return int(text) if re.fullmatch(r"-?\d{1,19}", text) else float(text)
-    except ValueError:
-        raise FormatError(f"{name} of {dataset.name} is {text[:40]!r}, not a number.") from None
-
-
-def sample_of(values: NDArray[Any]) -> list[str]:
-    cells = values[:: len(values) // 32 + 1].tolist()
-    return [c.decode(errors="replace").strip() if isinstance(c, bytes) else str(c) for c in cells]
+    if not is_number(text):
+        raise FormatError(f"{name} of {dataset.name} is {text[:40]!r}, not a number.")
+    if re.fullmatch(r"-?[0-9]{1,19}", text):
+        return int(text)
+    return float(text) if text.strip()[-1].isalpha() else parse_float(text)

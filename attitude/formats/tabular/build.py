@@ -1,24 +1,76 @@
-"""The steps from chosen columns to a history, shared by tables and other people's HDF5."""
+"""The one way from a source of columns to a history."""
 
-import contextlib
+import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Integers, Mask
-from attitude.errors import AttitudeError, FormatError, TimeError
-from attitude.formats.tabular.cleaning import Faults, Rows, breaks_of, cleaned
-from attitude.formats.tabular.clock import Clock, Numbers
-from attitude.formats.tabular.columns import Column
-from attitude.formats.tabular.conventions import Meaning, meaning_of, raise_together, unanswered
-from attitude.formats.tabular.options import BareOptions, Options
-from attitude.formats.tabular.selection import Selection, UnclearColumnsError
-from attitude.formats.tabular.times import clock_of
+from attitude.errors import FormatError
+from attitude.formats import cleaning
+from attitude.formats.cleaning import BadRows, Check, Records
+from attitude.formats.dating import dated
+from attitude.formats.diagnostics import error_at
+from attitude.formats.numbers import parse_floats
+from attitude.formats.samples import Samples
+from attitude.formats.tabular.columns import Column, listed
+from attitude.formats.tabular.reading import Reading, resolve
+from attitude.formats.tabular.source import Block, ColumnSource
+from attitude.formats.tabular.time_decoders import NumberDecoder
+from attitude.history import AttitudeHistory
 from attitude.time import Time
+from attitude.time.templates import by_layout, text_at
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,' ]\d{3}(?!\d)")
+
+
+def read_columns(source: ColumnSource, **options: Any) -> AttitudeHistory:
+    """Make a history from a source of columns, with the options, checks and warnings of a table.
+
+    >>> from attitude.formats import ArrayColumns
+    >>> source = ArrayColumns({"t": [0, 1], "roll": [0, 0], "pitch": [0, 0], "yaw": [0, 90]})
+    >>> history = read_columns(
+    ...     source, from_frame="LVLH", to_frame="BODY", axes="321", degrees=True,
+    ...     time_format="elapsed",
+    ... )
+    >>> history.at(0.5).as_euler("321").angles.round(3).tolist()[0]
+    0.785
+    """
+    return build(source, resolve(source, options))
+
+
+def build(source: ColumnSource, reading: Reading) -> AttitudeHistory:
+    """Read the rows as a reading says, which must not be bare."""
+    conventions, selection, stated = reading.conventions, reading.selection, source.stated
+    assert conventions is not None
+    rows, breaks = _clean_rows(source, reading)
+    first = np.append(0, breaks)
+    rotations = conventions.rotations(rows.attitude, selection, normalize=reading.normalize)
+    rates, has_rates = rows.rates, None
+    if rates is not None and rows.intervals is None:
+        rates = cleaning.usable_rates(rates, rotations, f"the rates in {listed(selection.rates)}")
+    elif rates is not None:
+        has_rates = _intervals_with_rates(rates, first, rows.positions, source.position_name)
+    if rates is not None:
+        rates *= conventions.rate_factors
+    samples = Samples(
+        Time._of(rows.nanoseconds, reading.times.scale),
+        rotations,
+        rates=rates,
+        rates_frame=None if rates is None else conventions.rates_frame,
+        first=first,
+        has_rates=has_rates,
+        interpolation=stated.interpolation,
+        degree=stated.degree,
+        metadata=stated.metadata,
+        positions=rows.positions,
+        position_name=source.position_name,
+    )
+    return dated([samples.to_history(copy=False)], reading.epoch)[0]
 
 
 @attrs.frozen(eq=False)
@@ -32,42 +84,106 @@ class Bare:
     """Shape (n, 3), in the file's own unit and frame."""
     breaks: Integers
     """Indices at which a new interval starts."""
-    time_columns: list[str]
-    quaternion_columns: list[str]
-    rate_columns: list[str]
+    reading: Reading
 
 
-@contextlib.contextmanager
-def asking_for_the_rest(options: Options) -> Iterator[None]:
-    """Add whatever else is missing to a question about the columns."""
-    try:
-        yield
-    except UnclearColumnsError as error:
-        raise_together([FormatError(error.reason), *unanswered(options, error.form)])
+def read_bare(source: ColumnSource, options: Mapping[str, Any]) -> Bare:
+    """Read the times, four quaternion components and rates, knowing no conventions."""
+    reading = resolve(source, options, bare=True)
+    rows, breaks = _clean_rows(source, reading)
+    rates = None if rows.rates is None else rows.rates * reading.selection.rate_signs
+    times = Time._of(rows.nanoseconds, reading.times.scale)
+    return Bare(times, rows.attitude, rates, breaks, reading)
 
 
-def settled(
-    selection: Selection, options: Options, file_scale: str | None = None
-) -> tuple[Clock, Meaning]:
-    """Settle every convention, or say at once all that is missing."""
-    errors: list[AttitudeError] = [*unanswered(options, selection.form)]
-    try:
-        clock = clock_of(selection.time, options, file_scale)
-    except TimeError as error:
-        errors.append(error)
-    raise_together(errors)
-    return clock, meaning_of(selection, options)
+def _clean_rows(source: ColumnSource, reading: Reading) -> tuple[Records, Integers]:
+    """Return the rows that are fit to use, and the breaks between their intervals."""
+    bad_rows = BadRows(source.position_name)
+    rows = cleaning.cleaned(
+        _all_records(source, reading, bad_rows),
+        reading.selection.form,
+        bad_rows,
+        normalize=reading.normalize,
+        on_bad=reading.on_bad,
+    )
+    if isinstance(reading.times, NumberDecoder):
+        reading.times.warn_of_leaps(int(rows.nanoseconds[-1]))
+    return rows, cleaning.find_breaks(rows, reading.max_gap)
 
 
-def finite_check(
-    values: Floats, columns: list[Column], cell: Callable[[Column, int], str]
-) -> tuple[Mask, Callable[[int], str]]:
-    """Find the rows that lack a number; `cell` gives the text of one of their cells."""
+def _all_records(source: ColumnSource, reading: Reading, bad_rows: BadRows) -> Records:
+    blocks = (block for block in source.blocks(reading.selection) if len(block.positions))
+    records = (_records(block, reading, source.decimal_mark, bad_rows) for block in blocks)
+    if (first := next(records, None)) is None:
+        raise FormatError("the file holds no rows.")
+    return Records.joined(itertools.chain([first], records))
+
+
+def _records(block: Block, reading: Reading, decimal_mark: str, bad_rows: BadRows) -> Records:
+    """Decode one block, and leave out the rows that lack a time or a number."""
+    selection = reading.selection
+    cells = [block.cells[column] for column in selection.time]
+    if isinstance(reading.times, NumberDecoder):
+        cells = [_without_thousands(part, decimal_mark) for part in cells]
+    nanoseconds, time_check = reading.times.decode(cells)
+    checks = [*block.checks, time_check]
+
+    def numbers(columns: Sequence[Column], *, optional: bool = False) -> Floats:
+        values = _numbers([block.cells[column] for column in columns], decimal_mark)
+        bad, reason = _finite_check(values, columns, block)
+        if optional and bad.any():
+            bad &= ~np.all([_is_missing(block.cells[column]) for column in columns], axis=0)
+        checks.append((bad, reason))
+        return values
+
+    rows = Records(
+        block.positions,
+        nanoseconds,
+        numbers(selection.attitude),
+        numbers(selection.rates, optional=bool(selection.intervals)) if selection.rates else None,
+        numbers(selection.intervals)[:, 0] if selection.intervals else None,
+    )
+    return rows.without(bad_rows.note(block.positions, *checks))
+
+
+def _numbers(columns: list[NDArray[Any]], decimal_mark: str) -> Floats:
+    """Return a row of floats for each row of cells, with NaN where a cell is no number."""
+    values = np.empty((len(columns), len(columns[0])))
+    for row, cells in zip(values, columns, strict=True):
+        if cells.dtype.kind == "S":
+            row[:] = parse_floats(_without_thousands(cells, decimal_mark), decimal_comma=True)
+        else:
+            with np.errstate(all="ignore"):
+                row[:] = cells if cells.dtype.kind in "fiu" else np.nan
+    return values.T
+
+
+def _without_thousands(cells: NDArray[Any], decimal_mark: str) -> NDArray[Any]:
+    """Spoil the texts in which the mark that is not the store's decimal one may part thousands.
+
+    So "1,250" among decimal points is refused, and never taken for one and a quarter.
+    """
+    other, cells = "," if decimal_mark == "." else ".", np.ascontiguousarray(cells)
+    if cells.dtype.kind != "S" or other.encode() not in cells.tobytes():
+        return cells
+    texts = cells.copy()
+    for layout, rows, characters in by_layout(cells):
+        if match := re.fullmatch(rf"([-+]?)0{{1,3}}[{other}]000", layout):
+            texts[rows] = np.where(characters[:, len(match[1])] == ord("0"), cells[rows], b"~")
+    return texts
+
+
+def _is_missing(cells: NDArray[Any]) -> Mask:
+    missing: Mask = cells == b"" if cells.dtype.kind == "S" else np.isnan(cells)
+    return missing
+
+
+def _finite_check(values: Floats, columns: Sequence[Column], block: Block) -> Check:
     finite = np.isfinite(values)
 
     def reason(row: int) -> str:
         column = columns[int(finite[row].argmin())]
-        if not (text := cell(column, row)):
+        if not (text := text_at(block.cells[column], row)):
             return f"{column} is empty."
         hint = " Write numbers with no mark for thousands." * bool(_THOUSANDS.search(text))
         return f"{column} holds {text!r}, which is not a finite number.{hint}"
@@ -75,26 +191,10 @@ def finite_check(
     return np.zeros(len(values), np.bool_) if finite.all() else ~np.all(finite, axis=1), reason
 
 
-def clean_rows(
-    rows: Rows, form: str, clock: Clock, faults: Faults, options: BareOptions
-) -> tuple[Rows, Integers]:
-    """Return the rows that are fit to use, and the breaks between their intervals."""
-    rows = cleaned(rows, form, faults, options)
-    if isinstance(clock, Numbers):
-        clock.warn_of_leaps(int(rows.counts[-1]))
-    return rows, breaks_of(rows, options)
-
-
-def bare_of(rows: Rows, scale: str, breaks: Integers, selection: Selection) -> Bare:
-    def titles(columns: list[Column]) -> list[str]:
-        return [column.name or str(column.index) for column in columns]
-
-    return Bare(
-        Time._of(rows.counts, scale),
-        rows.attitude,
-        None if rows.rates is None else rows.rates * selection.rate_signs,
-        breaks,
-        titles(selection.time),
-        titles(selection.attitude),
-        titles(selection.rates),
-    )
+def _intervals_with_rates(rates: Floats, first: Integers, positions: Integers, noun: str) -> Mask:
+    held = ~np.isnan(rates[:, 0])
+    has_rates: Mask = np.logical_or.reduceat(held, first)
+    if (lacking := np.repeat(has_rates, np.diff(first, append=len(held))) != held).any():
+        reason = "the rates are empty here, but not in the rest of the interval. Fill them in."
+        raise error_at(int(positions[lacking.argmax()]), reason, noun)
+    return has_rates

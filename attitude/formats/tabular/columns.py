@@ -1,7 +1,6 @@
 """One column of a table: its name, its unit, and a few of its cells."""
 
 import enum
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,8 +10,14 @@ import attrs
 import numpy as np
 
 from attitude._math.blocks import Floats
+from attitude._units import nanoseconds_in, radians_in, radians_per_second_in
+from attitude.formats.numbers import is_number, parse_float
 
-_NUMBER = re.compile(r"[-+]?((\d++([.,]\d*+)?|[.,]\d++)([ed][-+]?\d+)?|nan|inf(inity)?)", re.I)
+SAMPLED_ROWS = 24
+"""From each of the start, middle and end: enough for a few bad rows to be outvoted."""
+LONGEST_CELL = 96
+"""In bytes. No number or time is longer."""
+
 _TIME = re.compile(
     r"([a-z]{3,9}(=|[.,]? +))?\d{1,4}([-/:.]\d+[-/:.T_ ]+\d|[-/:]\d{2,3}$|\.?[-/ ]?[a-z]{3,9}\.?"
     r"[-/ ]?\d|,? \d{4}|\d{3,4}[T_ ]\d| \d\d? \d\d? \d| [a-z]{3,9} \d{4})",
@@ -21,33 +26,15 @@ _TIME = re.compile(
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]|°")
 _BRACKETED = re.compile(r"(.*?)[\[({<]([^\[\](){}<>]*)[\])}>]\s*")
 
-_ANGLES = {
-    **dict.fromkeys(("rad", "rads", "radian", "radians"), 1.0),
-    **dict.fromkeys(("deg", "degs", "degree", "degrees", "°", "º"), math.pi / 180),
-    **dict.fromkeys(("arcsec", "arcsecs", "arcsecond", "arcseconds"), math.pi / 648_000),
-    "arcmin": math.pi / 10_800,
-    "mdeg": math.pi / 180_000,
-    "mrad": 1e-3,
-    **dict.fromkeys(("urad", "µrad", "μrad"), 1e-6),
-    "rev": math.tau,
-}
-_DURATIONS = {
-    name + plural: nanoseconds
-    for names, nanoseconds in (
-        ("ns nsec nanosec nanosecond nano", 1),
-        ("us µs μs usec microsec microsecond micro", 10**3),
-        ("ms msec millisec millisecond milli", 10**6),
-        ("s sec second epsec", 10**9),
-        ("min minute epmin", 60 * 10**9),
-        ("h hr hour ephr", 3600 * 10**9),
-        ("d day epday", 86_400 * 10**9),
-        ("week", 604_800 * 10**9),
-    )
-    for name in names.split()
-    for plural in (("", "s") if len(name) > 2 else ("",))
-}
-_RATE = re.compile(r"(\S+?) ?(?:(?:/|per) ?([a-z]+)|[ .*·]([a-z]+) ?(?:\^|\*\*)?(?:-1|⁻¹))")
-_SHORT_RATES = {"dps": "deg/s", "rpm": "rev/min", "radps": "rad/s", "degps": "deg/s"}
+
+class Evidence(enum.Enum):
+    """Why a column or a convention was chosen, from the surest down."""
+
+    GIVEN = "given as an option"
+    STATED = "stated in the file"
+    NAMES = "from the columns' names"
+    VALUES = "from the look of the values"
+    DEFAULT = "assumed"
 
 
 class Kind(enum.Enum):
@@ -63,24 +50,31 @@ DATA = (Kind.NUMBER, Kind.TIME)
 def kind_of(cell: str) -> Kind:
     if not cell:
         return Kind.EMPTY
-    if _NUMBER.fullmatch(cell):
+    if is_number(cell, decimal_comma=True):
         return Kind.NUMBER
     return Kind.TIME if _TIME.match(cell) else Kind.TEXT
 
 
 @attrs.frozen(eq=False, slots=False)
 class Column:
-    """A column, as far as it is known before the rows are read."""
+    """A column, as far as it is known before the rows are read.
+
+    `index` is its place, from 0. `title` is its name, which may end in a unit; `stated_unit` is a
+    unit given apart from that. `sample` has a few cells as text, in order, from the start, middle
+    and end. `array` names the array of which it is a component. `time_scale` is set only where
+    the cells are `Time.nanoseconds` on that scale.
+
+    >>> column = Column(5, "wx [deg/s]", ["0.1", "0.2"])
+    >>> column.name, column.unit
+    ('wx', 'deg/s')
+    """
 
     index: int
     title: str = ""
-    """The header cell as typed, unit included."""
     sample: Sequence[str] = ()
-    """Cells from the start, middle and end of the table, in order."""
-    fields: Sequence[int] = ()
-    """Its places in a row: several for a date with blanks, in a table separated by blanks."""
-    stated_unit: str = ""
-    """A unit given apart from the title."""
+    stated_unit: str = attrs.field(default="", kw_only=True)
+    array: str = attrs.field(default="", kw_only=True)
+    time_scale: str | None = attrs.field(default=None, kw_only=True)
 
     @cached_property
     def name(self) -> str:
@@ -90,6 +84,7 @@ class Column:
 
     @cached_property
     def unit(self) -> str:
+        """The unit as it is written, or nothing."""
         match = _BRACKETED.fullmatch(self.title)
         return self.stated_unit or (match[2].strip() if match and _is_unit_like(match[2]) else "")
 
@@ -115,8 +110,7 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """The sample as numbers, NaN where a cell is none."""
-        cells = (cell.lower() if kind_of(cell) is Kind.NUMBER else "nan" for cell in self.sample)
-        return np.array([float(cell.replace(",", ".").replace("d", "e")) for cell in cells])
+        return np.array([parse_float(cell, decimal_comma=True) for cell in self.sample])
 
     def __str__(self) -> str:
         return repr(self.name[:80]) if self.name else f"column {self.index}"
@@ -129,23 +123,6 @@ def _is_unit_like(text: str) -> bool:
 
 def listed(columns: Sequence[Column]) -> str:
     return ", ".join(map(str, columns))
-
-
-def radians_in(unit: str) -> float | None:
-    return _ANGLES.get(unit.strip().lower())
-
-
-def nanoseconds_in(unit: str) -> int | None:
-    return _DURATIONS.get(unit.strip().lower())
-
-
-def radians_per_second_in(unit: str) -> float | None:
-    """Read "rad/s", "deg/sec", "rad s^-1", "radians per second", "rpm" and the like."""
-    text = " ".join(unit.lower().replace("_", " ").split())
-    match = _RATE.fullmatch(_SHORT_RATES.get(text, text))
-    angle = match and radians_in(match[1])
-    duration = match and nanoseconds_in(match[2] or match[3])
-    return angle / (duration / 10**9) if angle and duration else None
 
 
 def angle_unit(column: Column) -> float | None:

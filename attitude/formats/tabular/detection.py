@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from attitude.formats.tabular.columns import Column, Kind, angle_unit, radians_in, time_unit
+from attitude._units import radians_in
+from attitude.formats.tabular.columns import Column, Kind, angle_unit, time_unit
 from attitude.time import parsing
 from attitude.time.counts import SECOND
 

@@ -1,105 +1,162 @@
-"""The options of the readers of tables and of other people's HDF5."""
+"""What a user's options and a store's own words say of its columns, and joining the two."""
 
-import inspect
-import math
 import re
-from collections.abc import Callable, Sequence
-from typing import TypeAlias, TypedDict, TypeVar, cast
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
+import attrs
 import numpy as np
 
-from attitude.errors import AttitudeError
-from attitude.geometry.axes import Axes
+from attitude._units import radians_per_second_in
+from attitude.advice import joined, keyword
+from attitude.errors import AttitudeError, FormatError, FrameError, StyleError, suggestion
+from attitude.formats.cleaning import checked_max_gap, checked_on_bad
+from attitude.geometry import Rotation
+from attitude.geometry.axes import Axes, axis_sequence
+from attitude.geometry.frames import RENAME_FRAMES, frame_key, side_of
+from attitude.geometry.styles import checked_style
 from attitude.time import Time
+from attitude.time.scales import checked_scale
 
 Choice: TypeAlias = str | int | Sequence[str | int]
 """Columns by name or by index from 0: one, a list, or one text with commas between them."""
 
-_Reader = TypeVar("_Reader", bound=Callable[..., object])
-
 FORMS = {"quaternion": 4, "euler": 3, "ra_dec_roll": 3, "matrix": 9}
 """The options that name attitude columns, and how many each takes."""
+FORMS_TAKING = {
+    "style": ("quaternion",),
+    "axes": ("euler",),
+    "extrinsic": ("euler",),
+    "degrees": ("euler", "ra_dec_roll"),
+    "normalize": ("quaternion", "matrix"),
+}
 
 
-class BareOptions(TypedDict, total=False):
-    """Where the numbers are, how times are written, and what to do about dirty rows."""
+@attrs.frozen(kw_only=True, eq=False)
+class _Description:
+    """Where the numbers are, and what they mean. None is "not said"."""
 
-    time: Choice | None
-    time_scale: str | None
-    time_format: str | None
-    epoch: Time | str | float | None
-    quaternion: Choice | None
-    rates: Choice | None
-    normalize: bool | None
-    on_bad: str | None
-    max_gap: float | None
+    from_frame: str | None = None
+    to_frame: str | None = None
+    time: Choice | None = None
+    time_format: str | None = None
+    time_scale: str | None = None
+    epoch: Time | str | float | None = None
+    quaternion: Choice | None = None
+    style: str | None = None
+    euler: Choice | None = None
+    axes: Axes | None = None
+    extrinsic: bool | None = None
+    ra_dec_roll: Choice | None = None
+    degrees: bool | None = None
+    matrix: Choice | None = None
+    normalize: bool | None = None
+    rates: Choice | None = None
+    rates_frame: str | None = None
+    rates_unit: str | None = None
 
+    def said(self) -> dict[str, Any]:
+        """Return the table's options that are set here."""
+        names = attrs.fields_dict(_Description)
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
-class Options(BareOptions, total=False):
-    """All that, the other forms of attitude, and what the numbers mean."""
-
-    from_frame: str | None
-    to_frame: str | None
-    style: str | None
-    euler: Choice | None
-    axes: Axes | None
-    extrinsic: bool | None
-    ra_dec_roll: Choice | None
-    degrees: bool | None
-    matrix: Choice | None
-    rates_frame: str | None
-    rates_unit: str | None
-
-
-def taking(options: type) -> Callable[[_Reader], _Reader]:
-    """Show a reader's `**options` as keyword-only parameters, which is how they are looked up."""
-
-    def decorate(reader: _Reader) -> _Reader:
-        signature = inspect.signature(reader)
-        keywords = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-            for name in options.__annotations__
-        ]
-        source = next(iter(signature.parameters.values()))
-        reader.__dict__["__signature__"] = signature.replace(parameters=[source, *keywords])
-        return reader
-
-    return decorate
+    def attitude(self) -> tuple[str, Choice | None]:
+        """Return the option that names the attitude's columns, and its value."""
+        said = self.said()
+        return next(((form, said[form]) for form in FORMS if form in said), ("quaternion", None))
 
 
-def widened(options: BareOptions) -> Options:
-    return cast(Options, options)
+@attrs.frozen(kw_only=True, eq=False)
+class Stated(_Description):
+    """What a store says about itself, so that its reader's user need not.
+
+    It takes a table's options, but for `on_bad` and `max_gap`. The user's options may choose other
+    columns, and another `time_format` or `epoch`. They may repeat a frame, style, sequence, unit
+    or time scale, but not contradict it.
+
+    `intervals` names a column of rising interval numbers. No gap is then guessed, and an interval
+    may have no rates. `interpolation`, `degree` and `metadata` are as for `AttitudeHistory`.
+    `written_by_us` marks a store that this package wrote, in which no time is a fill value.
+
+    >>> Stated(from_frame="J2000", to_frame="BODY", style="engineering").is_complete
+    True
+    """
+
+    intervals: str | int | None = None
+    interpolation: str = "slerp"
+    degree: int | None = None
+    metadata: Mapping[str, Any] | None = None
+    written_by_us: bool = False
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it gives both frames, and what is never guessed of the attitude's numbers."""
+        form = (self.style, self.axes, self.ra_dec_roll, self.matrix)
+        return None not in (self.from_frame, self.to_frame) and any(f is not None for f in form)
 
 
-def require_valid(options: BareOptions, accepted: type) -> None:
-    """Refuse what would otherwise be ignored, before any row is read."""
-    given = {name for name, value in options.items() if value is not None}
-    if unknown := given - set(accepted.__annotations__):
+@attrs.frozen(kw_only=True, eq=False)
+class Options(_Description):
+    """A table's options, each an attribute, with what the store states filled in."""
+
+    on_bad: str = attrs.field(default="error", converter=checked_on_bad)
+    max_gap: float | None = attrs.field(default=None, converter=checked_max_gap)
+
+
+def merged_options(given: Mapping[str, Any], stated: Stated) -> Options:
+    """Join the user's options to the store's words, and refuse what would otherwise be ignored."""
+    given = {name: value for name, value in given.items() if value is not None}
+    known = sorted(attrs.fields_dict(Options))
+    if unknown := sorted(given.keys() - known):
         raise AttitudeError(
-            f"{min(unknown)}= is not an option here. "
-            f"The options are {', '.join(sorted(accepted.__annotations__))}."
+            keyword(unknown[0]) + f" is not an option here.{suggestion(unknown[0], known)} "
+            f"The options are {', '.join(known)}."
         )
-    if len(forms := [f"{form}=" for form in FORMS if form in given]) > 1:
-        raise AttitudeError(f"{' and '.join(forms)} each name the attitude. Give one of them.")
-    if options.get("on_bad") not in (None, "error", "drop"):
-        raise AttitudeError(f"on_bad= is 'error' or 'drop'; got {options['on_bad']!r}.")
-    longest_step(options)
+    if len(forms := [form for form in FORMS if form in given]) > 1:
+        raise AttitudeError(
+            joined(" and ", map(keyword, forms)) + " each name the attitude. Give one of them."
+        )
+    said = stated.said()
+    if forms:
+        # What is stated of another form of attitude has no bearing on these columns.
+        others = [
+            *FORMS,
+            *(name for name, takers in FORMS_TAKING.items() if forms[0] not in takers),
+        ]
+        said = {name: value for name, value in said.items() if name not in others}
+    binding = _standard_forms(said | given)
+    for name, standard in binding.items():
+        if name in given and name in said and standard(given[name]) != standard(said[name]):
+            raise _contradiction(name, given[name], said[name])
+    return Options(**(said | given | {name: said[name] for name in binding if name in said}))
 
 
-def longest_step(options: BareOptions) -> float | None:
-    """Return `max_gap` in seconds."""
-    given = options.get("max_gap")
-    if given is None:
-        return None
-    try:
-        if isinstance(given, np.timedelta64) or hasattr(given, "total_seconds"):
-            return longest_step({"max_gap": float(Time.from_seconds(given).as_seconds())})
-        seconds = float(given)
-    except (TypeError, ValueError):
-        seconds = math.nan
-    if not seconds > 0:
-        raise AttitudeError(f"max_gap= is a positive number of seconds; got {given!r}.")
-    return seconds
+def _standard_forms(options: dict[str, Any]) -> dict[str, Callable[[Any], object]]:
+    """For each convention, the function that makes all of its spellings equal."""
+    frames = {name: options.get(name) for name in ("from_frame", "to_frame")}
+
+    def side(frame: str) -> str:
+        if None in frames.values():
+            return frame_key(frame)
+        return side_of(Rotation.identity(**frames), frame, "rates_frame")
+
+    return {
+        **dict.fromkeys(frames, lambda frame: frame_key(str(frame))),
+        "style": checked_style,
+        "axes": axis_sequence,
+        "extrinsic": bool,
+        "degrees": bool,
+        "time_scale": checked_scale,
+        "rates_frame": side,
+        "rates_unit": lambda unit: radians_per_second_in(str(unit)),
+    }
+
+
+def _contradiction(name: str, given: object, stated: object) -> AttitudeError:
+    reason = f"the file says {stated!r}, not " + keyword(name, given) + ". Leave that out."
+    if name in ("from_frame", "to_frame"):
+        return FrameError(reason + " To rename the frames, use " + RENAME_FRAMES + ".")
+    return StyleError(reason) if name == "style" else FormatError(reason)
 
 
 def items_of(choice: Choice) -> list[str | int]:

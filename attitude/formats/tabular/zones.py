@@ -1,7 +1,9 @@
 """What a table says of its time scale or zone: above it, in a column's name, or in a column."""
 
 import re
+from collections.abc import Sequence
 
+from attitude.advice import keyword
 from attitude.errors import TimeError, suggestion, warn
 from attitude.formats.tabular.columns import Column
 from attitude.time.counts import SECOND
@@ -31,7 +33,7 @@ def known_scale(given: str) -> str:
     scale = checked_scale(given)
     if scale not in _KNOWN:
         raise TimeError(
-            f"time_scale={given!r} is not a time scale.{suggestion(scale, _KNOWN)} "
+            keyword("time_scale", given) + f" is not a time scale.{suggestion(scale, _KNOWN)} "
             f"The scales are {', '.join(_KNOWN)}; dates may also be in a zone such as UTC-05:00."
         )
     return scale
@@ -55,7 +57,7 @@ def stated_above(lines: list[str]) -> str | None:
     return "/".join(sorted(found - {"UTC"} or found)) or None
 
 
-def stated_beside(time: list[Column], columns: list[Column]) -> str | None:
+def stated_beside(time: Sequence[Column], columns: Sequence[Column]) -> str | None:
     """Return the scale or zone in a column named for it, or in a nameless one after the time."""
     for column in columns:
         follows = column.index == time[-1].index + 1 and not column.title
@@ -66,7 +68,7 @@ def stated_beside(time: list[Column], columns: list[Column]) -> str | None:
     return None
 
 
-def _stated_in_names(columns: list[Column]) -> str | None:
+def _stated_in_names(columns: Sequence[Column]) -> str | None:
     words = " ".join(f"{c.title} {' '.join(c.words)} {c.unit}" for c in columns).upper()
     if offset := re.search(_SHIFTED, words):
         return _standard(offset[0])
@@ -81,7 +83,7 @@ def _stated_in_names(columns: list[Column]) -> str | None:
     return None
 
 
-def stated_for(columns: list[Column], elsewhere: str | None) -> str | None:
+def stated_for(columns: Sequence[Column], elsewhere: str | None) -> str | None:
     """A zone stated elsewhere may be only the writer's, so a scale in the names comes first."""
     named = _stated_in_names(columns)
     if is_zone(elsewhere) and not is_zone(named):
@@ -94,12 +96,18 @@ def settled_scale(given: str | None, stated: str | None) -> str:
     is_vague = is_zone(stated) and ahead_of_utc(stated) is None
     if is_vague and given is None:
         raise TimeError(
-            f"the file calls its times {stated}, which does not fix them. Give time_scale=: a "
+            f"the file calls its times {stated}, which does not fix them. Give "
+            + keyword("time_scale")
+            + ": a "
             f"zone such as 'UTC-05:00', or one of {', '.join(CONVERTIBLE)}."
         )
     same = (ahead_of_utc(given) or given) == (ahead_of_utc(stated) or stated)
     if given and stated and not (same or is_vague):
-        warn(f"the file calls its times {stated}, but they were read as time_scale={given!r} says.")
+        warn(
+            f"the file calls its times {stated}, but they were read as "
+            + keyword("time_scale", given)
+            + " says."
+        )
     return given or stated or "UTC"
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from attitude import AttitudeWarning, FormatError, StyleError
-from attitude.formats.csv import tokenizer as cells
+from attitude.formats.csv import tokenizer
 from tests.formats.csv.motion import (
     BODY_RATES,
     COUNT,
@@ -104,12 +104,12 @@ def test_every_layout_gives_the_same_history(read, name):
 
 @pytest.mark.parametrize("name", ["text with line ends", "ditto marks", "empty rows", "blanks"])
 def test_blocks_may_end_anywhere(read, monkeypatch, name):
-    monkeypatch.setattr(cells, "_BLOCK_BYTES", (3, 3))
+    monkeypatch.setattr(tokenizer, "_BLOCK_BYTES", (3, 3))
     assert_motion(read(LAYOUTS[name], **LAST, **BODY_RATES), rates=True)
 
 
 def test_line_numbers_count_every_line(read, monkeypatch):
-    monkeypatch.setattr(cells, "_BLOCK_BYTES", (300, 300))
+    monkeypatch.setattr(tokenizer, "_BLOCK_BYTES", (300, 300))
     text = "# title\n" + LAYOUTS["text with line ends"].replace(DATES[9], "soon")
     with pytest.raises(FormatError, match="'soon' is not a time") as caught:
         read(text, **LAST, **BODY_RATES)
