@@ -17,9 +17,9 @@ from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS
 from attitude.errors import AttitudeError
 from attitude.formats.api import faults_in
+from attitude.formats.options import TABLE_OPTIONS
 from attitude.formats.recognition import opened_columns
-from attitude.formats.tabular.build import Bare
-from attitude.formats.tabular.options import BareOptions
+from attitude.formats.tabular.build import Bare, read_bare
 from attitude.geometry.checks import ROUNDING
 from attitude.time.instant import on_scale
 
@@ -67,7 +67,7 @@ def _read_bare(file: Input, reading: dict[str, Any]) -> Bare:
     source, format = file
     not_the_tables = (*_NOT_FOR_THE_READER, *(option.name for option in format.read_options))
     options = {name: value for name, value in reading.items() if name not in not_the_tables}
-    if unusable := sorted(options.keys() - BareOptions.__annotations__.keys()):
+    if unusable := sorted(options.keys() - {option.name for option in TABLE_OPTIONS}):
         raise AttitudeError(
             keyword(unusable[0]) + f" does not apply to {source.path}. Leave it out."
         )
@@ -77,8 +77,7 @@ def _read_bare(file: Input, reading: dict[str, Any]) -> Bare:
         opened_columns(format, source, reading) as columns,
     ):
         # The scale of a quaternion has no bearing on its style.
-        bare: Bare = columns(**options | {"normalize": True})
-        return bare
+        return read_bare(columns, options | {"normalize": True})
 
 
 def _of_bare(bare: Bare, reading: dict[str, Any]) -> Identification:

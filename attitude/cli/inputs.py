@@ -43,7 +43,7 @@ class Input(NamedTuple):
         """Whether this is a table that leaves its conventions to the flags."""
         source, format = self
         with faults_in(source.path, format), opened_columns(format, source, reading) as columns:
-            return columns is not None
+            return columns is not None and not columns.stated.is_complete
 
 
 def load(path: Path, reading: dict[str, Any]) -> AttitudeHistory:

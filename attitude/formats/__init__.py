@@ -1,5 +1,8 @@
 """Attitude files: reading and writing them, and all that a plug-in needs to add a format."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from attitude.errors import FormatError, warn
 from attitude.formats.api import read, read_all, write
 from attitude.formats.format import Format
@@ -10,17 +13,32 @@ from attitude.formats.samples import Samples
 from attitude.formats.source import Source
 from attitude.formats.streaming import Writer, open_writer
 
+if TYPE_CHECKING:
+    from attitude.formats.tabular.arrays import ArrayColumns
+    from attitude.formats.tabular.build import read_columns
+    from attitude.formats.tabular.columns import Column
+    from attitude.formats.tabular.options import Stated
+    from attitude.formats.tabular.selection import Selection
+    from attitude.formats.tabular.source import Block, ColumnSource
+
 __all__ = [
+    "ArrayColumns",
+    "Block",
+    "Column",
+    "ColumnSource",
     "Format",
     "FormatError",
     "Option",
     "Samples",
+    "Selection",
     "Source",
+    "Stated",
     "Writer",
     "known_formats",
     "open_writer",
     "read",
     "read_all",
+    "read_columns",
     "read_graph",
     "register_format",
     "unregister_format",
@@ -28,3 +46,20 @@ __all__ = [
     "write",
     "write_graph",
 ]
+
+_TABULAR = {
+    "ArrayColumns": "arrays",
+    "Block": "source",
+    "Column": "columns",
+    "ColumnSource": "source",
+    "Selection": "selection",
+    "Stated": "options",
+    "read_columns": "build",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import the reading of tables on first use, which keeps `import attitude` quick."""
+    if name not in _TABULAR:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.tabular.{_TABULAR[name]}"), name)

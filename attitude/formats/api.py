@@ -19,9 +19,10 @@ from attitude.errors import (
 from attitude.formats import registry
 from attitude.formats.dating import dated
 from attitude.formats.format import Format, hook, reader_options, writer_options
+from attitude.formats.options import TABLE_OPTIONS
 from attitude.formats.output import only_history, text_output
 from attitude.formats.own import HoldsGraphError
-from attitude.formats.recognition import format_of
+from attitude.formats.recognition import format_of, opened_columns
 from attitude.formats.source import Source
 from attitude.geometry.frames import describe, same_frame
 from attitude.history import AttitudeHistory
@@ -100,6 +101,11 @@ def read_source(source: Source, format: Format, given: Mapping[str, Any]) -> lis
 
 def _read(source: Source, format: Format, options: dict[str, Any]) -> list[AttitudeHistory]:
     reader = hook(format, "read")
+    if reader is None and format.columns:
+        from attitude.formats.tabular.build import read_columns
+
+        with opened_columns(format, source, options) as columns:
+            return [read_columns(columns, **{o.name: options.get(o.name) for o in TABLE_OPTIONS})]
     if reader is None and format.read_graph:
         raise HoldsGraphError(
             "the file holds a frame graph. "

@@ -129,8 +129,7 @@ CSV = Format(
     "csv",
     suffixes=(".csv", ".tsv", ".txt", ".dat", ".tab"),
     signature=re.compile(rb"(?i)\A\W*attitude_table:"),
-    read="attitude.formats.csv:read",
-    columns="attitude.formats.csv:columns",
+    columns="attitude.formats.csv:TextTable",
     write_all="attitude.formats.csv:write",
     write_options=["style"],
 )

@@ -11,13 +11,13 @@ from attitude.formats.csv import damage, tokenizer
 from attitude.formats.csv.dialect import Dialect, dialect_of
 from attitude.formats.csv.preamble import Preamble, has_remains_of_preamble, own_preamble
 from attitude.formats.csv.writer import INTERVAL, RATES, TIME, quaternion_names
+from attitude.formats.source import Source
 from attitude.formats.tabular import zones
 from attitude.formats.tabular.columns import Column
 from attitude.formats.tabular.options import Options, Stated
 from attitude.formats.tabular.selection import Selection, select
 from attitude.formats.tabular.source import Block, ColumnSource
 from attitude.formats.tabular.time_decoders import joined_by_blanks
-from attitude.formats.text import Text
 
 
 class TextTable(ColumnSource):
@@ -25,8 +25,9 @@ class TextTable(ColumnSource):
 
     position_name = "line"
 
-    def __init__(self, text: Text) -> None:
-        self._text, self._dialect = text, dialect_of(text)
+    def __init__(self, source: Source) -> None:
+        self._text = source.text
+        self._dialect = dialect_of(self._text)
         self._preamble = own_preamble(self._dialect.above, self._dialect.delimiter)
         self.decimal_mark = self._dialect.decimal_mark
         if self._preamble is not None:

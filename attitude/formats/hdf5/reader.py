@@ -1,7 +1,6 @@
 """Reading histories and graphs from HDF5."""
 
 import contextlib
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,9 +30,10 @@ def read(source: Source, **options: Any) -> list[AttitudeHistory]:
     )
     with access.opened(source) as file:
         if not schema.is_ours(file):
-            from attitude.formats.hdf5.datasets import read_foreign
+            from attitude.formats.hdf5.datasets import Datasets
+            from attitude.formats.tabular.build import read_columns
 
-            return read_foreign(file, **options)
+            return [read_columns(Datasets(file), **options)]
         groups = schema.entries(file, own.HISTORY)
         if needless := [name for name in options if name not in _OPTIONS_FOR_OUR_FILES]:
             raise FormatError(
@@ -51,10 +51,10 @@ def read(source: Source, **options: Any) -> list[AttitudeHistory]:
 @contextlib.contextmanager
 def columns(source: Source, **_: Any) -> Iterator[Any]:
     """Give the datasets of somebody else's file as columns; None for one of ours."""
-    from attitude.formats.hdf5.datasets import read_bare
+    from attitude.formats.hdf5.datasets import Datasets
 
     with access.opened(source) as file:
-        yield None if schema.is_ours(file) else functools.partial(read_bare, file)
+        yield None if schema.is_ours(file) else Datasets(file)
 
 
 @contextlib.contextmanager

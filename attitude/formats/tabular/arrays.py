@@ -1,6 +1,7 @@
 """The ready-made source of columns, for arrays that are in memory."""
 
 import datetime
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -62,12 +63,12 @@ class ArrayColumns(ColumnSource):
                 f"{name!r} has shape {array.shape}, but every array needs one entry for each row"
                 + (f", and there are {self._row_count():,}." if self._values else ".")
             )
-        added = []
+        added, has_components = [], math.prod(array.shape[1:]) > 1
         for place in np.ndindex(array.shape[1:]):
             component = array[:, *place]
             column = Column(
                 len(self._values),
-                f"{name}[{','.join(map(str, place))}]" if component.size != array.size else name,
+                f"{name}[{','.join(map(str, place))}]" if has_components else name,
                 _sample(component, scale),
                 stated_unit=str(unit or "").strip(),
                 array=name,
@@ -114,12 +115,12 @@ def _cells(values: NDArray[Any]) -> NDArray[Any]:
     """Return numbers, datetimes or byte strings, with missing values as `Block` has them."""
     kind = values.dtype.kind
     if isinstance(values, np.ma.MaskedArray):
+        missing = np.ma.getmaskarray(values)
         if kind in "fM":
-            return np.asarray(
-                values.filled(np.array("NaN" if kind == "f" else "NaT", values.dtype))
-            )
+            blank = np.array("NaN" if kind == "f" else "NaT", values.dtype)
+            return np.where(missing, blank, values.data)
         # Whole numbers of nanoseconds would lose digits as floats; as text they keep them.
-        return np.where(np.ma.getmaskarray(values), b"", _cells(values.data).astype("S"))
+        return np.where(missing, b"", _cells(values.data).astype("S"))
     if kind in "fiuM":
         return values
     if kind != "S":

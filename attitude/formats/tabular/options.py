@@ -135,7 +135,7 @@ def _standard_forms(options: dict[str, Any]) -> dict[str, Callable[[Any], object
     """For each convention, the function that makes all of its spellings equal."""
     frames = {name: options.get(name) for name in ("from_frame", "to_frame")}
 
-    def side(frame: str) -> str:
+    def side(frame: str) -> str | None:
         if None in frames.values():
             return frame_key(frame)
         return side_of(Rotation.identity(**frames), frame, "rates_frame")

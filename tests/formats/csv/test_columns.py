@@ -4,7 +4,8 @@ import spiceypy
 
 from attitude import AttitudeError, AttitudeWarning, FormatError, FrameError, StyleError, Time
 from attitude.formats import Source
-from attitude.formats.csv import read_bare
+from attitude.formats.csv import TextTable
+from attitude.formats.tabular.build import read_bare
 from tests.formats.csv.motion import (
     BODY,
     BODY_RATES,
@@ -192,12 +193,12 @@ def test_a_header_may_give_the_frame_of_rates(read):
 def test_bare_columns_are_as_in_the_file(tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("\n".join(["time,q0,q1,q2,q3,wx,wy,wz", *rows(DATES, 2 * WXYZ, RATES)]))
-    bare = read_bare(Source(path).text, normalize=True, max_gap=0.5)
+    bare = read_bare(TextTable(Source(path)), {"normalize": True, "max_gap": 0.5})
     assert bare.times == Time(DATES)
     assert np.array_equal(bare.components, 2 * WXYZ)
     assert np.array_equal(bare.rates, RATES)
     assert list(bare.breaks) == list(range(1, COUNT))
-    assert bare.quaternion_columns + bare.rate_columns == ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
+    assert ",".join(c.name for c in bare.reading.selection) == "time,q0,q1,q2,q3,wx,wy,wz"
 
 
 def test_small_angles_without_a_unit_are_not_taken_for_radians_in_silence(read):

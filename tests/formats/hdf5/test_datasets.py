@@ -4,7 +4,8 @@ import pytest
 
 import attitude
 from attitude import AttitudeWarning, FormatError, Time
-from attitude.formats.hdf5.datasets import read_bare
+from attitude.formats.hdf5.datasets import Datasets
+from attitude.formats.tabular.build import read_bare
 from tests.formats.csv.motion import (
     BODY,
     BODY_RATES,
@@ -66,6 +67,12 @@ def test_datasets_by_path_or_by_its_end(mission, group):
     named = {"time": "time", "quaternion": "quaternions", "rates": "angularVelocity"}
     options = {option: group + name for option, name in named.items()}
     assert_motion(attitude.read(mission, **FRAMES, **LAST, **options, rates_frame="to"), rates=True)
+
+
+def test_a_minus_negates_every_component_of_its_own_item(make):
+    path = make({"t": (SECONDS, SINCE), "q": XYZW, "w": RATES * [-1, -1, 1]})
+    options = {"quaternion": "q", "rates": "-w[0:2],w[2]", **BODY_RATES}
+    assert_motion(attitude.read(path, **FRAMES, **LAST, **options), rates=True)
 
 
 def test_rates_left_unread_are_mentioned(mission):
@@ -136,7 +143,7 @@ def test_a_dataset_that_cannot_be_the_attitude(make, content, message):
 
 def test_bare_columns_are_as_in_the_file(mission):
     with h5py.File(mission) as file:
-        bare = read_bare(file, quaternion="quaternions", rates="angularVelocity")
+        bare = read_bare(Datasets(file), {"quaternion": "quaternions", "rates": "angularVelocity"})
     assert bare.times == Time(DATES)
     assert np.array_equal(bare.components, XYZW)
     assert np.array_equal(bare.rates, np.degrees(RATES))

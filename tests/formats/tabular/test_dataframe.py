@@ -83,8 +83,8 @@ def test_rates_that_stand_for_none(frame):
     frame.loc[3, OMEGA] = -999.0
     with pytest.raises(AttitudeError, match=r"at row 3: .*fill value.*read_columns"):
         taken(frame, **WITH_RATES)
+    options = {**FRAMES, **LAST, **WITH_RATES, "rates_unit": "rad/s", "on_bad": "drop"}
     with pytest.warns(AttitudeWarning, match="1 bad row"):
-        options = {**FRAMES, **LAST, **WITH_RATES, "rates_unit": "rad/s", "on_bad": "drop"}
         assert len(read_columns(ArrayColumns(frame), **options)) == COUNT - 1
 
 
