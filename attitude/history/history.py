@@ -89,14 +89,6 @@ class AttitudeHistory(Immutable):
         self._assign(**built._fields())
 
     @classmethod
-    def _from_columns(cls, *samples: Any, method: Any = 0, **table: Any) -> AttitudeHistory:
-        if table.get("rates") is None:
-            table.pop("has_rates", None)
-        table.setdefault("first", (0,))
-        names = np.take(METHODS, method)
-        return cls.from_intervals(*samples, interpolation=names, copy=False, **table)
-
-    @classmethod
     def from_intervals(
         cls,
         times: Time,

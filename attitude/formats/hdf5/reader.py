@@ -6,6 +6,7 @@ from typing import Any
 
 import h5py
 
+from attitude.advice import keyword
 from attitude.errors import FormatError, TimeError
 from attitude.formats import own
 from attitude.formats.dating import dated
@@ -23,11 +24,7 @@ _OPTIONS_FOR_OUR_FILES = ("from_frame", "to_frame", "max_gap", "epoch")
 
 def read(source: Source, **options: Any) -> list[AttitudeHistory]:
     """Read every history, or enough of each for a window. Most options are for others' files."""
-    start, stop, max_gap = (
-        options.pop("start", None),
-        options.pop("stop", None),
-        options.get("max_gap"),
-    )
+    start, stop = options.pop("start", None), options.pop("stop", None)
     with access.opened(source) as file:
         if not schema.is_ours(file):
             from attitude.formats.hdf5.datasets import Datasets
@@ -37,14 +34,15 @@ def read(source: Source, **options: Any) -> list[AttitudeHistory]:
         groups = schema.entries(file, own.HISTORY)
         if needless := [name for name in options if name not in _OPTIONS_FOR_OUR_FILES]:
             raise FormatError(
-                f"this file states its own layout and conventions, so {needless[0]}= cannot be "
-                "used with it. Leave that option out."
+                "this file states its own layout and conventions, so "
+                + keyword(needless[0])
+                + " cannot be used with it. Leave that option out."
             )
         if "epoch" in options:
             # The window is given in dates, which the stored times do not have yet.
             start = stop = None
         histories = [_part(StoredHistory(group), start, stop) for group in groups]
-    histories = dated(histories, options.get("epoch"))
+    histories, max_gap = dated(histories, options.get("epoch")), options.get("max_gap")
     return histories if max_gap is None else [history.split_gaps(max_gap) for history in histories]
 
 
@@ -82,7 +80,7 @@ def _part(stored: StoredHistory, start: TimeLike | None, stop: TimeLike | None) 
 def read_links(source: Source) -> list[Rotation | AttitudeHistory]:
     with access.opened(source) as file:
         if not schema.is_ours(file):
-            raise FormatError("the file holds no frame graph: write_graph() did not write it.")
+            raise FormatError("the file holds no frame graph: it is not in the layout of one.")
         return [_link(group) for group in schema.entries(file, own.GRAPH)]
 
 

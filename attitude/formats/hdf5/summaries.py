@@ -7,8 +7,8 @@ import numpy as np
 from attitude import _progress
 from attitude._math.blocks import spans
 from attitude.errors import FormatError
-from attitude.formats import own
-from attitude.formats.hdf5 import access, schema
+from attitude.formats.hdf5 import schema
+from attitude.formats.hdf5.reader import open_stored
 from attitude.formats.hdf5.stored import StoredHistory
 from attitude.formats.source import Source
 from attitude.geometry.frames import Side, side_of
@@ -24,13 +24,10 @@ _PIECE = 1 << 17
 
 def summarize(source: Source) -> list[Summary] | None:
     """Summarise each history of one of our files; return None for anybody else's HDF5."""
-    with access.opened(source) as file:
-        if not schema.is_ours(file):
-            return None
-        groups = schema.entries(file, own.HISTORY)
-        if not groups:
+    with open_stored(source) as histories:
+        if histories == []:
             raise FormatError("the file holds no attitude.")
-        return [_summary(StoredHistory(group)) for group in groups]
+        return None if histories is None else [_summary(stored) for stored in histories]
 
 
 def _summary(stored: StoredHistory) -> Summary:
