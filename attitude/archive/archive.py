@@ -87,9 +87,9 @@ class Archive:
 
     def covers(self, t: TimeLike) -> Mask:
         """Tell, in the shape of `t`, at which times there is an attitude. No file is read."""
-        counts, table = on_scale(t, self._timeline.scale).nanoseconds, self._timeline.covered
-        span = np.searchsorted(table.start.nanoseconds, counts, side="right") - 1
-        covered: Mask = (span >= 0) & (counts <= table.stop.nanoseconds[span])
+        nanoseconds, table = on_scale(t, self._timeline.scale).nanoseconds, self._timeline.covered
+        span = np.searchsorted(table.start.nanoseconds, nanoseconds, side="right") - 1
+        covered: Mask = (span >= 0) & (nanoseconds <= table.stop.nanoseconds[span])
         return covered
 
     def at(self, t: TimeLike) -> Rotation:
@@ -174,7 +174,7 @@ class Archive:
         return self.between(*ends, keep_neighbours=True)
 
     def _bounds(self, window: Any) -> list[tuple[int, int]]:
-        """The first and last count of each window that has coverage."""
+        """The first and last nanosecond of each window that has coverage."""
         length, table = checked_duration(window, "window"), self._timeline.covered
         origin, end = int(self.start.nanoseconds), int(self.stop.nanoseconds)
         # The archive's last instant joins the window before it, and makes none of its own.
@@ -203,15 +203,15 @@ class Archive:
             nearest = nearest_coverage(self._timeline.covered, int(time.nanoseconds))
             reason = f"no attitude at {time}: {nearest}. Select the covered times with .covers(t)."
             raise fault(CoverageError, ~covered, reason)
-        counts = times.nanoseconds.reshape(-1)
-        blocks: Integers = np.searchsorted(self._timeline.blocks, counts, side="right") - 1
+        nanoseconds = times.nanoseconds.reshape(-1)
+        blocks: Integers = np.searchsorted(self._timeline.blocks, nanoseconds, side="right") - 1
         order = np.argsort(blocks, kind="stable")
-        result, done = np.empty((len(counts), width)), 0
+        result, done = np.empty((len(nanoseconds), width)), 0
         for rows in np.split(order, np.flatnonzero(np.diff(blocks[order], prepend=-1)))[1:]:
             with quietly():
                 history = self._block(int(blocks[rows[0]]))
-            result[rows] = evaluate(history, Time._of(counts[rows], times.scale))
-            _progress.report(done := done + len(rows), len(counts))
+            result[rows] = evaluate(history, Time._of(nanoseconds[rows], times.scale))
+            _progress.report(done := done + len(rows), len(nanoseconds))
         return result.reshape(*times.shape, width)
 
     def _block(self, position: int) -> AttitudeHistory:

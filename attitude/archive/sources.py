@@ -118,9 +118,9 @@ def survey(path: Path, options: dict[str, Any]) -> Survey:
 
 def _edge(history: AttitudeHistory, interval: int) -> AttitudeHistory:
     """Copy the start of the first interval (0), or the end of the last (-1)."""
-    table, counts = history.intervals, history.times.nanoseconds
+    table, nanoseconds = history.intervals, history.times.nanoseconds
     start, stop = table.start[interval], table.stop[interval]
-    samples = counts[table.first[interval] : table.end[interval]]
+    samples = nanoseconds[table.first[interval] : table.end[interval]]
     inner = samples[:EDGE_SAMPLES][-1] if interval == 0 else samples[-EDGE_SAMPLES:][0]
     middle = Time._of(np.clip(inner, start.nanoseconds, stop.nanoseconds), start.scale)
     ends = (start, middle) if interval == 0 else (middle, stop)

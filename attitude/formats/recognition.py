@@ -33,7 +33,11 @@ def opened_columns(format: Format, source: Source, options: Mapping[str, Any]) -
 
 def _by_content(source: Source) -> Format | None:
     formats = registry.known_formats()
-    specific = _first_match([f for f in formats if not f.generic], source)
+    products = [f for f in formats if not f.generic]
+    specific = _first_match([f for f in products if registry.is_built_in(f)], source)
+    specific = specific or _first_match(
+        [f for f in products if not registry.is_built_in(f)], source
+    )
     generic = _first_match([f for f in formats if f.generic], source)
     if generic is None or specific is None:
         return specific or generic

@@ -29,7 +29,7 @@ class Source:
     A pipe is read once, and gzip is unpacked once, however many of these forms are asked for.
     `encoding` is the code page of text that is not Unicode.
 
-    >>> next(Source("sample_data/slew.aem").lines()).split()[0]
+    >>> next(Source("sample_data/spinner.aem").lines()).split()[0]
     'CCSDS_AEM_VERS'
     """
 

@@ -186,14 +186,14 @@ def _settled_count(columns: Columns) -> int:
 
 def _last_samples(columns: Columns, first: int) -> Columns:
     """Copy the end of the last interval, so that the rest can be freed."""
-    old, counts = columns.table, columns.counts[first:].copy()
+    old, nanoseconds = columns.table, columns.counts[first:].copy()
     table = Intervals._of_lengths(
-        np.array([len(counts)]),
-        Time._of(np.maximum(old.start.nanoseconds[-1:], counts[0]), old.start.scale),
+        np.array([len(nanoseconds)]),
+        Time._of(np.maximum(old.start.nanoseconds[-1:], nanoseconds[0]), old.start.scale),
         old.stop[-1:],
         old._method[-1:],
         old.degree[-1:],
         old.has_rates[-1:],
     )
     rates = None if columns.rates is None else columns.rates[first:].copy()
-    return Columns.of(counts, columns.wxyz[first:].copy(), rates, columns.rates_side, table)
+    return Columns.of(nanoseconds, columns.wxyz[first:].copy(), rates, columns.rates_side, table)
