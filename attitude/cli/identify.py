@@ -16,7 +16,9 @@ from attitude.cli.progress import progress
 from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS
 from attitude.errors import AttitudeError
+from attitude.formats import Option
 from attitude.formats.api import faults_in
+from attitude.formats.format import reader_options
 from attitude.formats.options import TABLE_OPTIONS
 from attitude.formats.recognition import opened_columns
 from attitude.formats.tabular.build import Bare, read_bare
@@ -25,7 +27,7 @@ from attitude.time.instant import on_scale
 
 _SOUGHT = "style", "rates_frame", "rates_unit"
 _NOT_QUATERNIONS = "axes", "extrinsic", "degrees", "euler", "ra_dec_roll", "matrix"
-_NOT_FOR_THE_READER = "format", "encoding", "from_frame", "to_frame", "start", "stop"
+_FOR_ANY_FILE = {"format", "encoding", "start", "stop"}
 _HOW_TO_FIX = (
     "\nIf this file was made from a table, run `attitude identify` on that and convert it again."
     "\nOr fix it in Python:\n  fixed = attitude.identify(history).best.applied_to(history)"
@@ -52,7 +54,7 @@ def identify(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     if file.is_bare(reading):
         bare = _read_bare(file, reading)
         result = _of_bare(bare, reading)
-        words = _flags(result, bare, reading)
+        words = _flags(result, bare, reading, reader_options(file.format))
     else:
         result = analysis.identify(file.history(reading))
     if as_json:
@@ -65,9 +67,9 @@ def identify(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
 
 def _read_bare(file: Input, reading: dict[str, Any]) -> Bare:
     source, format = file
-    not_the_tables = (*_NOT_FOR_THE_READER, *(option.name for option in format.read_options))
-    options = {name: value for name, value in reading.items() if name not in not_the_tables}
-    if unusable := sorted(options.keys() - {option.name for option in TABLE_OPTIONS}):
+    names = {option.name for option in TABLE_OPTIONS} - {"from_frame", "to_frame"}
+    options = {name: value for name, value in reading.items() if name in names}
+    if unusable := sorted(reading.keys() - reader_options(format).keys() - _FOR_ANY_FILE):
         raise AttitudeError(
             keyword(unusable[0]) + f" does not apply to {source.path}. Leave it out."
         )
@@ -76,6 +78,7 @@ def _read_bare(file: Input, reading: dict[str, Any]) -> Bare:
         faults_in(source.path, format),
         opened_columns(format, source, reading) as columns,
     ):
+        assert columns is not None
         # The scale of a quaternion has no bearing on its style.
         return read_bare(columns, options | {"normalize": True})
 
@@ -98,7 +101,9 @@ def _of_bare(bare: Bare, reading: dict[str, Any]) -> Identification:
         )
 
 
-def _flags(result: Identification, bare: Bare, reading: dict[str, Any]) -> list[str]:
+def _flags(
+    result: Identification, bare: Bare, reading: dict[str, Any], declared: dict[str, Option]
+) -> list[str]:
     """The flags that were given and those found certain, as a shell would pass them."""
     found: dict[str, Any] = {k: v for k, v in result.certain.items() if k in _SOUGHT}
     if not found:
@@ -108,7 +113,12 @@ def _flags(result: Identification, bare: Bare, reading: dict[str, Any]) -> list[
     given = {name: value for name, value in reading.items() if name not in ("start", "stop")}
     words = []
     for name, value in (found | given).items():
-        words += ["--" + name.replace("_", "-"), *([] if value is True else [str(value)])]
+        option = declared.get(name, Option(name, ""))
+        if isinstance(value, bool):
+            words.append((option if value else option.opposite or option).flag)
+        else:
+            items = value if isinstance(value, list) else [value]
+            words += [word for item in items for word in (option.flag, str(item))]
     return words
 
 

@@ -3,15 +3,21 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from attitude.advice import keyword
 from attitude.errors import FormatError, warn
 from attitude.formats.api import read, read_all, write
 from attitude.formats.format import Format
 from attitude.formats.graphs import read_graph, write_graph
 from attitude.formats.options import Option
+from attitude.formats.output import replacing
+from attitude.formats.own import HoldsGraphError
 from attitude.formats.registry import known_formats, register_format, unregister_format
 from attitude.formats.samples import Samples
 from attitude.formats.source import Source
 from attitude.formats.streaming import Writer, open_writer
+from attitude.geometry import EulerSequence, Quaternion, Rotation
+from attitude.history import AttitudeHistory
+from attitude.time import Time
 
 if TYPE_CHECKING:
     from attitude.formats.tabular.arrays import ArrayColumns
@@ -23,17 +29,24 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ArrayColumns",
+    "AttitudeHistory",
     "Block",
     "Column",
     "ColumnSource",
+    "EulerSequence",
     "Format",
     "FormatError",
+    "HoldsGraphError",
     "Option",
+    "Quaternion",
+    "Rotation",
     "Samples",
     "Selection",
     "Source",
     "Stated",
+    "Time",
     "Writer",
+    "keyword",
     "known_formats",
     "open_writer",
     "read",
@@ -41,6 +54,7 @@ __all__ = [
     "read_columns",
     "read_graph",
     "register_format",
+    "replacing",
     "unregister_format",
     "warn",
     "write",

@@ -105,6 +105,8 @@ def _read(source: Source, format: Format, options: dict[str, Any]) -> list[Attit
         from attitude.formats.tabular.build import read_columns
 
         with opened_columns(format, source, options) as columns:
+            if columns is None:
+                raise FormatError("the file holds no table.")
             return [read_columns(columns, **{o.name: options.get(o.name) for o in TABLE_OPTIONS})]
     if reader is None and format.read_graph:
         raise HoldsGraphError(
@@ -149,22 +151,21 @@ def write(
     chosen = registry.for_writing(path, format)
     options = {name: value for name, value in options.items() if value is not None}
     _require_known(options, list(writer_options(chosen)), f"writing {chosen.name}")
-    if write_all := hook(chosen, "write_all"):
-        write_all(histories, path, **options)
-    elif write_one := hook(chosen, "write"):
-        history = only_history(histories, f"the {chosen.name} format", path)
-        with text_output(path) as stream:
-            write_one(history, stream, **options)
+    with plug_in_faults(chosen, "write the file", path):
+        if write_all := hook(chosen, "write_all"):
+            write_all(histories, path, **options)
+        elif write_one := hook(chosen, "write"):
+            history = only_history(histories, f"the {chosen.name} format", path)
+            with text_output(path) as stream:
+                write_one(history, stream, **options)
 
 
 @contextlib.contextmanager
 def faults_in(path: Path, format: Format | None = None) -> Iterator[None]:
-    """Report bad values met while reading as faults of the file, with its path.
-
-    A plug-in need not foresee every kind of damage: whatever else it raises is reported too.
-    """
+    """Report bad values met while reading as faults of the file, with its path."""
     try:
-        yield
+        with plug_in_faults(format, "read the file, which may be damaged"):
+            yield
     except FormatError as error:
         if error.path is not None:
             raise
@@ -173,15 +174,20 @@ def faults_in(path: Path, format: Format | None = None) -> Iterator[None]:
         if type(error) not in (AttitudeError, NotARotationError, TimeError):
             raise
         raise FormatError(error.message, path=path) from error
+
+
+@contextlib.contextmanager
+def plug_in_faults(format: Format | None, action: str, path: Path | None = None) -> Iterator[None]:
+    """Name the plug-in in whatever it raises, since it cannot foresee every kind of damage."""
+    try:
+        yield
+    except (AttitudeError, MemoryError, Warning):
+        raise
     except Exception as error:
-        is_the_systems = isinstance(error, MemoryError | Warning) or getattr(error, "errno", None)
-        if format is None or registry.is_built_in(format) or is_the_systems:
+        if format is None or registry.is_built_in(format) or getattr(error, "errno", None):
             raise
-        reason = (
-            f"the plug-in for {format.name} could not read the file ({type(error).__name__}: "
-            f"{error}). The file is damaged, or the plug-in has a fault."
-        )
-        raise FormatError(reason, path=path) from error
+        reason = f"the plug-in for {format.name} failed to {action}"
+        raise FormatError(f"{reason} ({type(error).__name__}: {error}).", path=path) from error
 
 
 def selected(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from attitude.errors import FormatError, FrameError
 from attitude.formats import registry
-from attitude.formats.api import PathLike, faults_in, open_source
+from attitude.formats.api import PathLike, faults_in, open_source, plug_in_faults
 from attitude.formats.format import Format, hook
 from attitude.formats.source import Source
 from attitude.history import FrameGraph
@@ -44,6 +44,6 @@ def write_graph(graph: FrameGraph, path: PathLike, *, format: str | Format | Non
         )
     path = Path(path)
     chosen = registry.for_writing(path, format, able=lambda f: f.write_graph, what="a frame graph")
-    writer = hook(chosen, "write_graph")
-    assert writer is not None
-    writer(graph.links, path)
+    with plug_in_faults(chosen, "write the file", path):
+        if writer := hook(chosen, "write_graph"):
+            writer(graph.links, path)

@@ -1,14 +1,19 @@
 """Telling which format a file is in: by its content, then by its suffix."""
 
+from __future__ import annotations
+
 import contextlib
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attitude.errors import FormatError, warn
 from attitude.formats import builtin, registry
 from attitude.formats.format import Format, hook
 from attitude.formats.source import Source
+
+if TYPE_CHECKING:
+    from attitude.formats.tabular.source import ColumnSource
 
 
 def format_of(source: Source, name: str | Format | None = None) -> Format:
@@ -21,7 +26,9 @@ def format_of(source: Source, name: str | Format | None = None) -> Format:
 
 
 @contextlib.contextmanager
-def opened_columns(format: Format, source: Source, options: Mapping[str, Any]) -> Iterator[Any]:
+def opened_columns(
+    format: Format, source: Source, options: Mapping[str, Any]
+) -> Iterator[ColumnSource | None]:
     """Give a file's `ColumnSource`, or None if it is no plain table."""
     columns = hook(format, "columns")
     own = {o.name: options[o.name] for o in format.read_options if o.name in options}
@@ -33,11 +40,9 @@ def opened_columns(format: Format, source: Source, options: Mapping[str, Any]) -
 
 def _by_content(source: Source) -> Format | None:
     formats = registry.known_formats()
-    products = [f for f in formats if not f.generic]
-    specific = _first_match([f for f in products if registry.is_built_in(f)], source)
-    specific = specific or _first_match(
-        [f for f in products if not registry.is_built_in(f)], source
-    )
+    built_in = [f for f in formats if registry.is_built_in(f) and not f.generic]
+    plugged_in = [f for f in formats if not registry.is_built_in(f) and not f.generic]
+    specific = _first_match(built_in, source) or _first_match(plugged_in, source)
     generic = _first_match([f for f in formats if f.generic], source)
     if generic is None or specific is None:
         return specific or generic

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from importlib import metadata
 from pathlib import Path
 
 import attrs
@@ -65,7 +64,7 @@ def known_formats() -> tuple[Format, ...]:
 
 
 def is_built_in(format: Format) -> bool:
-    return format in builtin.FORMATS
+    return any(format is own for own in builtin.FORMATS)
 
 
 def named(name: str | Format) -> Format:
@@ -124,6 +123,8 @@ def _plain_name(path: Path) -> str:
 
 def _load_plug_ins() -> Iterator[str]:
     """Add the formats of installed packages, in order of name, and yield what went wrong."""
+    from importlib import metadata  # Slow to import, and needed only once a file is opened.
+
     try:
         entries = sorted(metadata.entry_points(group=ENTRY_POINT_GROUP), key=lambda e: e.name)
     except Exception as error:

@@ -123,7 +123,9 @@ def test_check_diff_and_identify(log):
 def test_columns_alone_give_the_options_of_a_table_and_identify():
     columns = dict(zip(["qx", "qy", "qz", "qw"], XYZW.T, strict=True))
     columns |= dict(zip(["wx", "wy", "wz"], np.degrees(RATES_IN_BODY).T, strict=True))
-    np.savez("a.npz", other=[0], **{f"st_{n}": v for n, v in (columns | {"t": SECONDS}).items()})
+    np.savez(
+        "a.npz", other=[0], **{f"st_{n}": v for n, v in (columns | {"elapsed": SECONDS}).items()}
+    )
     assert "--style" in run("info", "a.npz", "--prefix", "st_", status=2)
     flags = json.loads(run("identify", "a.npz", "--prefix", "st_", "--json"))["flags"]
     assert "--style engineering " in " ".join(flags)

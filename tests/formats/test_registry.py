@@ -90,8 +90,8 @@ def test_a_name_or_suffix_stays_with_its_owner(tmp_path, toy):
 
 
 def test_an_option_of_another_type_gets_no_flag(toy, tmp_path):
+    style = Option("style", "", type=int)
     with pytest.warns(AttitudeWarning, match="option style has no flag"):
-        style = Option("style", "", type=int)
         register_format(Format("toy", suffixes=".toy", read=read, read_options=[style]))
     assert attitude.read(toy, style=3).to_frame == "{'style': 3}"
     assert "only in Python" in run("info", toy, "--style", 3, status=2)
@@ -121,7 +121,7 @@ def test_a_signature_test_that_raises_is_passed_over(toy):
         assert attitude.read(SAMPLE_DATA / "gap.h5").from_frame == "J2000"
 
 
-@pytest.mark.parametrize("signature", [lambda source: True, re.compile(b"")])
+@pytest.mark.parametrize("signature", [lambda source: True, re.compile(b".")])
 @pytest.mark.parametrize("name", ["gap.h5", "slew.yaml", "spinner.aem", "nadir.a"])
 def test_a_greedy_signature_takes_no_file_that_states_its_format(signature, name):
     with warnings.catch_warnings(action="ignore"):
@@ -139,7 +139,7 @@ def test_a_product_goes_before_its_container(tmp_path):
         with h5py.File(tmp_path / f"{name}.h5", "w") as file:
             file[name] = [1, 2]
     assert attitude.read(tmp_path / "MISSION X.h5").from_frame == "TOY"
-    with pytest.raises(AttitudeError, match="style"):
+    with pytest.raises(AttitudeError, match="name its datasets"):
         attitude.read(tmp_path / "MISSION Y.h5")
 
 
@@ -164,6 +164,14 @@ def test_a_reader_that_returns_no_history(toy):
     register_format(Format("toy", suffixes=".toy", read=lambda source: None))
     with pytest.raises(FormatError, match="plug-in for toy.*got NoneType"):
         attitude.read(toy)
+
+
+def test_a_writer_that_raises_is_named(toy):
+    register_format(Format("toy", suffixes=".toy", write=lambda history, stream: stream.write("")))
+    assert "plug-in for toy failed to write" in run(
+        "convert", SAMPLE_DATA / "gap.h5", toy, "--force", status=2
+    )
+    assert toy.read_text() == "TOY 1\n"
 
 
 def test_write_names_the_item_that_is_no_history(tmp_path):
