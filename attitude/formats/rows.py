@@ -31,7 +31,7 @@ class TextRows(NamedTuple):
 
 
 def read_rows(
-    source: Text,
+    text: Text,
     spans: Iterable[tuple[int, int]],
     width: int,
     *,
@@ -44,12 +44,12 @@ def read_rows(
     Exponents may be Fortran's. Any other row raises `FormatError` with its line.
     """
     none = TextRows(np.empty(0, "S1"), np.empty((0, width)), np.empty(0, np.int64))
-    parts = row_blocks(source, spans, width, time_words=time_words, comment=comment)
+    parts = row_blocks(text, spans, width, time_words=time_words, comment=comment)
     return TextRows(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
 
 
 def row_blocks(
-    source: Text,
+    text: Text,
     spans: Iterable[tuple[int, int]],
     width: int,
     *,
@@ -58,14 +58,14 @@ def row_blocks(
 ) -> Iterator[TextRows]:
     """Yield what `read_rows` returns, a few thousand rows at a time."""
     remark = re.compile(rb"%s(?<!\S%s).*" % (2 * (re.escape(comment),))) if comment else None
-    for block, starts, origins in _blocks(source, spans):
+    for block, starts, origins in _blocks(text, spans):
         if remark is not None:
             block = remark.sub(lambda found: b" " * len(found[0]), block)
         try:
             rows = _rows_in(block, width, time_words)
         except AttitudeError as error:
             offset = int(_in_file(np.array(error.index), starts, origins))
-            raise FormatError(error.reason, path=source.path, line=source.line_of(offset)) from None
+            raise FormatError(error.reason, path=text.path, line=text.line_of(offset)) from None
         if len(rows.offsets):
             yield rows._replace(offsets=_in_file(rows.offsets, starts, origins))
 
@@ -79,7 +79,7 @@ def plain(text: bytes) -> bytes:
 
 
 def _blocks(
-    source: Text, spans: Iterable[tuple[int, int]]
+    text: Text, spans: Iterable[tuple[int, int]]
 ) -> Iterator[tuple[bytes, Integers, Integers]]:
     """Join short spans and cut long ones. Yields where pieces lie in the block and the file."""
     pieces: list[bytes] = []
@@ -90,7 +90,7 @@ def _blocks(
         return plain(b"\n".join([b"", *pieces, b""])), np.array(starts), np.array(origins)
 
     for start, stop in spans:
-        for origin, piece in source.pieces(start, stop, _BLOCK_BYTES):
+        for origin, piece in text.pieces(start, stop, _BLOCK_BYTES):
             pieces.append(piece)
             origins.append(origin)
             starts.append(starts[-1] + len(piece) + 1)

@@ -47,7 +47,7 @@ def segments(header: Block, blocks: Iterator[Block], context: ReadContext) -> It
             continue
         block.unknown_keywords(_INTERPRETED)
         layout = _layout(block, context.warnings)
-        words = block.lines.first_words(context.source)
+        words = block.lines.first_words(context.text)
         time_words = epochs.time_words(words, layout.width, mjd_allowed=False)
         if zero is None and b":" not in b"".join(words):
             meta.require("EPOCH_TZERO", ", from which the records count")

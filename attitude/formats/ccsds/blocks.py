@@ -75,8 +75,8 @@ class DataLines:
     def __bool__(self) -> bool:
         return bool(self.spans or self.origins)
 
-    def first_words(self, source: Text) -> list[bytes]:
-        data, start = (source.data, self.offset) if self.spans else (bytes(self.text[:2000]), 0)
+    def first_words(self, text: Text) -> list[bytes]:
+        data, start = (text.data, self.offset) if self.spans else (bytes(self.text[:2000]), 0)
         line = _FIRST_LINE.match(data, start)
         return rows.plain(line[0]).split() if line else []
 
@@ -178,14 +178,14 @@ def _nearest(key: str, known: tuple[str, ...]) -> str | None:
 
 
 def row_blocks(
-    source: Text, lines: list[DataLines], width: int, time_words: int
+    text: Text, lines: list[DataLines], width: int, time_words: int
 ) -> Iterator[rows.TextRows]:
     """Read records that are all of one kind, with their offsets in the file."""
     if lines[0].spans:
         spans = (span for part in lines for span in part.spans)
-        yield from rows.row_blocks(source, spans, width, time_words=time_words)
+        yield from rows.row_blocks(text, spans, width, time_words=time_words)
         return
-    transcript = Text(source.path, b"".join(part.text for part in lines))
+    transcript = Text(text.path, b"".join(part.text for part in lines))
     origins = np.concatenate([part.origins for part in lines])
     for part in lines:
         part.text.clear()

@@ -38,9 +38,9 @@ _APM_BLOCK_OF_KEY = [
 """An APM has keywords outside any START and STOP: in version 1.0, all of them."""
 
 
-def blocks(source: Text) -> Iterator[Block]:
+def blocks(text: Text) -> Iterator[Block]:
     """Yield each message's HEADER, then its other blocks in order."""
-    data, position, reader = source.data, 0, _Reader()
+    data, position, reader = text.data, 0, _Reader()
     while found := _LINE.search(data, position):
         offset, position = found.span()
         line = found[0].decode().lstrip("\ufeff").strip()

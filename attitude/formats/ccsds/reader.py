@@ -56,9 +56,9 @@ def _checked_meaning(meaning: object) -> str | None:
 
 
 def _segments(context: ReadContext) -> Iterator[Segment]:
-    source = context.source
-    is_xml = re.match(rb"\s*<", source.data)
-    blocks = xml.blocks(source, context.warnings) if is_xml else kvn.blocks(source)
+    text = context.text
+    is_xml = re.match(rb"\s*<", text.data)
+    blocks = xml.blocks(text, context.warnings) if is_xml else kvn.blocks(text)
     for _, message in itertools.groupby(blocks, lambda block: block.message):
         yield from _segments_of(message, context)
 

@@ -78,7 +78,7 @@ def _excess(stated: Integers, actual: Integers) -> Floats:
 def _check_stated_ends(
     file: FileRecords, low: Integers, high: Integers, context: ReadContext
 ) -> None:
-    table, data = file.table, context.source.data
+    table, data = file.table, context.text.data
     missing, last = _excess(table["STOP_TIME"], high), table["offset"].argmax()
     if table["open_ended"][last] and data.find(b"\n", int(file.offsets.max())) < 0:
         if missing[last] > _ROUNDING:

@@ -45,7 +45,7 @@ _ROW = np.dtype(
 class ReadContext:
     """The file, the caller's options, and what there is to tell the caller."""
 
-    source: Text
+    text: Text
     v1_rates: str | None
     normalize: bool
     warnings: WarningTally = attrs.Factory(WarningTally)
@@ -113,7 +113,7 @@ def read_records(segments: Iterable[Segment], context: ReadContext) -> FileRecor
         table = np.array([index.row_for(segment) for segment in batch], _ROW)
         table["length"] = np.diff(np.searchsorted(offsets, table["offset"]), append=len(offsets))
         for key in BOUNDS:
-            _fill_bound(table[key], batch, key, context.source)
+            _fill_bound(table[key], batch, key, context.text)
         tables.append(table)
         parts += samples
     if not tables:
@@ -178,22 +178,22 @@ def _batches(segments: Iterator[Segment]) -> Iterator[list[Segment]]:
 
 def _chunks(batch: list[Segment], context: ReadContext) -> Iterator[_Chunk]:
     first, lines = batch[0], [segment.lines for segment in batch]
-    for rows in row_blocks(context.source, lines, first.layout.width, first.time_words):
-        with located_in(context.source, rows.offsets):
+    for rows in row_blocks(context.text, lines, first.layout.width, first.time_words):
+        with located_in(context.text, rows.offsets):
             nanoseconds = first.epoch_format.decode(rows.times)
             rotations, rates = first.layout.samples(rows.numbers, normalize=context.normalize)
         yield _Chunk(nanoseconds, rotations._wxyz, rates, rows.offsets)
 
 
-def _fill_bound(column: Integers, batch: list[Segment], key: str, source: Text) -> None:
+def _fill_bound(column: Integers, batch: list[Segment], key: str, text: Text) -> None:
     by_format = defaultdict(list)
     for row, segment in enumerate(batch):
         if entry := segment.bounds.get(key):
-            text = epochs.text_of(entry)
-            by_format[epochs.format_of(text, segment.system)].append((row, text, entry.offset))
+            epoch = epochs.text_of(entry)
+            by_format[epochs.format_of(epoch, segment.system)].append((row, epoch, entry.offset))
     for epoch_format, found in by_format.items():
         rows, texts, offsets = map(np.array, zip(*found, strict=True))
-        with located_in(source, offsets):
+        with located_in(text, offsets):
             column[rows] = epoch_format.decode(texts)
         if (epoch_format.scale == ELAPSED) != (batch[0].epoch_format.scale == ELAPSED):
             reason = f"{key} and the records mix dates with durations. Write them in one form."

@@ -34,9 +34,9 @@ class _Element(NamedTuple):
     """Where the keywords inside it go."""
 
 
-def blocks(source: Text, warnings: WarningTally) -> Iterator[Block]:
+def blocks(text: Text, warnings: WarningTally) -> Iterator[Block]:
     """Yield each message's HEADER, then its other blocks as they end."""
-    data = source.data
+    data = text.data
     position = data.index(b"<")
     reader = _Reader(position, warnings)
     while position < len(data):

@@ -92,11 +92,11 @@ def method_of(hermite: bool, order: int) -> tuple[int, int]:
     return (LAGRANGE if order > 1 else SLERP), order
 
 
-def read_header(source: Text, start: int) -> Header:
+def read_header(text: Text, start: int) -> Header:
     """Read from an offset, through BEGIN Attitude, to the keyword that opens the rows."""
     header, begun, skipping = Header(), False, False
     unknown: list[Entry] = []
-    for number, end, line in _lines(source, start):
+    for number, end, line in _lines(text, start):
         if line.startswith("#"):
             if not header.notes.take(line, number) and (comment := line.lstrip("# \t")):
                 header.comments.append(comment)
@@ -132,14 +132,14 @@ def read_header(source: Text, start: int) -> Header:
     raise FormatError(f"there is no {missing}, so the file is cut or is no STK attitude file.")
 
 
-def _lines(source: Text, start: int) -> Iterator[tuple[int, int, str]]:
+def _lines(text: Text, start: int) -> Iterator[tuple[int, int, str]]:
     """The number, end offset and trimmed text of each line that holds anything."""
-    number = source.line_of(start)
-    for match in _LINE.finditer(source.data, start):
-        number += source.data.count(b"\n", start, match.start())
+    number = text.line_of(start)
+    for match in _LINE.finditer(text.data, start):
+        number += text.data.count(b"\n", start, match.start())
         start = match.start()
         if line := match[0].decode().strip():
-            yield number, min(match.end() + 1, len(source.data)), line
+            yield number, min(match.end() + 1, len(text.data)), line
 
 
 def _require_attitude(group: str, line: int) -> None:

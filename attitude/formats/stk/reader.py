@@ -104,15 +104,15 @@ def _frames(
     return axes, header.notes.text("to_frame") or to_frame or BODY
 
 
-def _rows(source: Text, header: Header, width: int, time_words: int) -> tuple[TextRows, int | None]:
+def _rows(text: Text, header: Header, width: int, time_words: int) -> tuple[TextRows, int | None]:
     """Read a block's rows. Also returns where the next block's header starts, if there is one."""
-    data = source.data
+    data = text.data
     end = _END.search(data, header.rows_start - 1)
     span = header.rows_start, len(data) if end is None else end.start()
-    rows = read_rows(source, [span], width, time_words=time_words)
+    rows = read_rows(text, [span], width, time_words=time_words)
     rows = _as_counted(rows, header, ended=end is not None)
     if end is None:
-        _require_whole_last_row(source, rows, ours=bool(header.notes))
+        _require_whole_last_row(text, rows, ours=bool(header.notes))
         return rows, None
     if (following := _BEGIN.search(data, end.end())) is None:
         return rows, None
@@ -142,22 +142,22 @@ def _as_counted(rows: TextRows, header: Header, *, ended: bool) -> TextRows:
     return TextRows(*(column[:stated] for column in rows))  # type: ignore[arg-type]
 
 
-def _require_whole_last_row(source: Text, rows: TextRows, *, ours: bool) -> None:
+def _require_whole_last_row(text: Text, rows: TextRows, *, ours: bool) -> None:
     """With no END and no line end, only the rows above can show that the last number is whole."""
-    last_line = source.data.rfind(b"\n") + 1
-    if source.data[-1:].isspace() or rows.offsets[-1] < last_line:
+    last_line = text.data.rfind(b"\n") + 1
+    if text.data[-1:].isspace() or rows.offsets[-1] < last_line:
         return
 
     def last_word(offset: int) -> str:
-        stop = source.data.find(b"\n", offset) + 1 or None
-        return source.data[offset:stop].partition(b"#")[0].split()[-1].decode()
+        stop = text.data.find(b"\n", offset) + 1 or None
+        return text.data[offset:stop].partition(b"#")[0].split()[-1].decode()
 
     *above, last = map(last_word, rows.offsets[-9:].tolist())
     if ours or not is_uncut(last, above):
         raise FormatError(
             "the file stops within a row, with no END Attitude, so its last number may be cut. "
             "Get it again; or, if it is whole, add that line.",
-            line=source.line_of(last_line),
+            line=text.line_of(last_line),
         )
 
 
