@@ -15,7 +15,8 @@ from attitude.time.templates import Characters
 
 LONGEST_TIME = 64
 
-_BLOCK_BYTES = 1 << 18
+_BLOCK_BYTES = 192 << 10
+"""Parsing takes some 20 times this in temporaries; much smaller blocks are slower."""
 _NEWLINE, _BLANK = b"\n "
 # Each is replaced by as many bytes, so that offsets hold.
 _LOOKALIKES = {"\u2212": b"  -", "\u00a0": b"  ", "\u202f": b"   ", "\ufeff": b"   "}
