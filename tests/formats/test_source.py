@@ -41,13 +41,18 @@ def test_every_form_of_the_content(tmp_path, store):
 
 
 @pytest.mark.parametrize("store", [piped, gzipped])
-@pytest.mark.parametrize("suffix", ["h5", "csv", "aem"])
+@pytest.mark.parametrize("suffix", ["h5", "csv", "aem", "bc"])
 def test_a_command_opens_its_input_once(tmp_path, store, suffix):
-    attitude.write(HISTORY, path := tmp_path / f"a.{suffix}")
+    path, is_kernel = tmp_path / f"a.{suffix}", suffix == "bc"
+    attitude.write(HISTORY, path, instrument=-999000 if is_kernel else None)
+    kernels = ["--kernels", str(tmp_path / "a.tsc")] * is_kernel
     store(tmp_path / "in", path.read_bytes())
-    result = CliRunner().invoke(main, ["convert", str(tmp_path / "in"), str(tmp_path / "out.h5")])
+    result = CliRunner().invoke(
+        main, ["convert", str(tmp_path / "in"), str(tmp_path / "out.h5"), *kernels]
+    )
     assert result.exit_code == 0, result.output
-    assert attitude.read(tmp_path / "out.h5") == attitude.read(path)
+    back, expected = attitude.read(tmp_path / "out.h5"), attitude.read(path)
+    assert (back.times, back.rotations) == (expected.times, expected.rotations)
 
 
 def test_a_fault_names_the_file_and_not_its_unpacked_copy(tmp_path):

@@ -72,7 +72,8 @@ class Reader:
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
-        self._size = os.fstat(stream.fileno()).st_size
+        self._size = stream.seek(0, os.SEEK_END)
+        stream.seek(0)
         head = stream.read(_RECORD)
         self._order = _byte_order(head)
         header = np.frombuffer(head, _header_layout(self._order))[0]
