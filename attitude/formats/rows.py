@@ -15,8 +15,8 @@ from attitude.time.templates import Characters
 
 LONGEST_TIME = 64
 
-_BLOCK_BYTES = 192 << 10
-"""Parsing takes some 20 times this in temporaries; much smaller blocks are slower."""
+_BLOCK_BYTES = 1 << 18
+"""Parsing takes some 20 times this in temporaries; smaller blocks are slower."""
 _NEWLINE, _BLANK = b"\n "
 # Each is replaced by as many bytes, so that offsets hold.
 _LOOKALIKES = {"\u2212": b"  -", "\u00a0": b"  ", "\u202f": b"   ", "\ufeff": b"   "}
@@ -111,8 +111,7 @@ def _in_file(offsets: Integers, starts: Integers, origins: Integers) -> Integers
 def _rows_in(block: bytes, width: int, time_words: int) -> TextRows:
     """Read a block from `_blocks`. An error's `index` is an offset in it."""
     codes = np.frombuffer(block + bytes(LONGEST_TIME), np.uint8)
-    is_text = codes > _BLANK
-    starts, ends = (np.flatnonzero(is_text[1:] != is_text[:-1]) + 1).reshape(-1, 2).T
+    starts, ends = (np.flatnonzero(np.diff(codes > _BLANK)) + 1).reshape(-1, 2).T
     first_words = np.searchsorted(starts, np.flatnonzero(codes == _NEWLINE))
     word_counts = np.diff(first_words)
     first_words, word_counts = first_words[:-1][word_counts > 0], word_counts[word_counts > 0]
