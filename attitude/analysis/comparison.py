@@ -216,8 +216,8 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     del first, second
     between, residual_max = None, float(remaining.max())
     if peak := farthest(*motions, steps, float(apart.max())):
-        error = difference(*motions)(np.array([peak.span]), np.array([peak.count]))
-        between = _Worst(Time._of(np.array(peak.count), scale), read_only(error[0]))
+        error = difference(*motions)(np.array([peak.span]), np.array([peak.nanoseconds]))
+        between = _Worst(Time._of(np.array(peak.nanoseconds), scale), read_only(error[0]))
         offset = run(quaternions.from_rotation_vector, error, width=4)
         residual_max = max(residual_max, float(angles(offset, mean)[0]))
     broken[span[1:] != span[:-1]] = in_a.start[1:] - 1 > in_a.stop[:-1]
@@ -248,6 +248,8 @@ def _steps_to_search(
     apart: Floats,
 ) -> Spans:
     """The steps in which the angle may pass the largest of `apart`, those at the times compared."""
+    if _are_the_same(ours, theirs):
+        return in_a.take(slice(0))
     is_last = np.append(span[1:] != span[:-1], True)
     stop = np.append(counts[1:], counts[-1])
     # A span's last step ends just short of the next span, if that answers for its stop.
@@ -259,6 +261,16 @@ def _steps_to_search(
         bound = slerp_bound(np.maximum(apart[1:], apart[:-1]), angles(wxyz[1:], wxyz[:-1]))
         doubtful[:-1] &= (bound > max(apart.max(), NEGLIGIBLE)) | (is_last | ~straight[span])[:-1]
     return Spans(span, counts, stop).take(doubtful)
+
+
+def _are_the_same(ours: Columns, theirs: Columns) -> bool:
+    """Tell whether two have the same numbers and methods, as after a round trip through a file."""
+    return (
+        ours.table == theirs.table
+        and np.array_equal(ours.counts, theirs.counts)
+        and not angles(ours.wxyz, theirs.wxyz).any()
+        and ours.has_same_rates(theirs)
+    )
 
 
 def _snapped(columns: Columns, onto: Columns) -> Spans:

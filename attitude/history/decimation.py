@@ -64,8 +64,8 @@ def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -
     hopeless = (
         table.count + np.bincount(missed.interval, minlength=len(table)) >= original.table.count
     )
-    misses = np.isin(np.arange(len(table)), missed.interval)
-    hopeless |= misses & (
+    has_misses = np.isin(np.arange(len(table)), missed.interval)
+    hopeless |= has_misses & (
         (original.table._method == CONSTANT_RATE) | sampling.oscillating(original)
     )
     kept, left = np.flatnonzero(~hopeless), np.flatnonzero(hopeless)
@@ -98,9 +98,11 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
     table = columns.table
     kept, stuck = np.zeros((2, len(columns.counts)), np.bool_)
     kept[table.first] = kept[table.end - 1] = True
-    left, right = table.first[table.count > 1], table.end[table.count > 1] - 1
+    left, right, interval = table.first, table.end - 1, np.arange(len(table))
     is_slerp = (original.table._method == SLERP) & (table._method == SLERP)
-    while len(left):
+    # A slerp step that drops no sample is the original's own.
+    while (open_steps := right - left > is_slerp[interval]).any():
+        left, right, interval = left[open_steps], right[open_steps], interval[open_steps]
         thin = windows.regrouped(columns, np.flatnonzero(kept))
         error, worst, inner = np.zeros(len(left)), left + 1, right - left > 1
         if inner.any():
@@ -110,11 +112,10 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
         if (unsure := (error <= _NEARLY_THERE**2 * tolerance) & (right - left > _PROBES + 1)).any():
             ends = left[unsure], right[unsure]
             error[unsure], worst[unsure] = _worst_in_steps(thin, columns, *ends, len(kept))
-        interval = columns.places_of(left).interval
         turn = sampling.angles(columns.wxyz[left], columns.wxyz[right])
         too_wide = inner & (turn > _WIDEST_STEP) & (table._method[interval] != CONSTANT_RATE)
         doubtful = (error <= tolerance) & ~too_wide
-        doubtful &= ~is_slerp[interval] | (inner & (slerp_bound(error, turn) > tolerance))
+        doubtful &= ~is_slerp[interval] | (slerp_bound(error, turn) > tolerance)
         if doubtful.any():
             ends = left[doubtful], right[doubtful]
             error[doubtful] = _worst_between(thin, original, columns, *ends, tolerance)
@@ -123,7 +124,7 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
         failed &= inner
         excess = np.maximum(error[failed] / tolerance, 1.0)
         left, right = _cut(columns, left[failed], right[failed], worst[failed], excess)
-        kept[left] = True
+        kept[left], interval = True, columns.places_of(left).interval
     missed = sampling.steps_between(columns.counts, sampling.interval_of_samples(table), stuck)
     return windows.regrouped(columns, np.flatnonzero(kept)), missed
 

@@ -51,7 +51,7 @@ class Estimate(NamedTuple):
 class Peak(NamedTuple):
     size: float
     span: int
-    count: int
+    nanoseconds: int
 
 
 def estimated(function: Function, steps: Spans) -> Estimate:

@@ -26,6 +26,8 @@ TOLERANCE = 1e-5
 """Radians, 2 arcsec: the bound of operations that take none. It is about a star tracker's noise."""
 _FINEST = 1e-13
 """Radians. Under this, what is measured is rounding, and cutting steps would never end."""
+_TURN_ROUNDING = 2e-15
+"""The same for each radian of a step that sweeps through many turns."""
 _MARGIN = 0.9
 """The share of the tolerance that a new step may use by estimate."""
 _JUMP = 0.05
@@ -34,6 +36,8 @@ _WIDEST_SWEEP = 3.0
 """Radians in a step. Past half a turn, two samples do not show which way the body went."""
 _MOST_PARTS = 64
 """Into which a step is cut in one round, since a large error predicts the next one poorly."""
+_SCOUT_STRIDE = 61
+"""One step in this many is measured first. A prime, so as not to keep time with a pattern."""
 _METHODS = [
     (method, degree)
     for method in (SLERP, CONSTANT_RATE, HERMITE, LAGRANGE)
@@ -182,11 +186,15 @@ def refined(
     unless Hermite halves its samples. Also returns the span of each interval: a jump starts a new
     one. Raises `AttitudeError` if the samples would pass the memory limit.
     """
-    tolerance = _attainable(tolerance)
+    steps = steps_between(counts, span)
+    sweep = motion.swept(steps)
+    tolerance = _attainable(tolerance, sweep.max(initial=0.0))
+    # A quarter turn a step leaves room for any reader to tell the direction.
+    quarters = np.where(sweep > _WIDEST_SWEEP, np.ceil(sweep / (np.pi / 2)), 1.0)
+    added = sampling.divided(steps, quarters, len(counts))[1]
+    counts, span = sampling.in_order([(counts, span), added])
     counts, interval, source = _split_at_jumps(motion, counts, span, _JUMP * tolerance)
-    cutter = _Cutter(motion, source, scale, tolerance)
-    counts, interval = cutter.without_wide_steps(counts, interval)
-    steps = steps_between(counts, interval)
+    cutter, steps = _Cutter(motion, source, scale, tolerance), steps_between(counts, interval)
     found, cubic = [(counts, interval)], np.full(len(source), method == HERMITE)
     if method == HERMITE:
         found += cutter.cut(steps, HERMITE, cutter.parts(steps, HERMITE))
@@ -196,9 +204,9 @@ def refined(
             # What each interval may add before Hermite has lost its advantage.
             budget = np.bincount(steps.interval, parts / 2 - 1, len(source)).astype(np.float64)
             tried = steps.take(budget[steps.interval] > 0)
-            added = cutter.cut(tried, HERMITE, cutter.parts(tried, HERMITE), budget)
+            cuts = cutter.cut(tried, HERMITE, cutter.parts(tried, HERMITE), budget)
             cubic = budget > 0
-            found += [(times[cubic[owner]], owner[cubic[owner]]) for times, owner in added]
+            found += [(times[cubic[owner]], owner[cubic[owner]]) for times, owner in cuts]
         straight = ~cubic[steps.interval]
         found += cutter.cut(steps.take(straight), SLERP, parts[straight])
     counts, interval = sampling.in_order(found)
@@ -226,20 +234,13 @@ class _Cutter(NamedTuple):
     scale: str
     tolerance: float
 
-    def without_wide_steps(self, counts: Integers, interval: Integers) -> tuple[Integers, Integers]:
-        steps = steps_between(counts, interval)
-        sweep = self.motion.swept(steps._replace(interval=self.source[steps.interval]))
-        # A quarter turn a step leaves room for any reader to tell the direction.
-        parts = np.where(sweep > _WIDEST_SWEEP, np.ceil(sweep / (np.pi / 2)), 1.0)
-        added = sampling.divided(steps, parts, len(counts))[1]
-        return sampling.in_order([(counts, interval), added])
-
     def parts(self, steps: Spans, method: int) -> Floats:
         """Into how many parts each step should be cut, going by the order of the method's error."""
         blocks = [self._errors(steps.take(rows), method) for rows in spans(len(steps.start))]
         excess = np.concatenate([np.empty(0), *blocks]) / (_MARGIN * self.tolerance)
         parts = np.ceil(np.nan_to_num(excess, nan=np.inf) ** (1 / 2 if method == SLERP else 1 / 4))
-        return np.clip(parts, 1, steps.stop - steps.start)
+        possible: Floats = np.clip(parts, 1, steps.stop - steps.start)
+        return possible
 
     def cut(
         self, steps: Spans, method: int, parts: Floats, budget: Floats | None = None
@@ -319,11 +320,18 @@ def _split_at_jumps(
 
 
 def _worst_misses(motion: Motion, columns: Columns, steps: Spans, tolerance: float) -> Spans:
-    """The worst step of each interval that misses the motion by more than `tolerance`."""
-    errors = misses(motion_of(columns), motion, steps, tolerance)
-    bad = np.flatnonzero(~(errors <= tolerance))
-    bad = bad[np.lexsort((-errors[bad], steps.interval[bad]))]
-    return steps.take(bad[np.diff(steps.interval[bad], prepend=-1) != 0])
+    """A bad step of each interval that misses the motion by more than `tolerance`."""
+    found, failing = [], np.zeros(len(columns.table), np.bool_)
+    # One bad step condemns an interval, so a few are tried before all the rest.
+    is_scout = np.arange(len(steps.start)) % _SCOUT_STRIDE == 0
+    for chosen in (is_scout, ~is_scout):
+        tried = steps.take(chosen & ~failing[steps.interval])
+        errors = misses(motion_of(columns), motion, tried, tolerance)
+        bad = np.flatnonzero(~(errors <= tolerance))
+        bad = bad[np.lexsort((-errors[bad], tried.interval[bad]))]
+        found.append(tried.take(bad[np.diff(tried.interval[bad], prepend=-1) != 0]))
+        failing[found[-1].interval] = True
+    return Spans(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def with_rates(draft: Columns, motion: Motion, chosen: Mask) -> Columns:
@@ -350,10 +358,11 @@ def _measurable(one: Motion, other: Motion, steps: Spans) -> tuple[Spans, Floats
     return steps, np.maximum(one.swept(steps), other.swept(steps))
 
 
-def _attainable(tolerance: float) -> float:
-    if tolerance < _FINEST:
-        warn(f"a tolerance of {tolerance:g} rad is lost in rounding; {_FINEST:g} rad was used.")
-    return max(tolerance, _FINEST)
+def _attainable(tolerance: float, sweep: float = 0.0) -> float:
+    finest = max(_FINEST, _TURN_ROUNDING * sweep)
+    if tolerance < finest:
+        warn(f"a tolerance of {tolerance:g} rad is lost in rounding; {finest:.2g} rad was used.")
+    return max(tolerance, finest)
 
 
 def _turn(a: Components, b: Components) -> Components:

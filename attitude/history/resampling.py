@@ -85,7 +85,8 @@ def _method_changes(columns: Columns, stretch: Integers, interval: Integers) -> 
     later = np.searchsorted(interval, before, side="right")
     inside = (later > 0) & (later < len(interval))
     before, later = before[inside], later[inside]
-    return before[stretch[interval[later - 1]] == stretch[interval[later]]]
+    changes: Integers = before[stretch[interval[later - 1]] == stretch[interval[later]]]
+    return changes
 
 
 def _resampled(
@@ -142,7 +143,7 @@ def _noise(columns: Columns) -> float:
 
 
 def _worded(miss: Peak, columns: Columns) -> str:
-    when = Time._of(np.array(miss.count), columns.table.start.scale)
+    when = Time._of(np.array(miss.nanoseconds), columns.table.start.scale)
     return f"up to {np.degrees(miss.size):.3g} deg ({miss.size:.3g} rad), at {when}"
 
 

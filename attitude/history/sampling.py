@@ -22,7 +22,7 @@ from attitude.history.intervals import (
 from attitude.time import Time
 from attitude.time.counts import SECOND
 
-_BYTES_PER_SAMPLE = 128
+BYTES_PER_SAMPLE = 128
 """A sample with rates, and the working arrays that make it."""
 _WILD_TURN = 8 * np.pi
 """Radians in a step. Samples are at most half a turn apart, so no fair fit comes near it."""
@@ -79,7 +79,8 @@ def is_padded(columns: Columns) -> Mask:
     """Tell which intervals have a usable span other than that of their samples."""
     table = columns.table
     padded: Mask = table.start.nanoseconds != columns.counts[table.first]
-    return padded | (table.stop.nanoseconds != columns.counts[table.end - 1])
+    padded |= table.stop.nanoseconds != columns.counts[table.end - 1]
+    return padded
 
 
 def trimmed(columns: Columns) -> Columns:
@@ -116,7 +117,7 @@ def divided(steps: Spans, parts: Floats, others: int) -> tuple[Spans, tuple[Inte
 
 
 def require_room(samples: float) -> None:
-    limits.require_memory(samples * _BYTES_PER_SAMPLE, f"the {samples:,.0f} samples needed")
+    limits.require_memory(samples * BYTES_PER_SAMPLE, f"the {samples:,.0f} samples needed")
 
 
 def in_order(sets: list[tuple[Integers, Integers]]) -> tuple[Integers, Integers]:
@@ -144,7 +145,7 @@ def speeds(columns: Columns, places: Places) -> Floats:
     table, sample = columns.table, places.sample
     following = np.minimum(sample + 1, table.end[places.interval] - 1)
     seconds = np.maximum(columns.counts[following] - columns.counts[sample], 1) / SECOND
-    result = angles(columns.wxyz[sample], columns.wxyz[following]) / seconds
+    result: Floats = angles(columns.wxyz[sample], columns.wxyz[following]) / seconds
     method = table._method[places.interval]
     if (carried := method == CONSTANT_RATE).any():
         rates = rate_at(columns, places.take(carried), "from")

@@ -132,7 +132,7 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
             return np.nan_to_num(rate_at(columns, columns.places_in(interval, counts), "from"))
 
         peak = probing.peak(rate, steps, np.zeros(len(steps.start)), 0.0)
-        found.append(peak and (peak.size, peak.count))
+        found.append(peak and (peak.size, peak.nanoseconds))
     best = None
     for size, count in filter(None, found):
         if best is None or size > best.size * (1 + _SAME_RATE) + probing.NEGLIGIBLE:

@@ -13,6 +13,7 @@ from attitude.errors import AttitudeError, TimeError
 from attitude.geometry import Rotation, frames
 from attitude.geometry.form import RotationForm
 from attitude.history import AttitudeHistory
+from attitude.history.sampling import BYTES_PER_SAMPLE
 from attitude.motion.arguments import one_attitude, positive, rows_of, span
 from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND
@@ -24,7 +25,6 @@ _CURVED_TURN = math.radians(5)
 """The same where the rate changes."""
 _CURVED_STEPS = 8
 """The fewest steps in a stretch where the rate changes."""
-_BYTES_PER_SAMPLE = 128
 
 
 def hold(
@@ -199,7 +199,7 @@ def _divided(length: int, speed: float, step: float | None, *, curved: bool) -> 
         seconds * speed / (_CURVED_TURN if curved else _STEADY_TURN),
         0.0 if step is None else seconds / positive(step, "step"),
     )
-    limits.require_memory(wanted * _BYTES_PER_SAMPLE, f"a motion of {wanted:.3g} samples")
+    limits.require_memory(wanted * BYTES_PER_SAMPLE, f"a motion of {wanted:.3g} samples")
     if wanted > length:
         raise TimeError("samples would be less than a nanosecond apart. Check the step and rates.")
     steps = min(max(math.ceil(wanted * (1 - 1e-12)), _CURVED_STEPS if curved else 1), length)

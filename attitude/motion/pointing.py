@@ -18,6 +18,11 @@ from attitude.motion.series import value_and_slope
 from attitude.time import Time
 
 _SLOPE_SAMPLES = 7
+"""A direction's rate is derived through this many: sixth order, centred on the sample."""
+_RATE_MISFIT = 0.25
+"""The share of a step's turn that its mean rate may miss. A wrong unit misses nearly all of it."""
+_NO_TURN = 1e-9
+"""Radians of misfit that are only rounding, where nothing turns."""
 
 
 def point(
@@ -162,7 +167,7 @@ def _warn_of_disagreement(
     steps = run(turn_and_miss, wxyz[:-1], wxyz[1:], rates[:-1], rates[1:], seconds, width=2)
     steps[table.first[1:] - 1] = 0.0
     turn, miss = steps.T
-    if len(turn) and (bad := miss > 0.25 * (turn + np.median(turn)) + 1e-9).any():
+    if len(turn) and (bad := miss > _RATE_MISFIT * (turn + np.median(turn)) + _NO_TURN).any():
         warn(
             f"in {counted(int(bad.sum()), 'step')}, the first after {times[int(bad.argmax())]}, "
             "the rates do not fit the turn between samples, so interpolation is unsafe. Check "

@@ -100,3 +100,28 @@ def test_the_report_is_in_arcseconds():
     rows = [line.split() for line in str(result).splitlines()]
     assert ["constant", "misalignment", "2", "0", "-2", "0"] in rows
     assert result.as_dict()["axis_max_arcsec"] == pytest.approx([0, 2, 0], abs=1e-9)
+
+
+def test_the_largest_angle_may_lie_between_shared_samples():
+    """A cubic from rest to rest is off its chord by sqrt(3) / 18 of the turn."""
+    turn = Rotation.about("Z", [0, 1], from_frame="J2000", to_frame="BODY")
+    chord = AttitudeHistory(
+        Time.from_seconds([0, 60]), turn, rates=np.zeros((2, 3)), rates_frame="to"
+    )
+    result = compare(chord, chord.with_interpolation("hermite"))
+    assert result.max == pytest.approx(np.sqrt(3) / 18, rel=1e-6)
+    assert abs(result.worst_time.as_seconds() - 30) == pytest.approx(10 * np.sqrt(3), abs=0.02)
+    assert result.axis_max == pytest.approx([0, 0, result.max])
+    assert result.residual_max == pytest.approx(result.max)
+    assert (len(result.times), result.rms) == (2, 0)
+    assert "between samples" in str(pickle.loads(pickle.dumps(result)))
+
+
+@pytest.mark.parametrize("turns", [1, 2, 1000])
+def test_whole_turns_between_shared_samples_are_a_difference(turns):
+    still = Rotation.about("Z", [0, 0], from_frame="J2000", to_frame="BODY")
+    rates = np.tile([0, 0, 2 * np.pi * turns], (2, 1))
+    held = AttitudeHistory(Time.from_seconds([0, 1]), still, rates=rates, rates_frame="to")
+    assert compare(held, held.with_interpolation("constant_rate")).max == pytest.approx(
+        np.pi, abs=1e-3
+    )

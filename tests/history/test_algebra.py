@@ -4,6 +4,7 @@ import pytest
 from attitude import (
     AttitudeError,
     AttitudeHistory,
+    AttitudeWarning,
     CoverageError,
     FrameError,
     Rotation,
@@ -100,3 +101,72 @@ def test_mistakes(body):
         gimbal(SECONDS).rotations @ body
     with pytest.raises(CoverageError, match="no time in common"):
         gimbal(SECONDS + 100) @ body
+
+
+def steady(axis, rate, seconds, frames, **options):
+    turns = Rotation.from_rotation_vector(np.outer(rate * seconds, axis)).with_frames(*frames)
+    rates = np.tile(rate * np.array(axis, float), (len(seconds), 1))
+    return AttitudeHistory(
+        Time.from_seconds(seconds), turns, rates=rates, rates_frame="to", **options
+    )
+
+
+def miss(outer, inner, product, t):
+    return product.at(t).angle_to(outer.at(t) @ inner.at(t)).max()
+
+
+def test_a_product_changes_its_method_before_it_adds_samples():
+    seconds, t = np.arange(0, 101.0, 5), np.arange(0, 100, 0.013)
+    arm, body = steady([1, 0, 0], 0.1, seconds, "BC"), steady([0, 0, 1], 0.1, seconds, "AB")
+    assert (arm @ body).times == body.times
+    assert miss(arm, body, arm @ body, t) < 1e-5
+    assert miss(arm, body, arm / ~body, t) < 1e-5
+
+
+@pytest.mark.parametrize("turns", [1, 2, 7.3])
+def test_a_product_keeps_whole_turns(turns):
+    seconds, t = np.arange(0, 31.0, 10), np.arange(0, 30, 0.003)
+    body = steady([0, 0, 1], 0.2 * np.pi * turns, seconds, "AB", interpolation="constant_rate")
+    held, tilting = (steady([1, 0, 0], rate, seconds[::3], "BC") for rate in (0, 1e-5))
+    assert len(held @ body) == 4
+    for arm in (held, tilting):
+        assert miss(arm, body, arm @ body, t) < 1e-5
+
+
+def test_a_product_follows_the_jumps_of_constant_rate():
+    body = coning_history(SECONDS, rates=True, interpolation="constant_rate")
+    product = gimbal(SECONDS) @ body
+    t = np.r_[0:19.75:0.003, SECONDS, SECONDS[1:] - 1e-9]
+    assert miss(gimbal(SECONDS), body, product, t) < 1e-5
+
+
+@pytest.mark.parametrize("size", [0.005, 0.05, 0.3, 1.0])
+def test_products_of_random_slerps_near_the_bound(size):
+    """Each step is an interval of its own, with nearly parallel turns."""
+    random = np.random.default_rng(0)
+    inner = random.normal(0, size, (3000, 3))
+    outer = inner * random.normal(size=(3000, 1)) + random.normal(0, 3e-5 / size, (3000, 3))
+    a, b = (
+        AttitudeHistory(
+            Time.from_seconds(np.arange(6000.0)),
+            Rotation.from_rotation_vector(np.c_[0 * turns, turns].reshape(-1, 3)).with_frames(
+                *frames
+            ),
+            breaks=np.arange(2, 6000, 2),
+        )
+        for turns, frames in ((outer, "BC"), (inner, "AB"))
+    )
+    t = (np.arange(0, 6000, 2)[:, None] + np.linspace(0, 1, 21)).ravel()
+    assert 9e-6 < miss(a, b, a @ b, t) <= 1e-5
+
+
+def test_an_oscillating_factor_is_not_chased():
+    wild = AttitudeHistory(
+        Time.from_seconds(SECONDS),
+        coning_history(SECONDS).rotations,
+        rates=1e7 * VELOCITY,
+        rates_frame="from",
+        interpolation="hermite",
+    )
+    with pytest.warns(AttitudeWarning, match="only at its samples"):
+        assert len(gimbal(SECONDS) @ wild) == len(SECONDS)

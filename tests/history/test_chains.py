@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation as SciPyRotation
 
 import attitude
 from attitude import AttitudeHistory, AttitudeWarning, FrameGraph, Rotation, Time
+from attitude.history.summary import summary_of
 
 EPOCH = Time("2024-03-01")
 LENGTH = 60.0
@@ -34,6 +35,7 @@ class Case(NamedTuple):
     truth: Callable
     """From seconds to matrices."""
     bound: float
+    noisy: bool = False
 
 
 def matrices_of(rotation_vectors):
@@ -59,9 +61,12 @@ def error_of(history, truth, seconds):
 
 
 def random_case(random):
-    """A steady spin, which every method holds exactly, or coning, which each misses a little."""
+    """A steady spin, which every method holds exactly, or coning, which each misses a little.
+
+    Some are noisy instead, and stand as their own truth, corners and jumps included.
+    """
     method, degree = METHODS[random.integers(len(METHODS))]
-    has_rates, cones = random.random(2) < (0.6, 0.4)
+    has_rates, cones, noisy = random.random(3) < (0.6, 0.4, 0.3)
     steps = random.uniform(*random.choice([(1, 1), (0.5, 1.5), (0.2, 2)]), random.integers(12, 60))
     seconds = np.round(LENGTH * np.append(0, np.cumsum(steps)) / steps.sum(), 3)
     widest = 20.0 if method == "constant_rate" and has_rates else 2.9
@@ -74,7 +79,7 @@ def random_case(random):
     def truth(t):
         return matrices_of(np.outer(t, own)) @ initial @ matrices_of(np.outer(t, carried))
 
-    matrices = truth(seconds)
+    matrices = matrices_of(noisy * random.normal(0, 1e-4, (len(seconds), 3))) @ truth(seconds)
     side = random.choice(["from", "to"])
     rates = own + matrices @ carried
     rates = rates if side == "to" else np.einsum("nji,nj->ni", matrices, rates)
@@ -88,6 +93,8 @@ def random_case(random):
     )
     if random.random() < 0.4:
         history = history.between(EPOCH + random.uniform(0, 9), EPOCH + random.uniform(51, 60))
+    if noisy:
+        return Case(history, lambda t: history.at(EPOCH + t).as_matrix(), 1e-9, noisy=True)
     if not cones:
         return Case(history, truth, 1e-9)
     dense = np.r_[np.arange(0, LENGTH, 0.01), seconds - 1e-9]
@@ -100,7 +107,8 @@ def composed(case, random, folder):
     other = random_case(random)
     outer, inner = (case, other)[:: random.choice([1, -1])]
     product = outer.history.with_frames("MID", "BODY") @ inner.history.with_frames("J2000", "MID")
-    return Case(product, lambda t: outer.truth(t) @ inner.truth(t), case.bound + other.bound + 1e-5)
+    bound, noisy = case.bound + other.bound + 1e-5, case.noisy or other.noisy
+    return Case(product, lambda t: outer.truth(t) @ inner.truth(t), bound, noisy)
 
 
 def through_a_graph(case, random, folder):
@@ -115,6 +123,7 @@ def through_a_graph(case, random, folder):
         FrameGraph(links).history("J2000", "BODY", tolerance=tolerance),
         lambda t: other.truth(t).swapaxes(1, 2) @ mount @ case.truth(t),
         case.bound + other.bound + tolerance,
+        case.noisy or other.noisy,
     )
 
 
@@ -143,7 +152,8 @@ def as_slerp(case, random, folder):
 
 
 def resampled(case, random, folder):
-    return Case(case.history.resample(10 ** random.uniform(-1, 1)), case.truth, case.bound + 1e-5)
+    history = case.history.resample(10 ** random.uniform(-1, 1))
+    return Case(history, case.truth, case.bound + (1e-3 if case.noisy else 1e-5))
 
 
 def unpadded(case, random, folder):
@@ -191,13 +201,14 @@ def test_every_result_is_within_its_bound_or_warned(seed, tmp_path):
             warnings.simplefilter("always", AttitudeWarning)
             warnings.simplefilter("error", RuntimeWarning)
             try:
-                case = operation(case, random, tmp_path)
+                result = operation(case, random, tmp_path)
             except attitude.CoverageError as error:
                 if "no time in common" in str(error):
                     continue
                 raise
         said = " ".join(str(warning.message) for warning in caught)
-        case = case._replace(bound=case.bound + 1.02 * sum(map(float, SIZE.findall(said))))
+        admitted = 1.02 * sum(map(float, SIZE.findall(said)))
+        case = result._replace(bound=result.bound + admitted, noisy=result.noisy or case.noisy)
         if METHOD_LOST.search(said):
             break
         seconds = covered_seconds(case.history, random, 1000)
@@ -206,3 +217,31 @@ def test_every_result_is_within_its_bound_or_warned(seed, tmp_path):
         )
         if case.bound > 1 or len(case.history) > 10_000:
             break
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_the_largest_difference_and_rate_are_those_of_a_dense_search(seed):
+    random = np.random.default_rng(seed)
+    a = random_case(random).history
+    method, degree = METHODS[random.integers(len(METHODS))]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AttitudeWarning)
+        jitter = Rotation.from_rotation_vector(random.normal(0, 1e-3, (len(a), 3)))
+        b = AttitudeHistory(
+            a.times, (jitter @ a.rotations.with_frames(None, None)).with_frames(**FRAMES)
+        )
+        b = b.with_interpolation(method, degree)
+        times = EPOCH + covered_seconds(a, random, 10_000)
+        result = attitude.compare(a, b)
+        assert result.max >= 0.999 * a.at(times).angle_to(b.at(times)).max()
+        worst = result.worst_time
+        assert result.max == pytest.approx(a.at(worst).angle_to(b.at(worst)), rel=1e-9)
+        size, time = summary_of(b).peak_rate
+        before, after = times[b.covers(times + 1e-5)], times[b.covers(times + 1e-5)] + 1e-5
+        speeds = b.at(before).angle_to(b.at(after)) / 1e-5
+        # The few probes that straddle a jump of constant rate see no rate.
+        assert size >= 0.999 * np.sort(speeds)[-6]
+        assert size <= 1.1 * max(
+            speeds.max(), np.linalg.norm(b.angular_velocity(frame="to"), axis=1).max()
+        )
+        assert b.covers(time)

@@ -1,4 +1,5 @@
 import pickle
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from attitude import (
     Rotation,
     Time,
     TimeError,
+    motion,
 )
 from tests.support import coning, coning_history, worst
 
@@ -153,3 +155,36 @@ def test_a_long_chain_needs_no_recursion():
         Rotation.about("Z", 1e-3, from_frame=f"F{i}", to_frame=f"F{i + 1}") for i in range(1500)
     ]
     assert abs(FrameGraph(links).rotation("F0", "F1500").as_axis_angle()[1] - 1.5) < 1e-12
+
+
+def spinning(axis, rate, from_frame, to_frame, start=0):
+    level = Rotation.identity(from_frame=from_frame, to_frame=to_frame)
+    return motion.spin(level, start, 100, rate=rate * np.eye(3)[axis], frame="to")
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-7, 1e-12])
+def test_a_chain_as_one_history(tolerance):
+    tilt = Rotation.about("X", 0.4, from_frame="ECLIPTIC", to_frame="J2000")
+    feed = Rotation.about("Y", 0.7, from_frame="FEED", to_frame="DISH")
+    moving = spinning(2, 0.1, "J2000", "BODY"), spinning(0, 0.03, "ARM", "BODY")
+    graph = FrameGraph([tilt, *moving, spinning(1, 0.2, "ARM", "DISH", start=10), feed])
+    history = graph.history("ecliptic", "feed", tolerance=tolerance)
+    assert (history.from_frame, history.to_frame) == ("ECLIPTIC", "FEED")
+    assert history.covers([9.9, 10, 100]).tolist() == [False, True, True]
+    t = np.arange(10, 100, 0.0073).round(9)
+    turns = [("Y", 0.2 * (t - 10) - 0.7), ("X", -0.03 * t), ("Z", 0.1 * t), ("X", 0.4)]
+    truth = reduce(np.matmul, [Rotation.about(*turn).as_matrix() for turn in turns])
+    assert worst(history.at(t).as_matrix(), truth) < tolerance
+    rates = graph.angular_velocity("ECLIPTIC", "FEED", at=history.times, frame="to")
+    assert worst(history.angular_velocity(frame="to"), rates) < 1e-14
+
+
+def test_the_history_of_a_way_with_one_moving_link_or_none():
+    body = spinning(2, 0.1, "J2000", "BODY")
+    mount = Rotation.about("Y", 0.7, from_frame="BODY", to_frame="CAMERA")
+    graph = FrameGraph([body, mount])
+    assert graph.history("J2000", "CAMERA") == mount @ body
+    with pytest.raises(TimeError, match="nothing moves"):
+        graph.history("BODY", "CAMERA")
+    with pytest.raises(AttitudeError, match="radians"):
+        graph.history("J2000", "CAMERA", tolerance=0)

@@ -3,7 +3,15 @@ import datetime
 import numpy as np
 import pytest
 
-from attitude import AttitudeError, AttitudeHistory, AttitudeWarning, CoverageError, Rotation, Time
+from attitude import (
+    AttitudeError,
+    AttitudeHistory,
+    AttitudeWarning,
+    CoverageError,
+    Rotation,
+    Time,
+    motion,
+)
 from tests.support import FRAMES, coning, coning_history, worst
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -116,3 +124,92 @@ def test_decimation_leaves_no_step_of_a_quarter_turn():
 def test_a_tolerance_is_a_positive_angle(tolerance):
     with pytest.raises(AttitudeError, match="radians"):
         coning_history(SECONDS).decimate(tolerance)
+
+
+def spinner(seconds, rate=1.0, since=None, **options):
+    return AttitudeHistory(
+        Time.from_seconds(seconds, since=since),
+        Rotation.about("Z", rate * seconds, **FRAMES),
+        rates=np.tile([0, 0, rate], (len(seconds), 1)),
+        rates_frame="to",
+        **options,
+    )
+
+
+def hold_then_slew():
+    ends = Rotation.about("Z", [0, 100], degrees=True, **FRAMES)
+    slew = motion.slew(*ends, 100, max_rate=2, max_acceleration=0.1, degrees=True)
+    return AttitudeHistory.merge([motion.hold(ends[0], 0, 100), slew])
+
+
+def test_resampling_keeps_each_method_and_the_coverage():
+    plan, t = hold_then_slew(), np.arange(0, 170, 0.07)
+    result = plan.resample(5)
+    assert result.intervals.interpolation.tolist() == ["slerp", "hermite"]
+    assert result.at(t).angle_to(plan.at(t)).max() < 1e-8
+    with pytest.warns(AttitudeWarning, match="method changes in 1 place"):
+        assert len(plan.resample([90, 95, 105, 110])) == 4
+    carried = spinner(np.arange(0, 201.0, 10), interpolation="constant_rate").resample(25)
+    assert carried.at(t).angle_to(Rotation.about("Z", t, **FRAMES)).max() < 1e-12
+
+
+def test_resampling_gives_the_size_of_what_it_loses_but_not_of_noise():
+    with pytest.warns(AttitudeWarning, match="up to 180 deg"):
+        spinner(np.arange(101.0), 0.4).resample(10)
+    # A chord of 5 s misses an acceleration of 0.1 deg/s^2 by a t^2 / 8.
+    with pytest.warns(AttitudeWarning, match=r"up to 0\.31[23] deg"):
+        hold_then_slew().as_slerp(1e-7).resample(5)
+    noise = np.random.default_rng(0).normal(0, 3e-5, (5000, 3))
+    noisy = Rotation.from_rotation_vector(noise, **FRAMES)
+    assert len(AttitudeHistory(Time.from_seconds(np.arange(5000)), noisy).resample(10)) == 500
+
+
+def test_losing_whole_turns_by_selection_or_method_is_not_silent():
+    history = spinner(np.arange(40.0))
+    with pytest.warns(AttitudeWarning, match="up to 229"):
+        history[::4]
+    with pytest.warns(AttitudeWarning, match="up to 229"):
+        history.with_interpolation("constant_rate")[::4].with_interpolation("slerp")
+    spike = Rotation.about("X", 3.0 * (np.arange(40) == 9), from_frame="BODY", to_frame="BODY")
+    spiked = AttitudeHistory(history.times, spike @ spinner(np.arange(40.0), 0.01).rotations)
+    assert len(spiked[np.arange(40) != 9]) == 39
+
+
+def test_a_long_carried_spin_keeps_its_phase_on_tdb():
+    days = spinner(86400.0 * np.arange(3), 3.0, "2024-01-01", interpolation="constant_rate")
+    t = days.times[0] + np.arange(0, 172_800, 97.0)
+    assert days.to_scale("TDB").at(t).angle_to(days.at(t)).max() < 1e-6
+
+
+def test_without_padding_keeps_the_motion_or_gives_the_miss():
+    short = coning_history(np.arange(20.0), interpolation="lagrange").between(7.5, 8.9)
+    t = np.arange(7.5, 8.9, 0.003)
+    assert short.without_padding().at(t).angle_to(short.at(t)).max() < 1e-5
+    noise = Rotation.from_rotation_vector(
+        np.random.default_rng(0).normal(0, 1e-3, (99, 3)), **FRAMES
+    )
+    long = AttitudeHistory(Time.from_seconds(np.arange(99)), noise, interpolation="lagrange")
+    with pytest.warns(AttitudeWarning, match="near its ends moves by"):
+        assert len(long.between(10, 90).without_padding()) == 81
+
+
+@pytest.mark.parametrize("rates", [False, True])
+@pytest.mark.parametrize("method", ["slerp", "hermite", "lagrange", "constant_rate"])
+@pytest.mark.parametrize("tolerance", [1e-9, 1e-4, 1e-2])
+def test_decimation_keeps_its_bound_between_samples(method, rates, tolerance):
+    history = coning_history(SECONDS, rates=rates, breaks=[40], interpolation=method)
+    thin, t = history.decimate(tolerance), np.r_[0:9.75:0.003, 20.5:29.75:0.003]
+    assert thin.at(t).angle_to(history.at(t)).max() <= tolerance
+    assert len(thin) <= len(history) / (2 if tolerance == 1e-2 and method != "constant_rate" else 1)
+
+
+def test_decimation_of_a_carried_spinner_and_of_a_ringing_spike():
+    thin = spinner(np.arange(0, 201.0, 10), interpolation="constant_rate").decimate(1e-9)
+    t = np.arange(0, 200, 0.03)
+    assert len(thin) == 2
+    assert thin.at(t).angle_to(Rotation.about("Z", t, **FRAMES)).max() < 1e-9
+    spike = Rotation.about("X", 0.01 * (np.arange(1000) == 100), **FRAMES)
+    ringing = AttitudeHistory(Time.from_seconds(np.arange(1000)), spike, interpolation="lagrange")
+    thin = ringing.decimate(1e-4)
+    assert len(thin) < 50
+    assert thin.at(t).angle_to(ringing.at(t)).max() <= 1e-4
