@@ -148,14 +148,19 @@ def _records(block: Block, reading: Reading, decimal_mark: str, bad_rows: BadRow
 
 def _numbers(columns: list[NDArray[Any]], decimal_mark: str) -> Floats:
     """Return a row of floats for each row of cells, with NaN where a cell is no number."""
-    values = np.empty((len(columns), len(columns[0])))
-    for row, cells in zip(values, columns, strict=True):
-        if cells.dtype.kind == "S":
-            row[:] = parse_floats(_without_thousands(cells, decimal_mark), decimal_comma=True)
-        else:
-            with np.errstate(all="ignore"):
-                row[:] = cells if cells.dtype.kind in "fiu" else np.nan
-    return values.T
+    if all(cells.dtype.kind == "S" for cells in columns):
+        # One pass over all the texts costs less than one for each column.
+        return _floats(np.concatenate(columns), decimal_mark).reshape(len(columns), -1).T
+    return np.array([_floats(cells, decimal_mark) for cells in columns]).T
+
+
+def _floats(cells: NDArray[Any], decimal_mark: str) -> Floats:
+    if cells.dtype.kind == "S":
+        return parse_floats(_without_thousands(cells, decimal_mark), decimal_comma=True)
+    with np.errstate(all="ignore"):
+        return (
+            cells.astype(np.float64) if cells.dtype.kind in "fiu" else np.full(len(cells), np.nan)
+        )
 
 
 def _without_thousands(cells: NDArray[Any], decimal_mark: str) -> NDArray[Any]:

@@ -4,7 +4,7 @@ import enum
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import attrs
 import numpy as np
@@ -47,7 +47,9 @@ class Kind(enum.Enum):
 DATA = (Kind.NUMBER, Kind.TIME)
 
 
+@lru_cache(maxsize=2048)
 def kind_of(cell: str) -> Kind:
+    """Tell what a cell holds. Finding a table's layout asks this of each one several times."""
     if not cell:
         return Kind.EMPTY
     if is_number(cell, decimal_comma=True):

@@ -41,6 +41,8 @@ def read_dataframe(
 ) -> AttitudeHistory:
     """Do the work of `AttitudeHistory.from_dataframe`."""
     said = _conventions(dataframe.attrs, given)
+    if not len(dataframe):
+        raise AttitudeError("the DataFrame has no rows, and a history needs at least 1.")
     source = ArrayColumns({}, first_row=0)
 
     def add(labels: Sequence[str], option: str, unit: str | None = None) -> list[int]:
@@ -57,7 +59,7 @@ def read_dataframe(
     intervals = None
     if INTERVAL_COLUMN in dataframe:
         marks = dataframe[INTERVAL_COLUMN].to_numpy()
-        intervals = np.cumsum(np.append(False, marks[1:] != marks[:-1]))[: len(marks)]
+        intervals = np.cumsum(np.append(False, marks[1:] != marks[:-1]))
     elif rate_labels and dataframe[rate_labels].isna().all(axis=None):
         intervals = np.zeros(len(dataframe))
     source.stated = Stated(
@@ -69,8 +71,7 @@ def read_dataframe(
     except FormatError as error:
         # A DataFrame is a value, not a file, so bad values raise what they do everywhere else.
         Rotation.from_quaternion(dataframe[labels].to_numpy(), style=said["style"])
-        repeated = len(np.unique(times.nanoseconds)) < len(times)
-        kind = TimeError if repeated and "same time" in error.reason else AttitudeError
+        kind = TimeError if (np.diff(times.nanoseconds) <= 0).any() else AttitudeError
         raise kind(error.reason + _where_to_give_options(error.reason)) from None
     if INTERVAL_COLUMN not in dataframe:
         _warn_of_gaps(history.times)
@@ -133,7 +134,8 @@ def _times(dataframe: Any, label: str | None, scale: str | None) -> Time:
     elapsed = keyword("time_scale", ELAPSED)
     if kind in "fiu" and scale is None:
         raise TimeError("the times are plain numbers; if they are seconds, give " + elapsed + ".")
-    times = on_scale(values, checked_scale(scale or (ELAPSED if kind == "m" else "UTC")))
+    read_as = checked_scale(scale or (ELAPSED if kind == "m" else "UTC"))
+    times = Time(values, read_as) if kind == "M" else on_scale(values, read_as)
     if kind in "fiu" and time_unit(column) not in (None, SECOND):
         warn(
             f"the times in {column.title!r} were read as seconds, though the name suggests another "

@@ -155,7 +155,9 @@ def _standard_forms(options: dict[str, Any]) -> dict[str, Callable[[Any], object
 def _contradiction(name: str, given: object, stated: object) -> AttitudeError:
     reason = f"the file says {stated!r}, not " + keyword(name, given) + ". Leave that out."
     if name in ("from_frame", "to_frame"):
-        return FrameError(reason + " To rename the frames, use " + RENAME_FRAMES + ".")
+        return FrameError(
+            reason + " It names its own frames; to rename them, use " + RENAME_FRAMES + "."
+        )
     return StyleError(reason) if name == "style" else FormatError(reason)
 
 

@@ -19,6 +19,12 @@ from attitude.geometry.styles import STYLES, checked_style
 
 _LISTED = 60
 _CHOICES_OFFERED = 6
+_UNIT_IF_NAMED, _UNIT_IF_NAMELESS = 0.01, 1e-3
+"""How far from a rotation's the norm may be: two printed decimals, or three if nameless."""
+_YEARS_OF_SECONDS = 1e8
+"""Three years. Unix and GPS times of real records lie above it, and few other numbers do."""
+_DECISIVE = 1000
+"""One run of columns wins if its norm is this many times closer to unit than any other's."""
 _PART = re.compile(r"(.+)\[(?::\s*,)?\s*(?:(\d{1,9})|(\d{0,9}):(\d{0,9}))\s*\]")
 RATE_CONVENTIONS = keyword("rates_frame") + " and " + keyword("rates_unit")
 
@@ -223,7 +229,7 @@ def _times(
         # Under a header that names no time, neither a row number nor a later column is one.
         steady = [c for c in steady if c is columns[0] and not detection.numbers_the_rows(c)]
     if str(options.time_format).lower().startswith(("unix", "gps")):
-        steady = [column for column in steady if column.numbers[-1] > 1e8] or steady
+        steady = [column for column in steady if column.numbers[-1] > _YEARS_OF_SECONDS] or steady
     return [_Candidate("time", [column], Evidence.VALUES) for column in unread or steady]
 
 
@@ -252,7 +258,9 @@ def _named_quaternions(free: list[Column], options: Options) -> list[list[Column
         for called, group in detection.quaternion_groups(free)
     ]
     # Standard deviations and wheel speeds come in fours too, but keep no norm.
-    likely = [g for called, norm, g in found if abs(norm - 1) < 0.01 or (called and norm > 0.5)]
+    likely = [
+        g for called, norm, g in found if abs(norm - 1) < _UNIT_IF_NAMED or (called and norm > 0.5)
+    ]
     groups = likely or [group for called, _, group in found if called]
     return [ordered for group in groups if (ordered := _in_order(group, options))]
 
@@ -289,7 +297,7 @@ def _by_shape(free: list[Column], form: str) -> list[_Candidate]:
         return []
     runs = [free[at : at + size] for at in range(len(free) - size + 1)]
     runs = [run for run in runs if run[-1].index - run[0].index == size - 1 and not named & {*run}]
-    fitting = [run for run in runs if abs(detection.norm_of(run) - norm) < 1e-3]
+    fitting = [run for run in runs if abs(detection.norm_of(run) - norm) < _UNIT_IF_NAMELESS]
     if not fitting and len(free) == size and not any(column.title for column in free):
         fitting = runs
     elif len(fitting) > 1:
@@ -297,7 +305,7 @@ def _by_shape(free: list[Column], form: str) -> list[_Candidate]:
         closest = fitting[errors.index(min(errors))]
         # Near 1, 0, 0, 0 any run that includes the 1 is close to unit, so closeness proves nothing.
         is_general = sum(abs(column.numbers[0]) > 0.1 for column in closest) > 1
-        if is_general and sorted(errors)[1] > 1000 * max(min(errors), 1e-9):
+        if is_general and sorted(errors)[1] > _DECISIVE * max(min(errors), 1e-9):
             fitting = [closest]
     return [_Candidate(form, run, Evidence.VALUES) for run in fitting]
 
