@@ -11,6 +11,7 @@ from attitude._math.blocks import Floats
 from attitude.errors import AttitudeError
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Value = TypeVar("_Value", bound="Immutable")
 _ITEMS_INSPECTED = 9
 """Items of a list that are checked for units and masks: those of one matrix, at a fixed cost."""
 
@@ -51,6 +52,11 @@ class Immutable:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (type(self), self._fields())
+
+
+def replaced(value: _Value, **fields: object) -> _Value:
+    """Copy with some public fields replaced by values known to be valid."""
+    return value._replacing(**fields)
 
 
 def _restore(cls: type[Immutable], fields: dict[str, Any]) -> Immutable:

@@ -27,6 +27,9 @@ from attitude.history.intervals import CONSTANT_RATE
 from attitude.history.sampling import angles, trimmed
 from attitude.time import Time
 from attitude.time.counts import SECOND
+from attitude.history.history import columns_of
+from attitude.history.history import with_columns
+from attitude.time.instant import wrap_time
 
 _WIDEST_STEP = 1.001 * math.pi / 2
 """Past a quarter turn in a step, a little more speed would reverse the apparent motion."""
@@ -74,7 +77,7 @@ def check(history: AttitudeHistory) -> CheckReport:
     result has `.findings`, each with a `.kind`, `.start`, `.stop`, `.size` and `.advice`.
     """
     require_history(history, "check")
-    inspection = _Inspection(history._replacing(_columns=trimmed(history._columns)))
+    inspection = _Inspection(with_columns(history, trimmed(columns_of(history))))
     groups = [group for group in inspection.groups() if len(group.size)]
     groups.sort(key=lambda group: list(UNIT_OF_KIND).index(group.kind))
     return CheckReport(tuple(groups), len(history), inspection.noise, tuple(inspection.notes()))
@@ -92,7 +95,7 @@ class _Inspection:
     """One pass over a history without padding. Each fault is kept out of the later checks."""
 
     def __init__(self, history: AttitudeHistory) -> None:
-        self.history, self.columns = history, history._columns
+        self.history, self.columns = history, columns_of(history)
         self.nanoseconds, self.table = self.columns.counts, history.intervals
         joined = within_intervals(self.columns)
         self.dropouts = dropouts(self.nanoseconds, self.columns.wxyz, joined)
@@ -239,7 +242,7 @@ class _Inspection:
     ) -> Group:
         scale = self.table.start.scale
         start, stop = (
-            Time._of(self.nanoseconds[first], scale),
-            Time._of(self.nanoseconds[last], scale),
+            wrap_time(self.nanoseconds[first], scale),
+            wrap_time(self.nanoseconds[last], scale),
         )
         return Group(kind, start, stop, size, advice or _ADVICE[kind])

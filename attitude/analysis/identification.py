@@ -29,6 +29,8 @@ from attitude.geometry.styles import STYLES
 from attitude.history import AttitudeHistory
 from attitude.history.columns import Columns
 from attitude.time import Time
+from attitude.history.history import columns_of
+from attitude.history.history import with_columns
 
 _FITS = 0.35
 """The share of the motion that the best reading may leave; unrelated rates leave 1 or more."""
@@ -68,13 +70,11 @@ class Candidate:
 
     def applied_to(self, history: AttitudeHistory) -> AttitudeHistory:
         """Fix the history that `identify` was given, by reading its numbers in this way."""
-        columns = history._columns
+        columns = columns_of(history)
         wxyz = unit_quaternions(columns.wxyz, self.style, normalize=False)
         rates = None if columns.rates is None else columns.rates * RATE_UNITS[self.rates_unit]
         side = side_of(history, self.rates_frame)
-        return history._replacing(
-            _columns=Columns.of(columns.counts, wxyz, rates, side, columns.table)
-        )
+        return with_columns(history, Columns.of(columns.counts, wxyz, rates, side, columns.table))
 
 
 @attrs.frozen(repr=False)
@@ -203,7 +203,7 @@ def _of_columns(
 
 
 def _of_history(history: AttitudeHistory) -> Identification:
-    columns, table = history._columns, history.intervals
+    columns, table = columns_of(history), history.intervals
     if columns.rates is None:
         raise AttitudeError(
             "the history stores no rates, and only measured rates can show its conventions."

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude._units import DEGREE
 from attitude.geometry import Rotation
+from attitude.geometry.rotation import wrap_rotation
 
 SMALLEST = 4e-8
 """Radians; no data is taken to be finer, since the arithmetic that made it seldom is."""
@@ -119,7 +120,7 @@ def _grid_of_components(probes: Floats) -> float:
 
 def _grid_of_angles(probes: Floats) -> float:
     """Look for Euler angles that are whole numbers of a decimal unit."""
-    rotations = Rotation._of(probes, None, None)
+    rotations = wrap_rotation(probes, None, None)
     for axes in _SEQUENCES:
         angles = rotations.as_euler(axes).angles
         # A turn about one axis by round numbers is more likely a plan than a measurement.

@@ -31,6 +31,9 @@ from attitude.history import AttitudeHistory
 from attitude.history.interpolation import rate_at
 from attitude.history.sampling import sampled
 from attitude.time import Time
+from attitude.history.history import columns_of
+from attitude.history.history import with_columns
+from attitude.time.instant import wrap_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,8 +71,8 @@ def euler(
     """Draw the Euler angles about `axes`, FROM to TO, against time, without whole-turn jumps."""
     sequence = axis_sequence(axes)
     trace, times = _traced(history, "euler")
-    drawn = sampled(history._columns, trace.places.interval, trace.places.counts)
-    angles = history._replacing(_columns=drawn).euler_angles(
+    drawn = sampled(columns_of(history), trace.places.interval, trace.places.counts)
+    angles = with_columns(history, drawn).euler_angles(
         sequence, degrees=degrees, extrinsic=extrinsic
     )
     ax = drawing.axes_or_new(ax)
@@ -94,7 +97,7 @@ def rates(
     """
     trace, times = _traced(history, "rates")
     side = frames.side_of(history, frame)
-    velocity = rate_at(history._columns, trace.places, side, stored_first=True)
+    velocity = rate_at(columns_of(history), trace.places, side, stored_first=True)
     if np.isnan(velocity[:, 0]).all():
         raise AttitudeError(
             "there are no rates to draw: none are stored, and every interval has one sample."
@@ -200,8 +203,8 @@ def vectors(named: Vector | Mapping[str, Vector], ax: Axes | None = None, **line
 
 def _traced(history: AttitudeHistory, function: str) -> tuple[downsampling.Trace, Time]:
     require_history(history, function)
-    trace = downsampling.trace_of(history._columns)
-    return trace, Time._of(trace.places.counts, history.intervals.start.scale)
+    trace = downsampling.trace_of(columns_of(history))
+    return trace, wrap_time(trace.places.counts, history.intervals.start.scale)
 
 
 def _frames(history: AttitudeHistory) -> str:

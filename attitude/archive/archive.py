@@ -23,6 +23,9 @@ from attitude.history.coverage import gap_follows, ranges
 from attitude.history.windows import nearest_coverage, window_spans
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
+from attitude.geometry.rotation import wrap_rotation
+from attitude.time.instant import wrap_time
+from attitude.geometry.form import wxyz_of
 
 
 def open_archive(
@@ -94,8 +97,8 @@ class Archive:
 
     def at(self, t: TimeLike) -> Rotation:
         """Return the attitude, FROM to TO, in the shape of `t`. Raises `CoverageError` in a gap."""
-        wxyz = self._evaluated(t, 4, lambda history, times: history.at(times)._wxyz)
-        return Rotation._of(wxyz, *self._frames)
+        wxyz = self._evaluated(t, 4, lambda history, times: wxyz_of(history.at(times)))
+        return wrap_rotation(wxyz, *self._frames)
 
     def angular_velocity(self, t: TimeLike, *, frame: str, degrees: bool = False) -> Floats:
         """Return the rate of TO relative to FROM in `frame`, just as a history would.
@@ -170,7 +173,7 @@ class Archive:
 
     def _loaded(self, low: int, high: int) -> AttitudeHistory:
         first, last = int(self.start.nanoseconds), int(self.stop.nanoseconds)
-        ends = (Time._of(end, self._timeline.scale) for end in (max(low, first), min(high, last)))
+        ends = (wrap_time(end, self._timeline.scale) for end in (max(low, first), min(high, last)))
         return self.between(*ends, keep_neighbours=True)
 
     def _bounds(self, window: Any) -> list[tuple[int, int]]:
@@ -199,7 +202,7 @@ class Archive:
         """Answer block by block, so that times spread over the archive take bounded memory."""
         times = on_scale(t, self._timeline.scale)
         if not (covered := self.covers(times)).all():
-            time = Time._of(times.nanoseconds[~covered][0], times.scale)
+            time = wrap_time(times.nanoseconds[~covered][0], times.scale)
             nearest = nearest_coverage(self._timeline.covered, int(time.nanoseconds))
             reason = f"no attitude at {time}: {nearest}. Select the covered times with .covers(t)."
             raise fault(CoverageError, ~covered, reason)
@@ -210,7 +213,7 @@ class Archive:
         for rows in np.split(order, np.flatnonzero(np.diff(blocks[order], prepend=-1)))[1:]:
             with quietly():
                 history = self._block(int(blocks[rows[0]]))
-            result[rows] = evaluate(history, Time._of(nanoseconds[rows], times.scale))
+            result[rows] = evaluate(history, wrap_time(nanoseconds[rows], times.scale))
             _progress.report(done := done + len(rows), len(nanoseconds))
         return result.reshape(*times.shape, width)
 
@@ -234,5 +237,5 @@ def _map_window(
     result = function(archive._loaded(low - margin, high + margin))
     if not margin or not isinstance(result, AttitudeHistory):
         return result
-    ends = (Time._of(end, archive._timeline.scale) for end in (low, high))
+    ends = (wrap_time(end, archive._timeline.scale) for end in (low, high))
     return result.between(*ends, keep_neighbours=True)

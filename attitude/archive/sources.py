@@ -27,6 +27,7 @@ from attitude.history.coverage import EARLIEST, LATEST
 from attitude.history.intervals import Intervals
 from attitude.history.stitching import EDGE_SAMPLES
 from attitude.time import Time
+from attitude.time.instant import wrap_time
 
 _SAMPLES_PER_BLOCK = 1 << 16
 _CHOOSING_OPTIONS = {"from_frame", "to_frame", "select", "format"}
@@ -113,7 +114,7 @@ def survey(path: Path, options: dict[str, Any]) -> Survey:
     source = Source(path, options, None, stamp)
     table = history.intervals
     head, tail = (_edge(history, interval) for interval in (0, -1))
-    return Survey(source, table, head, tail, Time._of(np.empty(0, np.int64), table.start.scale))
+    return Survey(source, table, head, tail, wrap_time(np.empty(0, np.int64), table.start.scale))
 
 
 def _edge(history: AttitudeHistory, interval: int) -> AttitudeHistory:
@@ -122,7 +123,7 @@ def _edge(history: AttitudeHistory, interval: int) -> AttitudeHistory:
     start, stop = table.start[interval], table.stop[interval]
     samples = nanoseconds[table.first[interval] : table.end[interval]]
     inner = samples[:EDGE_SAMPLES][-1] if interval == 0 else samples[-EDGE_SAMPLES:][0]
-    middle = Time._of(np.clip(inner, start.nanoseconds, stop.nanoseconds), start.scale)
+    middle = wrap_time(np.clip(inner, start.nanoseconds, stop.nanoseconds), start.scale)
     ends = (start, middle) if interval == 0 else (middle, stop)
     return history.between(*ends, keep_neighbours=True)
 
@@ -141,7 +142,7 @@ def _survey_in_parts(stored: Any, source: Source) -> Survey:
     head, tail = (stored.around(end, end, EDGE_SAMPLES) for end in (EARLIEST, LATEST))
     marks, step = stored.landmarks
     blocks: Integers = marks[:: max(_SAMPLES_PER_BLOCK // step, 1)]
-    return Survey(source, stored.intervals(), head, tail, Time._of(blocks, stored.scale))
+    return Survey(source, stored.intervals(), head, tail, wrap_time(blocks, stored.scale))
 
 
 def _chosen(histories: list[Any], options: dict[str, Any]) -> int | None:

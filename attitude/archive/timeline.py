@@ -20,6 +20,10 @@ from attitude.history.intervals import Intervals
 from attitude.history.metadata import Metadata
 from attitude.history.windows import MOST_NEIGHBOURS
 from attitude.time import Time
+from attitude.history.history import columns_of
+from attitude.history.intervals import table_of_lengths
+from attitude.history.history import with_columns
+from attitude.time.instant import wrap_time
 
 _WHOLE_FILES_KEPT = 3
 """A window at a seam needs two, and the next window a third."""
@@ -81,7 +85,7 @@ class Timeline:
             last += 1
             parts.append(self._part(self._segments[last], low, high))
 
-        pieces = [part._columns for part in parts]
+        pieces = [columns_of(part) for part in parts]
         runs_on = [
             bridged or stitching.share_samples(*pair)
             for bridged, pair in zip(self._bridged[first:last], pairwise(pieces), strict=True)
@@ -91,7 +95,7 @@ class Timeline:
         for _, part in sorted(zip(files, parts, strict=True), key=lambda pair: pair[0]):
             metadata |= part.metadata
         columns = stitching.joined(pieces, runs_on)
-        return parts[0]._replacing(_columns=columns, metadata=Metadata(metadata))
+        return with_columns(parts[0], columns, metadata=Metadata(metadata))
 
     def _needs_earlier(self, position: int, parts: deque[AttitudeHistory], low: int) -> bool:
         start = self._segments[position].start
@@ -118,7 +122,7 @@ class Timeline:
         low, high = (min(max(end, segment.start), segment.stop) for end in (low, high))
         if source.position is None:
             history = self._whole(source)
-            low, high = _widened(history._columns, low, high)
+            low, high = _widened(columns_of(history), low, high)
             low, high = max(low, segment.start), min(high, segment.stop)
         else:
             history = source.around(self._time(low), self._time(high)).to_scale(self.scale)
@@ -150,12 +154,12 @@ class Timeline:
     ) -> bool:
         if later.start == earlier.stop:
             return False
-        before = surveys[earlier.file].tail.to_scale(self.scale)._columns
+        before = columns_of(surveys[earlier.file].tail.to_scale(self.scale))
         if before.table.stop.nanoseconds[-1] != earlier.stop:
-            before = self._part(earlier, earlier.stop, earlier.stop)._columns
-        after = surveys[later.file].head.to_scale(self.scale)._columns
+            before = columns_of(self._part(earlier, earlier.stop, earlier.stop))
+        after = columns_of(surveys[later.file].head.to_scale(self.scale))
         if after.table.start.nanoseconds[0] != later.start:
-            after = self._part(later, later.start, later.start)._columns
+            after = columns_of(self._part(later, later.start, later.start))
         if not stitching.can_bridge(before, after):
             return False
         if max_seam:
@@ -163,11 +167,11 @@ class Timeline:
         return stitching.is_ordinary_step(before, after, "max_seam")
 
     def _time(self, count: int) -> Time:
-        return Time._of(count, self.scale)
+        return wrap_time(count, self.scale)
 
 
 def _has_few_samples(parts: deque[AttitudeHistory], low: int, high: int) -> bool:
-    inside = [(c := part._columns.counts)[(c >= low) & (c <= high)] for part in parts]
+    inside = [(c := columns_of(part).counts)[(c >= low) & (c <= high)] for part in parts]
     return len(np.unique(np.concatenate(inside))) <= MOST_NEIGHBOURS
 
 
@@ -186,5 +190,5 @@ def _widened(columns: Columns, low: int, high: int) -> tuple[int, int]:
 def _table_of_spans(start: Integers, stop: Integers, scale: str) -> Intervals:
     """Spans as a table, which is what the window and error helpers take."""
     ones = np.ones(len(start), np.uint8)
-    spans = Time._of(start, scale), Time._of(stop, scale)
-    return Intervals._of_lengths(ones.astype(np.int64), *spans, 0 * ones, ones, ones == 0)
+    spans = wrap_time(start, scale), wrap_time(stop, scale)
+    return table_of_lengths(ones.astype(np.int64), *spans, 0 * ones, ones, ones == 0)

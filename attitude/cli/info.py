@@ -21,6 +21,7 @@ from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory, FrameGraph
 from attitude.history.coverage import gap_follows
 from attitude.history.summary import Summary, summary_of
+from attitude.history.intervals import method_text
 
 _GAPS_SHOWN = 5
 _METADATA_SHOWN = 12
@@ -146,4 +147,4 @@ def _gap_fields(summary: Summary) -> Iterator[tuple[str, str]]:
 def _methods(summary: Summary) -> list[str]:
     table = summary.intervals
     _, first = np.unique(table._method * 16 + table.degree, return_index=True)
-    return [table[int(i)]._method_text() for i in first]
+    return [method_text(table[int(i)]) for i in first]

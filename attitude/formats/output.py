@@ -20,6 +20,7 @@ from attitude.errors import FormatError, warn
 from attitude.geometry.styles import restyled
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import CONSTANT_RATE
+from attitude.geometry.form import wxyz_of
 
 SLERP_TOLERANCE = 1e-7
 """Radians within which slerp follows a method that a format lacks."""
@@ -27,7 +28,7 @@ SLERP_TOLERANCE = 1e-7
 
 def quaternion_series(history: AttitudeHistory, style: str) -> Floats:
     """Return the samples in a style, shape (n, 4), with continuous signs."""
-    series = quaternions.continuous(history.rotations._wxyz)
+    series = quaternions.continuous(wxyz_of(history.rotations))
     return series if style == "spice" else restyled(series, "spice", style)
 
 

@@ -5,6 +5,7 @@ from attitude.errors import FormatError
 from attitude.formats.numbers import parse_float
 from attitude.geometry.frames import frame_key, same_frame
 from attitude.history import AttitudeHistory
+from attitude.history.history import columns_of
 
 HISTORY = "attitude-history"
 GRAPH = "attitude-graph"
@@ -59,7 +60,7 @@ def require_kind(stated: str, version: str | None, expected: str) -> None:
 
 def rates_frame_of(history: AttitudeHistory) -> str:
     """Name the frame of the stored rates: by its tag, or "from" or "to" where that is unclear."""
-    side = history._columns.rates_side
+    side = columns_of(history).rates_side
     tag = history.from_frame if side == "from" else history.to_frame
     unclear = same_frame(history.from_frame, history.to_frame) or frame_key(tag) in ("from", "to")
     return side if unclear else tag

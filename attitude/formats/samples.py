@@ -16,6 +16,8 @@ from attitude.geometry import Quaternion, Rotation
 from attitude.geometry.form import RotationForm
 from attitude.history import AttitudeHistory
 from attitude.time import Time
+from attitude.time.instant import wrap_time
+from attitude.geometry.form import wxyz_of
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -141,7 +143,7 @@ class Samples:
         if rates is not None:
             rates = cleaning.usable_rates(rates, rotations, "the rates")
         return Samples(
-            Time._of(rows.nanoseconds, self.times.scale),
+            wrap_time(rows.nanoseconds, self.times.scale),
             rotations,
             rates=rates,
             rates_frame=None if rates is None else self.rates_frame,
@@ -162,7 +164,7 @@ class Samples:
         self._require_one_source_of_conventions()
         if not isinstance(given, Quaternion):
             tags = given.from_frame, given.to_frame
-            given = Quaternion(given.as_rotation()._wxyz, style="spice").with_frames(*tags)
+            given = Quaternion(wxyz_of(given), style="spice").with_frames(*tags)
         return attrs.evolve(
             self,
             attitude=given.components,

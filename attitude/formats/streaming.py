@@ -20,6 +20,11 @@ from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
 from attitude.history.metadata import Metadata
 from attitude.time import Time
+from attitude.history.history import columns_of
+from attitude._values import replaced
+from attitude.history.intervals import table_of_lengths
+from attitude.history.history import with_columns
+from attitude.time.instant import wrap_time
 
 if TYPE_CHECKING:
     from attitude.formats.hdf5.writer import HistoryWriter
@@ -101,25 +106,22 @@ class Writer:
             pending = history
         else:
             require_same_frames(pending, history, "append")
-            after = self._conformed(history.to_scale(pending.times.scale)._columns)
-            runs_on = self._runs_on(pending._columns, after, join)
-            pending = pending._replacing(
-                _columns=stitching.joined([pending._columns, after], [runs_on]),
-                metadata=Metadata(pending.metadata | history.metadata),
-            )
+            after = self._conformed(columns_of(history.to_scale(pending.times.scale)))
+            runs_on = self._runs_on(columns_of(pending), after, join)
+            pending = with_columns(pending, stitching.joined([columns_of(pending), after], [runs_on]), metadata=Metadata(pending.metadata | history.metadata))
         if pending.has_rates:
-            self._rates_side = pending._columns.rates_side
+            self._rates_side = columns_of(pending).rates_side
         if len(pending) > _SAMPLES_HELD:
-            settled = _settled_count(pending._columns)
+            settled = _settled_count(columns_of(pending))
             self._write(pending, settled)
-            pending = pending._replacing(_columns=_last_samples(pending._columns, settled))
+            pending = with_columns(pending, _last_samples(columns_of(pending), settled))
         self._pending = pending
 
     def _conformed(self, piece: Columns) -> Columns:
         if piece.rates is None or self._rates_side in (None, piece.rates_side):
             return piece
         rates = np.transpose(piece.stored_rates(np.arange(len(piece.counts)), self._rates_side))
-        return piece._replacing(rates=rates, rates_side=self._rates_side)
+        return replaced(piece, rates=rates, rates_side=self._rates_side)
 
     def _runs_on(self, before: Columns, after: Columns, join: bool | None) -> bool:
         stop, start = before.table.stop[-1], after.table.start[0]
@@ -187,9 +189,9 @@ def _settled_count(columns: Columns) -> int:
 def _last_samples(columns: Columns, first: int) -> Columns:
     """Copy the end of the last interval, so that the rest can be freed."""
     old, nanoseconds = columns.table, columns.counts[first:].copy()
-    table = Intervals._of_lengths(
+    table = table_of_lengths(
         np.array([len(nanoseconds)]),
-        Time._of(np.maximum(old.start.nanoseconds[-1:], nanoseconds[0]), old.start.scale),
+        wrap_time(np.maximum(old.start.nanoseconds[-1:], nanoseconds[0]), old.start.scale),
         old.stop[-1:],
         old._method[-1:],
         old.degree[-1:],

@@ -50,7 +50,7 @@ class RotationForm(Batched):
         """
         other = checked_form(other, "other")
         require_same_frames(self, other, "compare")
-        pair = self.as_rotation()._wxyz, other.as_rotation()._wxyz
+        pair = wxyz_of(self), wxyz_of(other)
         return run(quaternions.angle_between, *pair, width=1)[..., 0][()]
 
     def is_close(self, other: RotationForm, atol: float = 1e-12) -> Mask:
@@ -83,6 +83,11 @@ class RotationForm(Batched):
         return hash((*numbers, frame_key(self.from_frame), frame_key(self.to_frame)))
 
 
+def wxyz_of(form: RotationForm) -> Floats:
+    """Return the unit SPICE quaternions of a rotation in any form; read-only, and not a copy."""
+    return form.as_rotation()._wxyz
+
+
 def checked_form(value: object, name: str) -> RotationForm:
     """Accept any of the three forms, but not bare numbers, whose convention is unknown."""
     if not isinstance(value, RotationForm):
@@ -100,4 +105,4 @@ def common_quaternions(rotations: Iterable[RotationForm], action: str) -> tuple[
         raise AttitudeError(f"there is nothing to {action}; give at least one rotation.")
     for form in forms:
         require_same_frames(forms[0], form, action)
-    return [form.as_rotation()._wxyz for form in forms], (forms[0].from_frame, forms[0].to_frame)
+    return [wxyz_of(form) for form in forms], (forms[0].from_frame, forms[0].to_frame)

@@ -598,6 +598,9 @@ class Rotation(RotationForm):
 
 RotationForm._rotation_class = Rotation
 
+wrap_rotation = Rotation._of
+"""Wrap, with no copy and no check, unit SPICE quaternions that nobody else writes to."""
+
 
 def _scipy_class() -> Any:
     return require("scipy.spatial.transform", "Converting to or from SciPy's Rotation").Rotation

@@ -13,6 +13,7 @@ from attitude.history.coverage import Spans
 from attitude.history.interpolation import OSCILLATION, attitude_at, rate_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
 from attitude.history.refinement import Motion
+from attitude._values import replaced
 
 _SMALL_STEP = 0.25
 """The sine of half a step's turn, up to which `_slerp_miss` is a safe bound."""
@@ -22,9 +23,9 @@ def inverted(columns: Columns) -> Columns:
     """FROM turns relative to TO as TO does relative to FROM, but backwards."""
     wxyz = run(quaternions.conjugate, columns.wxyz, width=4, planar=True)
     if columns.rates is None:
-        return columns._replacing(wxyz=wxyz)
+        return replaced(columns, wxyz=wxyz)
     side = "to" if columns.rates_side == "from" else "from"
-    return columns._replacing(wxyz=wxyz, rates=0.0 - columns.rates, rates_side=side)
+    return replaced(columns, wxyz=wxyz, rates=0.0 - columns.rates, rates_side=side)
 
 
 def followed_by(columns: Columns, fixed: Floats) -> Columns:
@@ -33,7 +34,7 @@ def followed_by(columns: Columns, fixed: Floats) -> Columns:
     if rates is not None and columns.rates_side == "to":
         rates = run(quaternions.rotate, fixed, rates, width=3, planar=True)
     wxyz = run(quaternions.compose, fixed, columns.wxyz, width=4, planar=True)
-    return columns._replacing(wxyz=wxyz, rates=rates)
+    return replaced(columns, wxyz=wxyz, rates=rates)
 
 
 def preceded_by(columns: Columns, fixed: Floats) -> Columns:
@@ -42,7 +43,7 @@ def preceded_by(columns: Columns, fixed: Floats) -> Columns:
     if rates is not None and columns.rates_side == "from":
         rates = run(quaternions.rotate_back, fixed, rates, width=3, planar=True)
     wxyz = run(quaternions.compose, columns.wxyz, fixed, width=4, planar=True)
-    return columns._replacing(wxyz=wxyz, rates=rates)
+    return replaced(columns, wxyz=wxyz, rates=rates)
 
 
 def product(factors: list[Columns], tolerance: float) -> Columns:

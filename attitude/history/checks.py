@@ -16,6 +16,7 @@ from attitude.history.intervals import Intervals
 from attitude.time import Time, counts
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.scales import ELAPSED
+from attitude.geometry.form import wxyz_of
 
 
 def checked_samples(times: object, rotations: object) -> Rotation:
@@ -61,7 +62,7 @@ def checked_fixed(rotation: RotationForm) -> Floats:
             f"a history composes with a single rotation; got a batch of shape {rotation.shape}. "
             "A rotation that changes has a rate too: make it an AttitudeHistory."
         )
-    return rotation.as_rotation()._wxyz
+    return wxyz_of(rotation)
 
 
 def checked_window(

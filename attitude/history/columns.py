@@ -16,6 +16,8 @@ from attitude.errors import CoverageError
 from attitude.geometry.frames import Side
 from attitude.history.intervals import Intervals
 from attitude.time import Time
+from attitude._values import replaced
+from attitude.time.instant import wrap_time
 
 
 class Places(NamedTuple):
@@ -62,8 +64,8 @@ class Columns(Immutable):
     def retimed(self, change: Callable[[Time], Time]) -> Columns:
         """Apply a change that keeps times in order to the samples and the spans alike."""
         table = self.table
-        counts = change(Time._of(self.counts, table.start.scale)).nanoseconds
-        table = table._replacing(start=change(table.start), stop=change(table.stop))
+        counts = change(wrap_time(self.counts, table.start.scale)).nanoseconds
+        table = replaced(table, start=change(table.start), stop=change(table.stop))
         return self._replacing(counts=counts, table=table)
 
     def interval_of(self, counts: Integers) -> tuple[Integers, Mask]:
@@ -77,7 +79,7 @@ class Columns(Immutable):
         interval, covered = self.interval_of(counts)
         if not covered.all():
             i = int(covered.argmin())
-            reason = self._no_coverage(Time._of(counts[i], times.scale), int(interval[i]))
+            reason = self._no_coverage(wrap_time(counts[i], times.scale), int(interval[i]))
             raise fault(CoverageError, ~covered.reshape(times.shape), reason)
         return self.places_in(interval, counts)
 

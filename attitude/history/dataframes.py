@@ -13,6 +13,9 @@ from attitude.geometry.frames import side_of
 from attitude.geometry.styles import STYLES, checked_style, restyled
 from attitude.history.sampling import trimmed
 from attitude.time.scales import ELAPSED
+from attitude.history.history import columns_of
+from attitude.history.history import with_columns
+from attitude.geometry.form import wxyz_of
 
 if TYPE_CHECKING:
     from attitude.history.history import AttitudeHistory
@@ -27,14 +30,14 @@ def quaternion_columns(style: str) -> list[str]:
 
 def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None) -> Any:
     pandas = require("pandas", "Making a DataFrame")
-    style, history = checked_style(style), history._replacing(_columns=trimmed(history._columns))
+    style, history = checked_style(style), with_columns(history, trimmed(columns_of(history)))
     times, table = history.times, history.intervals
     if times.scale == ELAPSED:
         index = pandas.TimedeltaIndex(times.nanoseconds.astype("m8[ns]"), name="time")
     else:
         zone = "UTC" if times.scale == "UTC" else None
         index = pandas.DatetimeIndex(times.as_datetime64(), tz=zone, name="time")
-    components = restyled(quaternions.continuous(history.rotations._wxyz), "spice", style)
+    components = restyled(quaternions.continuous(wxyz_of(history.rotations)), "spice", style)
     dataframe = pandas.DataFrame(components, index=index, columns=quaternion_columns(style))
     dataframe.attrs = {
         "style": style,
@@ -44,7 +47,7 @@ def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None) 
         "metadata": dict(history.metadata),
     }
     if rates_frame is not None or history.has_rates:
-        side = history._columns.rates_side
+        side = columns_of(history).rates_side
         if rates_frame is not None:
             side = side_of(history, rates_frame, "rates_frame")
         dataframe[RATE_COLUMNS] = history.angular_velocity(frame=side)

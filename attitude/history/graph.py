@@ -29,6 +29,10 @@ from attitude.history.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.scales import ELAPSED
+from attitude.history.history import columns_of
+from attitude.history.history import with_columns
+from attitude.geometry.rotation import wrap_rotation
+from attitude.geometry.form import wxyz_of
 
 Link: TypeAlias = Rotation | AttitudeHistory
 
@@ -102,10 +106,10 @@ class FrameGraph(Immutable):
         steps = self._steps(from_frame, to_frame)
         times = self._times(at, steps)
         rotations = [step.rotation(times) for step in steps] or [Rotation.identity()]
-        wxyz = reduce(lambda first, then: then @ first, rotations)._wxyz
+        wxyz = wxyz_of(reduce(lambda first, then: then @ first, rotations))
         if times is not None and wxyz.shape[:-1] != times.shape:
             wxyz = np.tile(wxyz, (*times.shape, 1))
-        return Rotation._of(wxyz, self._name(from_frame), self._name(to_frame))
+        return wrap_rotation(wxyz, self._name(from_frame), self._name(to_frame))
 
     def angular_velocity(
         self,
@@ -173,9 +177,9 @@ class FrameGraph(Immutable):
             )
         whole = moving[0]
         if len(moving) > 1:
-            factors = [history.to_scale(whole.times.scale)._columns for history in moving]
+            factors = [columns_of(history.to_scale(whole.times.scale)) for history in moving]
             metadata = {key: value for part in moving for key, value in part.metadata.items()}
-            whole = whole._replacing(_columns=product(factors, tolerance)).with_metadata(metadata)
+            whole = with_columns(whole, product(factors, tolerance)).with_metadata(metadata)
         return whole.with_frames(self._name(from_frame), self._name(to_frame))
 
     def covers(self, from_frame: str, to_frame: str, at: TimeLike) -> Mask:

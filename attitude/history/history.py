@@ -40,6 +40,10 @@ from attitude.history.metadata import Metadata
 from attitude.history.rates import DEFAULT_ORDER, checked_fit, with_derived_rates
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
+from attitude.history.intervals import checked_table
+from attitude.geometry.rotation import wrap_rotation
+from attitude.time.instant import wrap_time
+from attitude.geometry.form import wxyz_of
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
@@ -135,7 +139,7 @@ class AttitudeHistory(Immutable):
         method, degree = checked_methods(interpolation, degree)
         if rates is None and has_rates is not None and np.any(has_rates):
             raise AttitudeError("has_rates is true of an interval, but no rates are given.")
-        table = Intervals._checked(
+        table = checked_table(
             times,
             first,
             start=start,
@@ -153,7 +157,7 @@ class AttitudeHistory(Immutable):
         elif rates_frame is not None:
             raise AttitudeError("rates_frame is given without rates; give both or neither.")
         return cls._unchecked(
-            _columns=Columns.of(times.nanoseconds, rotation._wxyz, stored, side, table),
+            _columns=Columns.of(times.nanoseconds, wxyz_of(rotation), stored, side, table),
             from_frame=rotation.from_frame,
             to_frame=rotation.to_frame,
             metadata=Metadata(metadata),
@@ -162,12 +166,12 @@ class AttitudeHistory(Immutable):
     @property
     def times(self) -> Time:
         """The times of the samples, shape (n,)."""
-        return Time._of(self._columns.counts, self.intervals.start.scale)
+        return wrap_time(self._columns.counts, self.intervals.start.scale)
 
     @property
     def rotations(self) -> Rotation:
         """The samples, shape (n,), FROM `from_frame` TO `to_frame`."""
-        return Rotation._of(self._columns.wxyz, self.from_frame, self.to_frame)
+        return wrap_rotation(self._columns.wxyz, self.from_frame, self.to_frame)
 
     @property
     def intervals(self) -> Intervals:
@@ -187,7 +191,7 @@ class AttitudeHistory(Immutable):
         """Return the attitude, FROM to TO, in the shape of `t`. Raises `CoverageError` in a gap."""
         times = self._on_own_scale(t)
         wxyz = evaluate.attitude_at(self._columns, self._columns.locate(times))
-        return Rotation._of(wxyz.reshape(*times.shape, 4), self.from_frame, self.to_frame)
+        return wrap_rotation(wxyz.reshape(*times.shape, 4), self.from_frame, self.to_frame)
 
     def angular_velocity(
         self, t: TimeLike | None = None, *, frame: str, degrees: bool = False
@@ -472,3 +476,13 @@ class AttitudeHistory(Immutable):
 
     def _on_own_scale(self, t: TimeLike) -> Time:
         return on_scale(t, self.intervals.start.scale)
+
+
+def columns_of(history: AttitudeHistory) -> Columns:
+    """Return a history's numbers, for the package's functions that work on `Columns`."""
+    return history._columns
+
+
+def with_columns(history: AttitudeHistory, columns: Columns, **fields: object) -> AttitudeHistory:
+    """Return a history between the same frames with other numbers, which are known to be valid."""
+    return history._replacing(_columns=columns, **fields)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from attitude._math.blocks import Integers, Mask
-from attitude._values import Immutable, fault
+from attitude._values import Immutable, fault, replaced
 from attitude.errors import AttitudeError, TimeError, counted, suggestion
 from attitude.time import Time
 
@@ -75,10 +75,6 @@ class Interval:
     degree: int
     has_rates: bool
 
-    def _method_text(self) -> str:
-        return self.interpolation + (f" of degree {self.degree}" if self.degree > 1 else "")
-
-
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
 class Intervals(Immutable):
     """A history's intervals, as columns of equal length; indexing gives one `Interval`.
@@ -97,62 +93,6 @@ class Intervals(Immutable):
     _method: NDArray[np.uint8]
     degree: NDArray[np.uint8]
     has_rates: Mask
-
-    @classmethod
-    def _checked(
-        cls,
-        times: Time,
-        first: ArrayLike,
-        *,
-        start: Time | None = None,
-        stop: Time | None = None,
-        method: ArrayLike = SLERP,
-        degree: ArrayLike = 1,
-        has_rates: ArrayLike = False,
-    ) -> Intervals:
-        """Build the table for some sample times. Spans default to all of the samples."""
-        firsts = _checked_firsts(first, len(times))
-        end = np.append(firsts[1:], len(times))
-        require_rising(times, firsts)
-        if not isinstance(start, Time | None) or not isinstance(stop, Time | None):
-            raise TimeError("start and stop must each be a Time, with an entry for each interval.")
-        try:
-            columns = [np.broadcast_to(c, firsts.shape) for c in (method, degree, has_rates)]
-        except ValueError:
-            raise AttitudeError("the columns of an interval table differ in length.") from None
-        require_known_methods(*columns[:2])
-        table = cls._of_lengths(
-            end - firsts,
-            times[firsts] if start is None else start.to_scale(times.scale),
-            times[end - 1] if stop is None else stop.to_scale(times.scale),
-            columns[0],
-            columns[1],
-            columns[2].astype(np.bool_),
-        )
-        table._require_valid_spans(times)
-        return table
-
-    @classmethod
-    def _of_lengths(
-        cls,
-        lengths: Integers,
-        start: Time,
-        stop: Time,
-        method: NDArray[Any],
-        degree: NDArray[Any],
-        has_rates: Mask,
-    ) -> Intervals:
-        """Build from columns known to be valid, given each interval's number of samples."""
-        end = np.cumsum(lengths)
-        return cls._unchecked(
-            first=end - lengths,
-            end=end,
-            start=start,
-            stop=stop,
-            _method=method.astype(np.uint8),
-            degree=degree.astype(np.uint8),
-            has_rates=has_rates,
-        )
 
     @property
     def interpolation(self) -> NDArray[np.str_]:
@@ -194,7 +134,7 @@ class Intervals(Immutable):
 
     def __repr__(self) -> str:
         def line(interval: Interval) -> str:
-            method = interval._method_text()
+            method = method_text(interval)
             samples = counted(len(interval.samples), "sample")
             rates = ", rates" * interval.has_rates
             return f"  {interval.start} to {interval.stop}: {samples}, {method}{rates}"
@@ -205,30 +145,92 @@ class Intervals(Immutable):
             lines = [*map(line, self)]
         return "\n".join([f"<{counted(len(self), 'interval')}", *lines]) + ">"
 
-    def _with_methods(self, method: ArrayLike, degree: ArrayLike) -> Intervals:
-        """Copy with other methods and degrees, known to be valid: one for all, or one each."""
-        return self._replacing(
-            _method=np.broadcast_to(method, len(self)).astype(np.uint8),
-            degree=np.broadcast_to(degree, len(self)).astype(np.uint8),
-        )
 
-    def _require_valid_spans(self, times: Time) -> None:
-        start, stop, nanoseconds = self.start.nanoseconds, self.stop.nanoseconds, times.nanoseconds
-        if not start.shape == stop.shape == self.first.shape:
-            raise AttitudeError("the columns of an interval table differ in length.")
-        runs_on = (self._method == CONSTANT_RATE) & self.has_rates
-        beyond = (start < nanoseconds[self.first]) | ((stop > nanoseconds[self.end - 1]) & ~runs_on)
-        overlapping = np.append(False, start[1:] < stop[:-1])
-        for bad, problem in (
-            (stop < start, "stops before it starts"),
-            (beyond, "reaches beyond its samples; narrow it, as nothing is extrapolated"),
-            (overlapping, "starts before the one before it stops; sort or trim them"),
-            (self.stop - self.start > 9e9, "spans more than 285 years; check the times' unit"),
-        ):
-            if bad.any():
-                i = int(bad.argmax())
-                reason = f"interval {i} ({self.start[i]} to {self.stop[i]}) {problem}."
-                raise TimeError(reason, index=int(self.first[i]))
+def method_text(interval: Interval) -> str:
+    return interval.interpolation + (f" of degree {interval.degree}" if interval.degree > 1 else "")
+
+
+
+def checked_table(
+    times: Time,
+    first: ArrayLike,
+    *,
+    start: Time | None = None,
+    stop: Time | None = None,
+    method: ArrayLike = SLERP,
+    degree: ArrayLike = 1,
+    has_rates: ArrayLike = False,
+) -> Intervals:
+    """Build the table for some sample times. Spans default to all of the samples."""
+    firsts = _checked_firsts(first, len(times))
+    end = np.append(firsts[1:], len(times))
+    require_rising(times, firsts)
+    if not isinstance(start, Time | None) or not isinstance(stop, Time | None):
+        raise TimeError("start and stop must each be a Time, with an entry for each interval.")
+    try:
+        columns = [np.broadcast_to(c, firsts.shape) for c in (method, degree, has_rates)]
+    except ValueError:
+        raise AttitudeError("the columns of an interval table differ in length.") from None
+    require_known_methods(*columns[:2])
+    table = table_of_lengths(
+        end - firsts,
+        times[firsts] if start is None else start.to_scale(times.scale),
+        times[end - 1] if stop is None else stop.to_scale(times.scale),
+        columns[0],
+        columns[1],
+        columns[2].astype(np.bool_),
+    )
+    _require_valid_spans(table, times)
+    return table
+
+
+def table_of_lengths(
+    lengths: Integers,
+    start: Time,
+    stop: Time,
+    method: NDArray[Any],
+    degree: NDArray[Any],
+    has_rates: Mask,
+) -> Intervals:
+    """Build from columns known to be valid, given each interval's number of samples."""
+    end = np.cumsum(lengths)
+    return Intervals._unchecked(
+        first=end - lengths,
+        end=end,
+        start=start,
+        stop=stop,
+        _method=method.astype(np.uint8),
+        degree=degree.astype(np.uint8),
+        has_rates=has_rates,
+    )
+
+
+def with_methods(table: Intervals, method: ArrayLike, degree: ArrayLike) -> Intervals:
+    """Copy with other methods and degrees, known to be valid: one for all, or one each."""
+    return replaced(table, 
+        _method=np.broadcast_to(method, len(table)).astype(np.uint8),
+        degree=np.broadcast_to(degree, len(table)).astype(np.uint8),
+    )
+
+
+def _require_valid_spans(table: Intervals, times: Time) -> None:
+    start, stop, nanoseconds = table.start.nanoseconds, table.stop.nanoseconds, times.nanoseconds
+    if not start.shape == stop.shape == table.first.shape:
+        raise AttitudeError("the columns of an interval table differ in length.")
+    runs_on = (table._method == CONSTANT_RATE) & table.has_rates
+    beyond = (start < nanoseconds[table.first]) | ((stop > nanoseconds[table.end - 1]) & ~runs_on)
+    overlapping = np.append(False, start[1:] < stop[:-1])
+    for bad, problem in (
+        (stop < start, "stops before it starts"),
+        (beyond, "reaches beyond its samples; narrow it, as nothing is extrapolated"),
+        (overlapping, "starts before the one before it stops; sort or trim them"),
+        (table.stop - table.start > 9e9, "spans more than 285 years; check the times' unit"),
+    ):
+        if bad.any():
+            i = int(bad.argmax())
+            reason = f"interval {i} ({table.start[i]} to {table.stop[i]}) {problem}."
+            raise TimeError(reason, index=int(table.first[i]))
+
 
 
 def _checked_firsts(first: ArrayLike, count: int) -> Integers:

@@ -11,6 +11,8 @@ from attitude.geometry import Rotation
 from attitude.history import windows
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
+from attitude.history.intervals import table_of_lengths
+from attitude.geometry.rotation import wrap_rotation
 
 EDGE_SAMPLES = 32
 """The samples on each side of a seam that say what an ordinary step is."""
@@ -80,7 +82,7 @@ class _Edge(NamedTuple):
 
 
 def _edge(columns: Columns, samples: slice) -> _Edge:
-    attitude = Rotation._of(columns.wxyz[samples], None, None)
+    attitude = wrap_rotation(columns.wxyz[samples], None, None)
     steps = np.diff(columns.counts[samples]).astype(np.float64)
     return _Edge(steps, np.asarray(attitude[:-1].angle_to(attitude[1:])))
 
@@ -97,7 +99,7 @@ def share_samples(before: Columns, after: Columns) -> bool:
     counts = before.counts[mine]
     if not len(counts) or not np.array_equal(counts, after.counts[theirs]):
         return False
-    if Rotation._of(before.wxyz[mine], None, None) != Rotation._of(after.wxyz[theirs], None, None):
+    if wrap_rotation(before.wxyz[mine], None, None) != wrap_rotation(after.wxyz[theirs], None, None):
         return False
     if not before.table.has_rates[-1]:
         return True
@@ -130,7 +132,7 @@ def joined(pieces: list[Columns], runs_on: list[bool]) -> Columns:
             kept[ending] &= stacked.counts[ending] <= cut
             kept[starting] &= stacked.counts[starting] > cut
     rows: slice | Integers = slice(None) if kept.all() else np.flatnonzero(kept)
-    fused = Intervals._of_lengths(
+    fused = table_of_lengths(
         np.add.reduceat(kept, table.first[opens], dtype=np.int64),
         table.start[opens],
         table.stop[np.append(opens[1:], True)],

@@ -234,3 +234,8 @@ def on_scale(value: TimeLike, scale: str) -> Time:
             "Give a date as text, or a Time such as history.times[0] + seconds."
         )
     return Time.from_seconds(value)
+
+
+def wrap_time(nanoseconds: Integers | np.int64 | int, scale: str) -> Time:
+    """Wrap, with no copy and no check, nanoseconds in range that nobody else writes to."""
+    return Time._unchecked(nanoseconds=np.asarray(nanoseconds, np.int64), scale=scale)

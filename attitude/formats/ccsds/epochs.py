@@ -21,6 +21,7 @@ from attitude.time.parsing import counts_of_texts
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED, checked_scale
 from attitude.time.templates import Texts, by_layout, number_in, text_at
+from attitude.time.instant import wrap_time
 
 COUNTED_SYSTEMS = ("MET", "MRT", "SCLK", ELAPSED)
 """The time systems that count from a zero which the message does not give."""
@@ -108,7 +109,7 @@ def time_of(entry: Entry, system: str) -> Time:
     text = text_of(entry)
     found = format_of(text, system)
     try:
-        return Time._of(found.decode(np.array([text]))[0], found.scale)
+        return wrap_time(found.decode(np.array([text]))[0], found.scale)
     except TimeError as error:
         raise OffsetError(entry.offset, error.reason) from None
 
@@ -168,6 +169,6 @@ def segment_spans(entries: Any, scale: str) -> Time | None:
         labels = [entry[key].split() for entry in entries for key in ("start", "stop")]
         (stated,) = {label for _, label in labels}
         nanoseconds = counts_of_texts(np.array([text for text, _ in labels]), checked_scale(stated))
-        return Time._of(nanoseconds.reshape(-1, 2), checked_scale(stated)).to_scale(scale)
+        return wrap_time(nanoseconds.reshape(-1, 2), checked_scale(stated)).to_scale(scale)
     except (AttributeError, KeyError, TypeError, ValueError):
         return None

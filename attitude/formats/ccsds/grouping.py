@@ -19,6 +19,9 @@ from attitude.history.intervals import METHODS
 from attitude.history.metadata import Metadata
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
+from attitude._values import replaced
+from attitude.geometry.rotation import wrap_rotation
+from attitude.time.instant import wrap_time
 
 _HISTORIES_TRIED = 16
 """A segment is offered to this many, which keeps a file full of conflicts linear in time."""
@@ -42,9 +45,7 @@ def histories_of(file: FileRecords, first: Integers) -> list[AttitudeHistory]:
     limits.require_memory(keys * _BYTES_PER_KEY, "the metadata")
     checked: dict[int, Metadata] = {}
     return [
-        _history(file, table[rows], first[rows])._replacing(
-            metadata=_metadata(file, table[rows], checked)
-        )
+        replaced(_history(file, table[rows], first[rows]), metadata=_metadata(file, table[rows], checked))
         for rows in chosen
     ]
 
@@ -93,13 +94,13 @@ def _history(file: FileRecords, rows: NDArray[Any], first: Integers) -> Attitude
     rates = file.rates[records] if file.rates is not None else None
     has_rates = rows["has_rates"].any()
     return Samples(
-        Time._of(file.nanoseconds[records], key.scale),
-        Rotation._of(file.wxyz.T[:, records].T, *key.frames),
+        wrap_time(file.nanoseconds[records], key.scale),
+        wrap_rotation(file.wxyz.T[:, records].T, *key.frames),
         rates=rates if has_rates else None,
         rates_frame="to" if has_rates else None,
         first=np.cumsum(rows["length"]) - rows["length"],
-        start=Time._of(rows[START].copy(), key.scale),
-        stop=Time._of(rows[STOP].copy(), key.scale),
+        start=wrap_time(rows[START].copy(), key.scale),
+        stop=wrap_time(rows[STOP].copy(), key.scale),
         interpolation=np.take(METHODS, rows["method"]),
         degree=rows["degree"],
         has_rates=rows["has_rates"],
@@ -115,7 +116,7 @@ def _metadata(file: FileRecords, rows: NDArray[Any], checked: dict[int, Metadata
     added: Description = {"time_system": key.system} if key.scale == ELAPSED else {}
     if differences := dict(_differences(file, rows, shared | own)):
         noted = rows[list(differences)]
-        labels = span_labels(Time._of(np.column_stack([noted[START], noted[STOP]]), key.scale))
+        labels = span_labels(wrap_time(np.column_stack([noted[START], noted[STOP]]), key.scale))
         added["segments"] = list(map(dict.__or__, labels, differences.values()))
     # A message's many histories all have its header, which is checked and copied only once.
     if id(shared) not in checked:

@@ -25,6 +25,7 @@ from attitude.formats.text import Text
 from attitude.geometry.frames import frame_key
 from attitude.history.intervals import SLERP
 from attitude.time.scales import ELAPSED
+from attitude.geometry.form import wxyz_of
 
 BOUNDS = ("START_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
 NOT_GIVEN = np.iinfo(np.int64).min
@@ -182,7 +183,7 @@ def _chunks(batch: list[Segment], context: ReadContext) -> Iterator[_Chunk]:
         with located_in(context.text, rows.offsets):
             nanoseconds = first.epoch_format.decode(rows.times)
             rotations, rates = first.layout.samples(rows.numbers, normalize=context.normalize)
-        yield _Chunk(nanoseconds, rotations._wxyz, rates, rows.offsets)
+        yield _Chunk(nanoseconds, wxyz_of(rotations), rates, rows.offsets)
 
 
 def _fill_bound(column: Integers, batch: list[Segment], key: str, text: Text) -> None:

@@ -29,6 +29,7 @@ from attitude.history.intervals import SLERP
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED
+from attitude.history.history import columns_of
 
 _METHOD_WORDS = ("LINEAR", "HERMITE", "LAGRANGE")
 _SCALAR_FIRST = [3, 0, 1, 2]
@@ -177,7 +178,7 @@ def _numbers(history: AttitudeHistory, markup: Markup, with_rates: bool) -> list
     """The quaternions, then any rates, in the order of `_form`'s groups."""
     numbers = [quaternion_series(history, "engineering")]
     if with_rates and history.has_rates:
-        rates = np.nan_to_num(rates_of_samples(history._columns, "to"), copy=False)
+        rates = np.nan_to_num(rates_of_samples(columns_of(history), "to"), copy=False)
         if markup.version == 2:
             numbers.append(np.degrees(rates, out=rates))
         else:

@@ -13,6 +13,8 @@ from attitude.formats.ck.segments import HERMITE_INTERPOLANTS, Interpolant, Trac
 from attitude.history.columns import Columns
 from attitude.history.intervals import Intervals
 from attitude.time import Time
+from attitude.history.intervals import table_of_lengths
+from attitude.time.instant import wrap_time
 
 
 class _Places(NamedTuple):
@@ -29,9 +31,9 @@ class Evaluator:
     def __init__(self, track: Track, clock: SpacecraftClock) -> None:
         self.track, self.clock = track, clock
         nanoseconds, end = clock.nanoseconds_at(track.ticks), np.cumsum(track.lengths)
-        start, stop = (Time._of(nanoseconds[i], "TDB") for i in (end - track.lengths, end - 1))
+        start, stop = (wrap_time(nanoseconds[i], "TDB") for i in (end - track.lengths, end - 1))
         unused = np.zeros(len(end), np.bool_)
-        table = Intervals._of_lengths(track.lengths, start, stop, unused, unused, unused)
+        table = table_of_lengths(track.lengths, start, stop, unused, unused, unused)
         self.nodes = Columns.of(nanoseconds, np.empty((len(nanoseconds), 0)), None, "from", table)
         """Only the times of the nodes, for finding a place among them."""
 

@@ -25,6 +25,8 @@ from attitude.history import AttitudeHistory
 from attitude.history.coverage import Spans, overlaid, ranges
 from attitude.history.intervals import method_names
 from attitude.time import Time
+from attitude.geometry.rotation import wrap_rotation
+from attitude.time.instant import wrap_time
 
 _MICROSECOND = 1000
 
@@ -226,7 +228,7 @@ def _history(
         places, lengths, method, has_rates = (
             x[order] for x in (places, lengths, method, has_rates)
         )
-    times = [Time._of(c, "TDB") for c in (nanoseconds, shown.start[places], shown.stop[places])]
+    times = [wrap_time(c, "TDB") for c in (nanoseconds, shown.start[places], shown.stop[places])]
     tags = contents.base_name(base), contents.names[instrument][0]
     metadata: dict[str, Any] = {"ck_instrument": instrument}
     if note := contents.notes.get((instrument, base)):
@@ -236,7 +238,7 @@ def _history(
         metadata["ck_comments"] = contents.comments
     return Samples(
         times[0],
-        Rotation._of(wxyz, *tags),
+        wrap_rotation(wxyz, *tags),
         rates=rates if has_rates.any() else None,
         rates_frame="from" if has_rates.any() else None,
         first=np.cumsum(lengths) - lengths,
@@ -269,7 +271,7 @@ def _as_written(times: Iterable[Time], note: comments.LabelEntry, lengths: Integ
     moved = max(abs(new - old).max() for new, old in zip(exact, found, strict=True))
     # Segments added later, or the rate changes of a mission's clock, bring times of their own.
     if rises.all() and moved < 0.45 * _MICROSECOND:
-        return [Time._of(nanoseconds, times[0].scale) for nanoseconds in exact]
+        return [wrap_time(nanoseconds, times[0].scale) for nanoseconds in exact]
     return times
 
 

@@ -11,6 +11,7 @@ from attitude.formats.ck.text_kernels import KERNELS, KernelPool
 from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND, advanced, as_seconds
 from attitude.time.scales import converted
+from attitude.time.instant import wrap_time
 
 _TDB_MODEL = {
     "DELTET/K": [1.657e-3],
@@ -137,7 +138,7 @@ class SpacecraftClock:
 
     def require_covering(self, ticks: Floats) -> None:
         if len(ticks) and not self.ticks[0] <= ticks.min() <= ticks.max() <= self.last_tick:
-            start = Time._of(self._starts[0], self.scale)
+            start = wrap_time(self._starts[0], self.scale)
             raise FormatError(
                 f"clock {self.id} starts at {start} and runs from tick "
                 f"{self.ticks[0]:.17g} to {self.last_tick:.17g}, but the attitude needs ticks "

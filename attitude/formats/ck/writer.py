@@ -29,6 +29,8 @@ from attitude.history import AttitudeHistory, sampling
 from attitude.history.intervals import SLERP
 from attitude.time import Time
 from attitude.time.scales import CONVERTIBLE, ELAPSED, converted
+from attitude.history.history import columns_of
+from attitude.history.history import with_columns
 
 _MOST_TOUCHES = 1000
 """Touching intervals need a segment each, and SPICE searches segments one by one."""
@@ -179,14 +181,14 @@ def _warn_of_overlaps(instruments: list[int], histories: list[AttitudeHistory]) 
 
 def _without_oscillation(history: AttitudeHistory, losses: list[str]) -> AttitudeHistory:
     """Use slerp where a polynomial oscillates: following it could take billions of samples."""
-    oscillating = sampling.oscillating(history._columns)
+    oscillating = sampling.oscillating(columns_of(history))
     if not oscillating.any():
         return history
     losses.append(
         f"the interpolation of {counted(int(oscillating.sum()), 'interval')}, which oscillates "
         "through many turns between two samples (slerp joins the samples there instead)"
     )
-    return history._replacing(_columns=sampling.as_slerp_where(history._columns, oscillating))
+    return with_columns(history, sampling.as_slerp_where(columns_of(history), oscillating))
 
 
 def _losses(history: AttitudeHistory, tolerance: float) -> list[str]:
@@ -205,7 +207,7 @@ def _with_clock_rate_changes(
     history: AttitudeHistory, clock: SpacecraftClock, tolerance: float
 ) -> AttitudeHistory:
     """SPICE interpolates in ticks. Add samples where a change in the clock's rate would show."""
-    columns, scale = history._columns, history.times.scale
+    columns, scale = columns_of(history), history.times.scale
     changes = converted(clock.record_starts(), "TDB", scale)
     # The clock may also jump there, so the last microsecond before it gets a sample too.
     changes = np.unique(np.append(changes - 1000, changes))
@@ -229,14 +231,14 @@ def _with_clock_rate_changes(
     owner = np.repeat(np.arange(len(columns.table)), columns.table.count)
     nanoseconds = np.insert(columns.counts, places.sample + 1, places.counts)
     owner = np.insert(owner, places.sample + 1, places.interval)
-    return history._replacing(_columns=sampling.sampled(columns, owner, nanoseconds))
+    return with_columns(history, sampling.sampled(columns, owner, nanoseconds))
 
 
 def _segments(
     history: AttitudeHistory, instrument: int, base: int, clock: SpacecraftClock
 ) -> list[tuple[daf.Descriptor, Floats]]:
     """A segment runs until rates come or go, or an interval starts where the last one stops."""
-    table, columns = history.intervals, history._columns
+    table, columns = history.intervals, columns_of(history)
     ticks = clock.ticks_at(history.times.to_scale("TDB").nanoseconds)
     clock.require_covering(ticks)
     packets = output.quaternion_series(history, "spice")

@@ -19,6 +19,7 @@ from attitude.geometry.frames import frame_key
 from attitude.geometry.styles import STYLES, checked_style
 from attitude.history import AttitudeHistory
 from attitude.time.printing import printed
+from attitude.history.history import columns_of
 
 TIME, INTERVAL = "time", "interval"
 RATES = ["rate_x", "rate_y", "rate_z"]
@@ -37,7 +38,7 @@ def write(histories: list[AttitudeHistory], path: Path, *, style: str = "enginee
     history, losses = _as_a_table_holds(only_history(histories, "CSV", path))
     names = [TIME, *quaternion_names(style)]
     numbers: list[NDArray[Any]] = [quaternion_series(history, style)]
-    if (rates := history._columns.rates) is not None:
+    if (rates := columns_of(history).rates) is not None:
         names += RATES
         numbers.append(rates)
     # Coming last, this column also shows whether the last row is whole.
@@ -86,7 +87,7 @@ def _preamble(history: AttitudeHistory, style: str) -> Preamble:
 
 def _rates_frame(history: AttitudeHistory) -> str:
     """The frame's name, or "from" or "to" where the name would not tell which is meant."""
-    side = history._columns.rates_side
+    side = columns_of(history).rates_side
     tags = {"from": history.from_frame, "to": history.to_frame}
     keys = {*tags, *map(frame_key, tags.values())}
     return tags[side] if len(keys) == 4 else side

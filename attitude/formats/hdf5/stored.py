@@ -21,6 +21,8 @@ from attitude.history.windows import MOST_NEIGHBOURS
 from attitude.time import Time
 from attitude.time.counts import SECOND, require_in_range
 from attitude.time.scales import ELAPSED, checked_scale
+from attitude.history.intervals import table_of_lengths
+from attitude.time.instant import wrap_time
 
 _STEP_WITHOUT_INDEX = 1 << 18
 _SEARCH_ROWS = 1024
@@ -87,10 +89,10 @@ class StoredHistory:
         start, stop = table["start"], table["stop"]
         if (stop < start).any() or (start[1:] < stop[:-1]).any():
             raise FormatError(f"the intervals of {self.group.name} are out of order.")
-        return Intervals._of_lengths(
+        return table_of_lengths(
             np.diff(bounds),
-            Time._of(start, self.scale),
-            Time._of(stop, self.scale),
+            wrap_time(start, self.scale),
+            wrap_time(stop, self.scale),
             table["interpolation"].astype(np.uint8),
             table["degree"].astype(np.uint8),
             table["has_rates"] > 0,
@@ -175,7 +177,7 @@ class StoredHistory:
             rotations = self.rotations(rows)
             rates, rates_frame = self.rates(rows) if has_rates else (None, None)
             return Samples(
-                Time._of(
+                wrap_time(
                     self.read_times(self.time, rows) if nanoseconds is None else nanoseconds,
                     self.scale,
                 ),
@@ -183,8 +185,8 @@ class StoredHistory:
                 rates=rates,
                 rates_frame=rates_frame,
                 first=table["first"],
-                start=Time._of(table["start"], self.scale),
-                stop=Time._of(table["stop"], self.scale),
+                start=wrap_time(table["start"], self.scale),
+                stop=wrap_time(table["stop"], self.scale),
                 interpolation=method_names(table["interpolation"]),
                 degree=table["degree"],
                 has_rates=table["has_rates"],

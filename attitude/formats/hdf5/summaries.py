@@ -18,6 +18,8 @@ from attitude.history.intervals import Intervals
 from attitude.history.metadata import Metadata
 from attitude.history.summary import PeakRate, Summary, highest, peak_rate_after, steps_of
 from attitude.history.windows import MOST_NEIGHBOURS
+from attitude.history.intervals import table_of_lengths
+from attitude.geometry.form import wxyz_of
 
 _PIECE = 1 << 17
 
@@ -57,14 +59,14 @@ def _peak_rates(stored: StoredHistory, table: Intervals) -> Iterator[PeakRate | 
             if part.has_rates.any():
                 rates, frame = stored.rates(wider)
                 rates, side = checked_rates(rates, part), side_of(rotations, frame, "rates_frame")
-        columns = Columns.of(nanoseconds, rotations._wxyz, rates, side, part)
+        columns = Columns.of(nanoseconds, wxyz_of(rotations), rates, side, part)
         yield peak_rate_after(columns, own_rows)
 
 
 def _table_of_rows(table: Intervals, rows: slice) -> Intervals:
     low, high = np.searchsorted(table.first, [rows.start, rows.stop - 1], side="right")
     kept = slice(low - 1, high)
-    return Intervals._of_lengths(
+    return table_of_lengths(
         np.minimum(table.end[kept], rows.stop) - np.maximum(table.first[kept], rows.start),
         table.start[kept],
         table.stop[kept],

@@ -24,6 +24,7 @@ from attitude.history import AttitudeHistory
 from attitude.history.intervals import METHODS
 from attitude.time import calendar, printing
 from attitude.time.scales import ELAPSED
+from attitude.history.history import columns_of
 
 CHUNK_ROWS = 8192
 _TABLE_CHUNK_ROWS = 1024
@@ -138,7 +139,7 @@ class HistoryWriter:
 
     def add_samples(self, history: AttitudeHistory, count: int) -> None:
         """Add the first `count` samples. Any rates are in the frame of earlier ones."""
-        columns = history._columns
+        columns = columns_of(history)
         if columns.rates is not None and self._rates is None:
             self._rates = _Column(self._group, "angular_velocity", np.float64, self._size, (3,))
             _describe(

@@ -37,6 +37,8 @@ from attitude.history.intervals import DEGREES, METHODS
 from attitude.time import Time
 from attitude.time.instant import TimeLike
 from attitude.time.scales import ELAPSED, checked_scale, convertible
+from attitude.history.intervals import checked_table
+from attitude.time.instant import wrap_time
 
 _END = re.compile(rb"\n[ \t]*[Ee][Nn][Dd]\b.*")
 _BEGIN = re.compile(rb"\n[ \t]*(?i:BEGIN[ \t]+Attitude)\b")
@@ -163,7 +165,7 @@ def _require_whole_last_row(text: Text, rows: TextRows, *, ours: bool) -> None:
 
 def _require_rising(block: Block) -> None:
     try:
-        Intervals._checked(block.times, [0])
+        checked_table(block.times, [0])
     except AttitudeError as error:
         if not error.index:
             raise
@@ -236,7 +238,7 @@ def _true_times(times: Time, notes: JsonComments) -> Time:
     if len(rows):
         nanoseconds = times.nanoseconds.copy()
         nanoseconds[rows] += early
-        times = Time._of(nanoseconds, times.scale)
+        times = wrap_time(nanoseconds, times.scale)
     return times.to_scale(scale)
 
 

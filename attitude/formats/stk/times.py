@@ -15,6 +15,7 @@ from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
 from attitude.time.instant import TimeLike
 from attitude.time.scales import CONVERTIBLE, checked_scale
 from attitude.time.templates import Texts, text_at
+from attitude.time.instant import wrap_time
 
 _SINCE_EPOCH = ("EpSec", "EpMin", "EpHr", "EpDay")
 _SCALE_OF_DATES = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDBG": "TDB"}
@@ -60,7 +61,7 @@ class TimeFormat(NamedTuple):
                 "right TimeFormat.",
                 index=index,
             )
-        return Time._of(nanoseconds, scale)
+        return wrap_time(nanoseconds, scale)
 
     def _encoding(self) -> TimeEncoding:
         if (unit := nanoseconds_in(self.format)) is None:

@@ -30,6 +30,8 @@ from attitude.time.instant import TimeLike
 from attitude.time.parsing import MONTHS
 from attitude.time.printing import printed
 from attitude.time.scales import CONVERTIBLE, ELAPSED
+from attitude.history.history import columns_of
+from attitude.time.instant import wrap_time
 
 _AXES = (
     *("J2000", "ICRF", "Inertial", "Fixed", "TrueOfDate", "MeanOfDate", "TEMEOfDate", "B1950"),
@@ -115,7 +117,7 @@ def _epoch(first: int, scale: str) -> tuple[int, str | None]:
         return 0, None
     day, clock = calendar.day_and_clock(np.array(first), scale)
     origin = calendar.count_of(day, np.minimum(clock // SECOND, 86_399) * SECOND, scale)
-    year, month, day_of_month, time = re.split("[-T]", Time._of(origin, scale).as_iso())
+    year, month, day_of_month, time = re.split("[-T]", wrap_time(origin, scale).as_iso())
     return int(origin), f"{int(day_of_month)} {MONTHS[int(month) - 1][:3].title()} {year} {time}"
 
 
@@ -165,7 +167,7 @@ def _once_if_alike(column: Any) -> list[Any]:
 
 def _body_rates(history: AttitudeHistory) -> Floats:
     """In deg/s. Every row needs one, so they are derived where none is stored, or else zero."""
-    rates = rates_of_samples(history._columns, "to")
+    rates = rates_of_samples(columns_of(history), "to")
     return np.degrees(np.nan_to_num(rates, copy=False), out=rates)
 
 

@@ -24,6 +24,7 @@ from attitude.formats.tabular.time_decoders import NumberDecoder
 from attitude.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.templates import by_layout, text_at
+from attitude.time.instant import wrap_time
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,' ]\d{3}(?!\d)")
 
@@ -58,7 +59,7 @@ def build(source: ColumnSource, reading: Reading) -> AttitudeHistory:
     if rates is not None:
         rates *= conventions.rate_factors
     samples = Samples(
-        Time._of(rows.nanoseconds, reading.times.scale),
+        wrap_time(rows.nanoseconds, reading.times.scale),
         rotations,
         rates=rates,
         rates_frame=None if rates is None else conventions.rates_frame,
@@ -92,7 +93,7 @@ def read_bare(source: ColumnSource, options: Mapping[str, Any]) -> Bare:
     reading = resolve(source, options, bare=True)
     rows, breaks = _clean_rows(source, reading)
     rates = None if rows.rates is None else rows.rates * reading.selection.rate_signs
-    times = Time._of(rows.nanoseconds, reading.times.scale)
+    times = wrap_time(rows.nanoseconds, reading.times.scale)
     return Bare(times, rows.attitude, rates, breaks, reading)
 
 

@@ -29,6 +29,7 @@ from attitude.history.intervals import METHODS, SLERP, checked_method, method_na
 from attitude.history.metadata import Metadata
 from attitude.time import Time
 from attitude.time.scales import CONVERTIBLE, ELAPSED, checked_scale
+from attitude.time.instant import wrap_time
 
 _HEADER = ("format", "version")
 _FRAMES = ("from_frame", "to_frame")
@@ -182,7 +183,7 @@ def _history(
     within = np.arange(count.sum()) - np.repeat(first, count)
     row = np.repeat(first_row, count) + within
     position = np.repeat(first_number, count) + within * np.repeat(step, count)
-    times = Time._of(rows.times.parsed(row, scale), scale)
+    times = wrap_time(rows.times.parsed(row, scale), scale)
     lines = np.frombuffer(rows.times.lines, np.int64)[row]
     del within, row
     with located(node.line, rows=lines):
@@ -283,7 +284,7 @@ def _span_ends(intervals: IntervalColumns, name: str, default: Time) -> Time:
         return default
     nanoseconds = default.nanoseconds.copy()
     nanoseconds[np.array(indices)] = texts.parsed(np.arange(len(indices)), default.scale)
-    return Time._of(nanoseconds, default.scale)
+    return wrap_time(nanoseconds, default.scale)
 
 
 def _metadata(keys: dict[str, Node]) -> Metadata | None:

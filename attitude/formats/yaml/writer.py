@@ -20,6 +20,7 @@ from attitude.history import AttitudeHistory
 from attitude.history.intervals import METHODS, SLERP
 from attitude.time import printing
 from attitude.time.scales import ELAPSED
+from attitude.history.history import columns_of
 
 _SAFE_WORD = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[A-Za-z][\w./-]*", re.ASCII)
 _BARE_EXPONENT = re.compile(r"e(?<=[ \[-]\de)")
@@ -115,7 +116,7 @@ def _interval_keys(history: AttitudeHistory) -> Iterator[list[str]]:
 def _samples(
     history: AttitudeHistory, series: Floats, openings: Iterator[str], lead: str
 ) -> Iterator[str]:
-    columns, first = history._columns, history.intervals.first
+    columns, first = columns_of(history), history.intervals.first
     for span in spans(len(history), 4096):
         _progress.report(span.start, len(history))
         numbers = series[span]
