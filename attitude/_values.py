@@ -12,6 +12,8 @@ from attitude.errors import AttitudeError
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _Value = TypeVar("_Value", bound="Immutable")
+_FIELDS_RENAMED = {"Intervals": {"_method": "method_code"}}
+"""By class: the name of a field in the pickles of an earlier release, and its name now."""
 _ITEMS_INSPECTED = 9
 """Items of a list that are checked for units and masks: those of one matrix, at a fixed cost."""
 
@@ -60,8 +62,9 @@ def replaced(value: _Value, **fields: object) -> _Value:
 
 
 def _restore(cls: type[Immutable], fields: dict[str, Any]) -> Immutable:
-    """Pickles name this function, each class's module and its fields, so all of those must stay."""
-    return cls._unchecked(**fields)
+    """Pickles name this function, each class's module and its fields, so those must stay known."""
+    renamed = _FIELDS_RENAMED.get(cls.__name__, {})
+    return cls._unchecked(**{renamed.get(name, name): value for name, value in fields.items()})
 
 
 class Batched(Immutable):

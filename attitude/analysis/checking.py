@@ -23,12 +23,10 @@ from attitude.analysis.steps import (
 )
 from attitude.errors import counted
 from attitude.history import AttitudeHistory, coverage
+from attitude.history.history import columns_of, with_columns
 from attitude.history.intervals import CONSTANT_RATE
 from attitude.history.sampling import angles, trimmed
-from attitude.time import Time
 from attitude.time.counts import SECOND
-from attitude.history.history import columns_of
-from attitude.history.history import with_columns
 from attitude.time.instant import wrap_time
 
 _WIDEST_STEP = 1.001 * math.pi / 2
@@ -193,7 +191,7 @@ class _Inspection:
                 ends = np.array([found.first]), np.array([found.last])
                 group = self._group("rate_mismatch", *ends, np.array([found.size]), found.advice)
                 yield group._replace(cause=found.cause)
-        carried = (self.table._method == CONSTANT_RATE) & self.table.has_rates
+        carried = (self.table.method_code == CONSTANT_RATE) & self.table.has_rates
         wide = (turns > _WIDEST_STEP) & self.sound & ~self._of_steps(carried)
         first, last = stretches(wide, steps)
         sizes = np.maximum.reduceat(np.where(wide, turns, 0.0), first)

@@ -28,9 +28,8 @@ from attitude.geometry.frames import Side, side_of
 from attitude.geometry.styles import STYLES
 from attitude.history import AttitudeHistory
 from attitude.history.columns import Columns
+from attitude.history.history import columns_of, with_columns
 from attitude.time import Time
-from attitude.history.history import columns_of
-from attitude.history.history import with_columns
 
 _FITS = 0.35
 """The share of the motion that the best reading may leave; unrelated rates leave 1 or more."""

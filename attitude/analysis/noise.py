@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude._units import DEGREE
-from attitude.geometry import Rotation
 from attitude.geometry.rotation import wrap_rotation
 
 SMALLEST = 4e-8

@@ -28,11 +28,10 @@ from attitude.geometry.axes import axis_sequence, signed_axis
 from attitude.geometry.form import RotationForm, checked_form
 from attitude.geometry.styles import STYLES, checked_style, restyled
 from attitude.history import AttitudeHistory
+from attitude.history.history import columns_of, with_columns
 from attitude.history.interpolation import rate_at
 from attitude.history.sampling import sampled
 from attitude.time import Time
-from attitude.history.history import columns_of
-from attitude.history.history import with_columns
 from attitude.time.instant import wrap_time
 
 if TYPE_CHECKING:

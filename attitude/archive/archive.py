@@ -17,15 +17,14 @@ from attitude.archive.timeline import Timeline
 from attitude.errors import CoverageError, counted
 from attitude.formats.api import PathLike
 from attitude.geometry import Rotation, frames
+from attitude.geometry.form import wxyz_of
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
 from attitude.history.checks import checked_duration, checked_window, is_duration
 from attitude.history.coverage import gap_follows, ranges
 from attitude.history.windows import nearest_coverage, window_spans
 from attitude.time import Time
-from attitude.time.instant import TimeLike, on_scale
-from attitude.geometry.rotation import wrap_rotation
-from attitude.time.instant import wrap_time
-from attitude.geometry.form import wxyz_of
+from attitude.time.instant import TimeLike, on_scale, wrap_time
 
 
 def open_archive(

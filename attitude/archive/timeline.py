@@ -16,13 +16,11 @@ from attitude.geometry.frames import require_same_frames
 from attitude.history import AttitudeHistory, coverage, stitching
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
-from attitude.history.intervals import Intervals
+from attitude.history.history import columns_of, with_columns
+from attitude.history.intervals import Intervals, table_of_lengths
 from attitude.history.metadata import Metadata
 from attitude.history.windows import MOST_NEIGHBOURS
 from attitude.time import Time
-from attitude.history.history import columns_of
-from attitude.history.intervals import table_of_lengths
-from attitude.history.history import with_columns
 from attitude.time.instant import wrap_time
 
 _WHOLE_FILES_KEPT = 3

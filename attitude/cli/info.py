@@ -20,8 +20,8 @@ from attitude.formats.own import HoldsGraphError
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory, FrameGraph
 from attitude.history.coverage import gap_follows
-from attitude.history.summary import Summary, summary_of
 from attitude.history.intervals import method_text
+from attitude.history.summary import Summary, summary_of
 
 _GAPS_SHOWN = 5
 _METADATA_SHOWN = 12
@@ -146,5 +146,5 @@ def _gap_fields(summary: Summary) -> Iterator[tuple[str, str]]:
 
 def _methods(summary: Summary) -> list[str]:
     table = summary.intervals
-    _, first = np.unique(table._method * 16 + table.degree, return_index=True)
+    _, first = np.unique(table.method_code * 16 + table.degree, return_index=True)
     return [method_text(table[int(i)]) for i in first]

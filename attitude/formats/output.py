@@ -17,10 +17,10 @@ from attitude._math import quaternions
 from attitude._math.blocks import Floats, spans
 from attitude.advice import joined, keyword
 from attitude.errors import FormatError, warn
+from attitude.geometry.form import wxyz_of
 from attitude.geometry.styles import restyled
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import CONSTANT_RATE
-from attitude.geometry.form import wxyz_of
 
 SLERP_TOLERANCE = 1e-7
 """Radians within which slerp follows a method that a format lacks."""
@@ -61,7 +61,7 @@ def only_history(histories: list[AttitudeHistory], format_name: str, path: Path)
 
 def without_constant_rate(history: AttitudeHistory, losses: list[str]) -> AttitudeHistory:
     """Stand slerp in for constant-rate intervals, and note that among the losses."""
-    if not (history.intervals._method == CONSTANT_RATE).any():
+    if not (history.intervals.method_code == CONSTANT_RATE).any():
         return history
     losses.append(
         "constant-rate intervals, so samples were added until slerp is within "

@@ -13,11 +13,10 @@ from attitude.errors import AttitudeError, TimeError
 from attitude.formats import cleaning
 from attitude.formats.diagnostics import error_at
 from attitude.geometry import Quaternion, Rotation
-from attitude.geometry.form import RotationForm
+from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.instant import wrap_time
-from attitude.geometry.form import wxyz_of
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from attitude._values import replaced
 from attitude.errors import AttitudeError, FormatError, TimeError
 from attitude.formats import builtin, own, registry
 from attitude.formats.api import PathLike
@@ -17,13 +18,9 @@ from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory, stitching
 from attitude.history.checks import checked_duration
 from attitude.history.columns import Columns
-from attitude.history.intervals import Intervals
-from attitude.history.metadata import Metadata
-from attitude.time import Time
-from attitude.history.history import columns_of
-from attitude._values import replaced
+from attitude.history.history import columns_of, with_columns
 from attitude.history.intervals import table_of_lengths
-from attitude.history.history import with_columns
+from attitude.history.metadata import Metadata
 from attitude.time.instant import wrap_time
 
 if TYPE_CHECKING:
@@ -108,7 +105,11 @@ class Writer:
             require_same_frames(pending, history, "append")
             after = self._conformed(columns_of(history.to_scale(pending.times.scale)))
             runs_on = self._runs_on(columns_of(pending), after, join)
-            pending = with_columns(pending, stitching.joined([columns_of(pending), after], [runs_on]), metadata=Metadata(pending.metadata | history.metadata))
+            pending = with_columns(
+                pending,
+                stitching.joined([columns_of(pending), after], [runs_on]),
+                metadata=Metadata(pending.metadata | history.metadata),
+            )
         if pending.has_rates:
             self._rates_side = columns_of(pending).rates_side
         if len(pending) > _SAMPLES_HELD:
@@ -193,7 +194,7 @@ def _last_samples(columns: Columns, first: int) -> Columns:
         np.array([len(nanoseconds)]),
         wrap_time(np.maximum(old.start.nanoseconds[-1:], nanoseconds[0]), old.start.scale),
         old.stop[-1:],
-        old._method[-1:],
+        old.method_code[-1:],
         old.degree[-1:],
         old.has_rates[-1:],
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from attitude._math import quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, Mask, run
+from attitude._values import replaced
 from attitude.errors import CoverageError, warn
 from attitude.history import coverage, refinement, sampling
 from attitude.history.columns import Columns
@@ -13,7 +14,6 @@ from attitude.history.coverage import Spans
 from attitude.history.interpolation import OSCILLATION, attitude_at, rate_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
 from attitude.history.refinement import Motion
-from attitude._values import replaced
 
 _SMALL_STEP = 0.25
 """The sine of half a step's turn, up to which `_slerp_miss` is a safe bound."""
@@ -115,7 +115,9 @@ def _on_all_times(
     attitudes, recipes, shared_grid = [], [], np.ones(len(first), np.bool_)
     for factor, part in zip(factors, parts, strict=True):
         table = factor.table
-        recipes.append([c[part.interval] for c in (table._method, table.degree, table.has_rates)])
+        recipes.append(
+            [c[part.interval] for c in (table.method_code, table.degree, table.has_rates)]
+        )
         if np.array_equal(counts, factor.counts) and np.array_equal(first, table.first):
             attitudes.append(factor.wxyz)
             continue

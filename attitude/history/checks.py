@@ -11,12 +11,11 @@ from attitude._values import as_finite
 from attitude.advice import either, keyword
 from attitude.errors import AttitudeError, FrameError, TimeError
 from attitude.geometry import Rotation
-from attitude.geometry.form import RotationForm, checked_form
+from attitude.geometry.form import RotationForm, checked_form, wxyz_of
 from attitude.history.intervals import Intervals
 from attitude.time import Time, counts
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.scales import ELAPSED
-from attitude.geometry.form import wxyz_of
 
 
 def checked_samples(times: object, rotations: object) -> Rotation:

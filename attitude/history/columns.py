@@ -10,13 +10,12 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Components, Floats, Integers, Mask, gather
-from attitude._values import Immutable, fault
+from attitude._values import Immutable, fault, replaced
 from attitude.advice import either
 from attitude.errors import CoverageError
 from attitude.geometry.frames import Side
 from attitude.history.intervals import Intervals
 from attitude.time import Time
-from attitude._values import replaced
 from attitude.time.instant import wrap_time
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from attitude._extras import require
 from attitude._math import quaternions
 from attitude.errors import warn
+from attitude.geometry.form import wxyz_of
 from attitude.geometry.frames import side_of
 from attitude.geometry.styles import STYLES, checked_style, restyled
+from attitude.history.history import columns_of, with_columns
 from attitude.history.sampling import trimmed
 from attitude.time.scales import ELAPSED
-from attitude.history.history import columns_of
-from attitude.history.history import with_columns
-from attitude.geometry.form import wxyz_of
 
 if TYPE_CHECKING:
     from attitude.history.history import AttitudeHistory
@@ -53,7 +52,7 @@ def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None) 
         dataframe[RATE_COLUMNS] = history.angular_velocity(frame=side)
         dataframe.attrs["rates_frame"] = side
     dataframe[INTERVAL_COLUMN] = np.repeat(np.arange(len(table)), table.count)
-    if len(np.unique(table._method * 16 + table.degree)) == 1:
+    if len(np.unique(table.method_code * 16 + table.degree)) == 1:
         dataframe.attrs |= {"interpolation": table[0].interpolation, "degree": table[0].degree}
     else:
         warn("a DataFrame cannot hold a different interpolation method for each interval.")

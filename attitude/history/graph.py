@@ -21,18 +21,15 @@ from attitude.errors import (
     suggestion,
 )
 from attitude.geometry import Rotation
-from attitude.geometry.form import RotationForm
+from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.frames import RENAME_FRAMES, Tag, checked_tag, describe, frame_key
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history.algebra import product
 from attitude.history.checks import checked_tolerance
-from attitude.history.history import AttitudeHistory
+from attitude.history.history import AttitudeHistory, columns_of, with_columns
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.scales import ELAPSED
-from attitude.history.history import columns_of
-from attitude.history.history import with_columns
-from attitude.geometry.rotation import wrap_rotation
-from attitude.geometry.form import wxyz_of
 
 Link: TypeAlias = Rotation | AttitudeHistory
 

@@ -15,7 +15,8 @@ from attitude._values import Immutable, as_floats
 from attitude.errors import AttitudeError, TimeError, counted, warn
 from attitude.geometry import Rotation, Vector, frames
 from attitude.geometry.axes import Axes
-from attitude.geometry.form import RotationForm
+from attitude.geometry.form import RotationForm, wxyz_of
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import algebra, dataframes, decimation, refinement, resampling, windows
 from attitude.history import interpolation as evaluate
 from attitude.history.checks import (
@@ -35,15 +36,12 @@ from attitude.history.intervals import (
     Intervals,
     checked_method,
     checked_methods,
+    checked_table,
 )
 from attitude.history.metadata import Metadata
 from attitude.history.rates import DEFAULT_ORDER, checked_fit, with_derived_rates
 from attitude.time import Time
-from attitude.time.instant import TimeLike, on_scale
-from attitude.history.intervals import checked_table
-from attitude.geometry.rotation import wrap_rotation
-from attitude.time.instant import wrap_time
-from attitude.geometry.form import wxyz_of
+from attitude.time.instant import TimeLike, on_scale, wrap_time
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)

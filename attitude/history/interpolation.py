@@ -100,7 +100,7 @@ def _by_recipe(
     for span in spans(len(places.counts)):
         block = places.take(span)
         at = block.interval
-        codes = table._method[at] * 32 + table.degree[at] * 2 + table.has_rates[at]
+        codes = table.method_code[at] * 32 + table.degree[at] * 2 + table.has_rates[at]
         if (codes == codes[0]).all():
             yield span, _recipe(int(codes[0])), block
             continue

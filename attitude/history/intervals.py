@@ -75,6 +75,7 @@ class Interval:
     degree: int
     has_rates: bool
 
+
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
 class Intervals(Immutable):
     """A history's intervals, as columns of equal length; indexing gives one `Interval`.
@@ -90,14 +91,15 @@ class Intervals(Immutable):
     """Index one past each interval's last sample."""
     start: Time
     stop: Time
-    _method: NDArray[np.uint8]
+    method_code: NDArray[np.uint8]
+    """0 for slerp, 1 for hermite, 2 for lagrange and 3 for constant_rate, as in files."""
     degree: NDArray[np.uint8]
     has_rates: Mask
 
     @property
     def interpolation(self) -> NDArray[np.str_]:
         """The name of each interval's method."""
-        return np.array(METHODS)[self._method]
+        return np.array(METHODS)[self.method_code]
 
     @property
     def count(self) -> Integers:
@@ -118,7 +120,7 @@ class Intervals(Immutable):
             samples=range(self.first[index], self.end[index]),
             start=self.start[index],
             stop=self.stop[index],
-            interpolation=METHODS[self._method[index]],
+            interpolation=METHODS[self.method_code[index]],
             degree=int(self.degree[index]),
             has_rates=bool(self.has_rates[index]),
         )
@@ -148,7 +150,6 @@ class Intervals(Immutable):
 
 def method_text(interval: Interval) -> str:
     return interval.interpolation + (f" of degree {interval.degree}" if interval.degree > 1 else "")
-
 
 
 def checked_table(
@@ -199,7 +200,7 @@ def table_of_lengths(
         end=end,
         start=start,
         stop=stop,
-        _method=method.astype(np.uint8),
+        method_code=method.astype(np.uint8),
         degree=degree.astype(np.uint8),
         has_rates=has_rates,
     )
@@ -207,8 +208,9 @@ def table_of_lengths(
 
 def with_methods(table: Intervals, method: ArrayLike, degree: ArrayLike) -> Intervals:
     """Copy with other methods and degrees, known to be valid: one for all, or one each."""
-    return replaced(table, 
-        _method=np.broadcast_to(method, len(table)).astype(np.uint8),
+    return replaced(
+        table,
+        method_code=np.broadcast_to(method, len(table)).astype(np.uint8),
         degree=np.broadcast_to(degree, len(table)).astype(np.uint8),
     )
 
@@ -217,7 +219,7 @@ def _require_valid_spans(table: Intervals, times: Time) -> None:
     start, stop, nanoseconds = table.start.nanoseconds, table.stop.nanoseconds, times.nanoseconds
     if not start.shape == stop.shape == table.first.shape:
         raise AttitudeError("the columns of an interval table differ in length.")
-    runs_on = (table._method == CONSTANT_RATE) & table.has_rates
+    runs_on = (table.method_code == CONSTANT_RATE) & table.has_rates
     beyond = (start < nanoseconds[table.first]) | ((stop > nanoseconds[table.end - 1]) & ~runs_on)
     overlapping = np.append(False, start[1:] < stop[:-1])
     for bad, problem in (
@@ -230,7 +232,6 @@ def _require_valid_spans(table: Intervals, times: Time) -> None:
             i = int(bad.argmax())
             reason = f"interval {i} ({table.start[i]} to {table.stop[i]}) {problem}."
             raise TimeError(reason, index=int(table.first[i]))
-
 
 
 def _checked_firsts(first: ArrayLike, count: int) -> Integers:

@@ -5,6 +5,7 @@ import numpy as np
 from attitude import _progress
 from attitude._math import kinematics, polynomials, quaternions
 from attitude._math.blocks import Components, Floats, Integers, empty_planar, gather, spans
+from attitude._values import replaced
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history.columns import Columns, Places
 from attitude.history.stencils import Stencils, centred_stencils, stencils
@@ -47,7 +48,7 @@ def with_derived_rates(columns: Columns, order: int, size: int) -> Columns:
         rates[kept] = np.transpose(columns.stored_rates(kept, "to"))
     if lone := np.count_nonzero(~derivable):
         warn(f"no rate can be derived in {counted(int(lone), 'interval')} of one sample.")
-    table = table._replacing(has_rates=derivable | carried)
+    table = replaced(table, has_rates=derivable | carried)
     return Columns.of(columns.counts, columns.wxyz, rates, "to", table)
 
 

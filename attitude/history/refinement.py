@@ -11,13 +11,21 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Components, Floats, Integers, Mask, run, spans
+from attitude._values import replaced
 from attitude.errors import warn
 from attitude.geometry.frames import Side
 from attitude.history import probing, sampling, windows
 from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
 from attitude.history.interpolation import attitude_at, rate_at
-from attitude.history.intervals import CONSTANT_RATE, DEGREES, HERMITE, LAGRANGE, SLERP
+from attitude.history.intervals import (
+    CONSTANT_RATE,
+    DEGREES,
+    HERMITE,
+    LAGRANGE,
+    SLERP,
+    with_methods,
+)
 from attitude.history.probing import Function, Peak
 from attitude.history.sampling import along, steps_between
 from attitude.time.counts import SECOND
@@ -97,7 +105,7 @@ def motion_of(columns: Columns, interval: Integers | None = None) -> Motion:
         columns.rates_side,
         sweep,
         (lambda steps: sampling.jumps(columns, places(steps.interval, steps.stop)))
-        if (table._method == CONSTANT_RATE).any()
+        if (table.method_code == CONSTANT_RATE).any()
         else None,
     )
 
@@ -152,7 +160,7 @@ def followed(
     span = sampling.interval_of_samples(draft.table)
     steps = steps_between(draft.counts, span)
     for method, degree in _METHODS:
-        trial = draft._replacing(table=draft.table._with_methods(method, degree))
+        trial = replaced(draft, table=with_methods(draft.table, method, degree))
         hopeful = failing & (draft.table.has_rates | (method in (SLERP, LAGRANGE)))
         # Most methods fail at once where the others did, which spares measuring the rest.
         suspects = witnesses.take(hopeful[witnesses.interval])
@@ -347,7 +355,7 @@ def with_rates(draft: Columns, motion: Motion, chosen: Mask) -> Columns:
     rates[rows] = motion.rate(span[rows], draft.counts[rows])
     has_rates = ~np.logical_or.reduceat(np.isnan(rates[:, 0]), table.first)
     rates[~has_rates[span]] = np.nan
-    table = table._replacing(has_rates=has_rates)
+    table = replaced(table, has_rates=has_rates)
     return Columns.of(draft.counts, draft.wxyz, rates, motion.side, table)
 
 

@@ -7,12 +7,10 @@ import numpy as np
 from attitude._math.blocks import Floats, Integers
 from attitude.advice import keyword
 from attitude.errors import warn
-from attitude.geometry import Rotation
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import windows
 from attitude.history.columns import Columns
-from attitude.history.intervals import Intervals
 from attitude.history.intervals import table_of_lengths
-from attitude.geometry.rotation import wrap_rotation
 
 EDGE_SAMPLES = 32
 """The samples on each side of a seam that say what an ordinary step is."""
@@ -99,7 +97,9 @@ def share_samples(before: Columns, after: Columns) -> bool:
     counts = before.counts[mine]
     if not len(counts) or not np.array_equal(counts, after.counts[theirs]):
         return False
-    if wrap_rotation(before.wxyz[mine], None, None) != wrap_rotation(after.wxyz[theirs], None, None):
+    if wrap_rotation(before.wxyz[mine], None, None) != wrap_rotation(
+        after.wxyz[theirs], None, None
+    ):
         return False
     if not before.table.has_rates[-1]:
         return True
@@ -136,7 +136,7 @@ def joined(pieces: list[Columns], runs_on: list[bool]) -> Columns:
         np.add.reduceat(kept, table.first[opens], dtype=np.int64),
         table.start[opens],
         table.stop[np.append(opens[1:], True)],
-        table._method[opens],
+        table.method_code[opens],
         table.degree[opens],
         table.has_rates[opens],
     )
@@ -150,5 +150,5 @@ def _facing_ends(before: Columns, after: Columns) -> tuple[int, int]:
 
 def _alike(before: Columns, after: Columns) -> bool:
     a, b = before.table, after.table
-    pairs = ((a._method, b._method), (a.degree, b.degree), (a.has_rates, b.has_rates))
+    pairs = ((a.method_code, b.method_code), (a.degree, b.degree), (a.has_rates, b.has_rates))
     return all(ending[-1] == starting[0] for ending, starting in pairs)

@@ -13,11 +13,13 @@ from attitude._math.blocks import Floats, Integers, run, spans
 from attitude.history import probing
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
+from attitude.history.history import columns_of
 from attitude.history.interpolation import rate_at, rates_of_samples
 from attitude.history.intervals import CONSTANT_RATE, SLERP, Intervals
 from attitude.history.sampling import along
 from attitude.time import Time
 from attitude.time.counts import SECOND
+from attitude.time.instant import wrap_time
 
 if TYPE_CHECKING:
     from attitude.history.history import AttitudeHistory
@@ -56,7 +58,7 @@ class Summary:
 
 
 def summary_of(history: AttitudeHistory) -> Summary:
-    columns, table = history._columns, history.intervals
+    columns, table = columns_of(history), history.intervals
 
     pieces = (peak_rate_after(columns, rows) for rows in spans(len(history), _PIECE))
     return Summary(
@@ -115,7 +117,7 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
     usable = (steps.start < steps.stop) | ((steps.start > counts) & (steps.start == steps.stop))
     seconds = np.maximum(columns.counts[following] - counts, 1) / SECOND
     turns = run(quaternions.turn_between, columns.wxyz[rows], columns.wxyz[following], width=3)
-    mean, method = turns / seconds[:, None], table._method[interval]
+    mean, method = turns / seconds[:, None], table.method_code[interval]
     steady = np.where((method == SLERP)[:, None], mean, rates[: len(counts)])
     is_steady = (method == SLERP) | (method == CONSTANT_RATE)
     sizes = np.where(usable & is_steady, np.linalg.norm(steady, axis=1), np.nan)
@@ -136,7 +138,7 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
     best = None
     for size, count in filter(None, found):
         if best is None or size > best.size * (1 + _SAME_RATE) + probing.NEGLIGIBLE:
-            best = PeakRate(size, Time._of(np.array(count), table.start.scale))
+            best = PeakRate(size, wrap_time(np.array(count), table.start.scale))
     return best
 
 

@@ -8,10 +8,11 @@ from attitude.history import coverage
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
 from attitude.history.interpolation import order_for_degree, stencil_size
-from attitude.history.intervals import CONSTANT_RATE, HERMITE, LAGRANGE, Intervals
+from attitude.history.intervals import CONSTANT_RATE, HERMITE, LAGRANGE, Intervals, table_of_lengths
 from attitude.history.rates import HIGHEST_ORDER
 from attitude.history.stencils import first_of_stencil
 from attitude.time import Time
+from attitude.time.instant import wrap_time
 
 MOST_NEIGHBOURS = 13
 """No window needs more than this many samples beyond either of its ends."""
@@ -45,7 +46,10 @@ def cut(columns: Columns, spans: Spans, *, keep_neighbours: bool = False) -> Col
     """
     table = columns.table
     first, end = table.first[spans.interval], table.end[spans.interval]
-    method, degree = table._method[spans.interval], table.degree[spans.interval].astype(np.int64)
+    method, degree = (
+        table.method_code[spans.interval],
+        table.degree[spans.interval].astype(np.int64),
+    )
     low = columns.places_in(spans.interval, spans.start).sample
     last = columns.places_in(spans.interval, spans.stop).sample
     after = np.minimum(last + (columns.counts[last] < spans.stop), end - 1)
@@ -117,11 +121,11 @@ def end_to_end(parts: list[Columns]) -> Columns:
         wxyz[rows] = part.wxyz
         if rates is not None and side is not None and part.rates is not None:
             rates[rows] = np.transpose(part.stored_rates(np.arange(len(part.counts)), side))
-    table = Intervals._of_lengths(
+    table = table_of_lengths(
         np.concatenate([table.count for table in tables]),
         Time.concatenate(table.start for table in tables),
         Time.concatenate(table.stop for table in tables),
-        np.concatenate([table._method for table in tables]),
+        np.concatenate([table.method_code for table in tables]),
         np.concatenate([table.degree for table in tables]),
         np.concatenate([table.has_rates for table in tables]),
     )
@@ -146,11 +150,11 @@ def spliced(*parts: tuple[Columns, Integers]) -> Columns:
 
 def _assembled(columns: Columns, samples: Integers, lengths: Integers, spans: Spans) -> Columns:
     old, scale = columns.table, columns.table.start.scale
-    table = Intervals._of_lengths(
+    table = table_of_lengths(
         lengths,
-        Time._of(spans.start, scale),
-        Time._of(spans.stop, scale),
-        old._method[spans.interval],
+        wrap_time(spans.start, scale),
+        wrap_time(spans.stop, scale),
+        old.method_code[spans.interval],
         old.degree[spans.interval],
         old.has_rates[spans.interval],
     )

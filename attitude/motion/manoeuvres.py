@@ -10,8 +10,9 @@ from attitude._math import quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, run
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, TimeError
-from attitude.geometry import Rotation, frames
-from attitude.geometry.form import RotationForm
+from attitude.geometry import frames
+from attitude.geometry.form import RotationForm, wxyz_of
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
 from attitude.history.sampling import BYTES_PER_SAMPLE
 from attitude.motion.arguments import one_attitude, positive, rows_of, span
@@ -90,10 +91,10 @@ def spin(
     def attitude_at(seconds: Components) -> Components:
         spun = quaternions.from_rotation_vector(vectors.scaled(own.tolist(), seconds[0]))
         turn = vectors.scaled(carried.tolist(), seconds[0])
-        return quaternions.turned(quaternions.product(spun, initial._wxyz.tolist()), turn)
+        return quaternions.turned(quaternions.product(spun, wxyz_of(initial).tolist()), turn)
 
     wxyz = run(attitude_at, offsets[:, None] / SECOND, width=4, planar=True)
-    rotations = Rotation._of(wxyz, initial.from_frame, initial.to_frame)
+    rotations = wrap_rotation(wxyz, initial.from_frame, initial.to_frame)
     return AttitudeHistory(
         _after(begin, offsets),
         rotations,
@@ -130,7 +131,7 @@ def slew(
     top = unit * positive(max_rate, "max_rate")
     acceleration = unit * positive(max_acceleration, "max_acceleration")
     begin, length = span(start, stop, duration)
-    turn = run(quaternions.turn_between, initial._wxyz, final._wxyz, width=3)
+    turn = run(quaternions.turn_between, wxyz_of(initial), wxyz_of(final), width=3)
     angle = math.hypot(*turn)
     if angle == 0 or initial == final:
         return hold(initial, begin, duration=(length or 0) / SECOND, step=step)
@@ -141,12 +142,12 @@ def slew(
     level = _divided(coast, peak, step, curved=False)
     offsets = np.concatenate([rising, ramp + level[1:], 2 * ramp + coast - rising[-2::-1]])
     done, pace = _progress_of_slew(offsets, ramp, coast)
-    wxyz = run(quaternions.turned, initial._wxyz, done[:, None] * turn, width=4, planar=True)
-    wxyz[-1] = final._wxyz
+    wxyz = run(quaternions.turned, wxyz_of(initial), done[:, None] * turn, width=4, planar=True)
+    wxyz[-1] = wxyz_of(final)
     # The angle is quadratic in time between samples, so a cubic reproduces it.
     return AttitudeHistory(
         _after(begin, offsets),
-        Rotation._of(wxyz, initial.from_frame, initial.to_frame),
+        wrap_rotation(wxyz, initial.from_frame, initial.to_frame),
         rates=pace[:, None] * turn + 0.0,
         rates_frame="from",
         interpolation="hermite",

@@ -9,6 +9,7 @@ from attitude.advice import keyword
 from attitude.errors import AttitudeError, FrameError, counted, warn
 from attitude.geometry import Rotation, frames
 from attitude.geometry.arguments import directions
+from attitude.geometry.form import wxyz_of
 from attitude.geometry.frames import Tag
 from attitude.geometry.observations import Directions
 from attitude.geometry.vector import Vector
@@ -163,7 +164,7 @@ def _warn_of_disagreement(
         fastest = np.maximum(vectors.norm(before), vectors.norm(after))
         return np.maximum(vectors.norm(turn), fastest * seconds[0]), vectors.norm(miss)
 
-    wxyz, seconds = rotations._wxyz, (times[1:] - times[:-1])[:, None]
+    wxyz, seconds = wxyz_of(rotations), (times[1:] - times[:-1])[:, None]
     steps = run(turn_and_miss, wxyz[:-1], wxyz[1:], rates[:-1], rates[1:], seconds, width=2)
     steps[table.first[1:] - 1] = 0.0
     turn, miss = steps.T

@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 from attitude import _progress, limits
 from attitude._math import integration, quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, Mask, empty_planar, run, spans
-from attitude._values import fault
+from attitude._values import fault, replaced
 from attitude.errors import AttitudeError, counted, warn
-from attitude.geometry import EulerSequence, Rotation, frames
-from attitude.geometry.form import RotationForm
-from attitude.history import AttitudeHistory, Intervals
+from attitude.geometry import EulerSequence, frames
+from attitude.geometry.form import RotationForm, wxyz_of
+from attitude.geometry.rotation import wrap_rotation
+from attitude.history import AttitudeHistory
+from attitude.history.intervals import checked_table
 from attitude.motion.arguments import one_attitude, rows_of, sample_times
 from attitude.motion.series import value_and_slope
 from attitude.time import Time
 from attitude.time.counts import SECOND
+from attitude.time.instant import wrap_time
 
 _SHORT_TURN = 0.25
 """Radians; a step that turns further is integrated in parts."""
@@ -49,9 +52,9 @@ def propagate(
     formula = integration.turn_in_to if side == "to" else integration.turn_in_from
     parts = _integrated(times, given, formula, _lengths(given))
     wxyz = run(quaternions.from_rotation_vector, parts.changes, width=4, planar=True)
-    wxyz[0] = initial._wxyz
+    wxyz[0] = wxyz_of(initial)
     integration.accumulate(wxyz, on_left=side == "to")
-    rotations = Rotation._of(parts.at_samples(wxyz), initial.from_frame, initial.to_frame)
+    rotations = wrap_rotation(parts.at_samples(wxyz), initial.from_frame, initial.to_frame)
     return AttitudeHistory.from_intervals(
         parts.times,
         rotations,
@@ -67,7 +70,7 @@ def propagate_angles(initial: EulerSequence, times: Time, angle_rates: Floats) -
     """Do as `propagate` for the rates of Euler angles, in rad/s; gimbal lock is no obstacle."""
     parts = _integrated(times, angle_rates, integration.integral, abs(angle_rates).sum(axis=1))
     angles = initial.angles + parts.at_samples(np.cumsum(parts.changes, axis=0))
-    sequence = initial._replacing(angles=angles)
+    sequence = replaced(initial, angles=angles)
     rates = sequence.angular_velocity(parts.rates, frame="to")
     return AttitudeHistory.from_intervals(
         parts.times,
@@ -98,7 +101,7 @@ def _integrated(
     times: Time, rates: Floats, formula: Callable[..., Components], speeds: Floats
 ) -> _Parts:
     """Apply a formula of `integration` to every part, with rates from a cubic through four."""
-    Intervals._checked(times, [0])
+    checked_table(times, [0])
     nanoseconds = times.nanoseconds
     ends, kept_whole = _division(np.diff(nanoseconds), speeds)
     borders = _smooth_stretches(nanoseconds, rates)
@@ -133,7 +136,7 @@ def _integrated(
     if not added:
         return _Parts(changes, is_sample, times, rates.copy())
     steps, new_nanoseconds, new_rates = map(np.concatenate, zip(*added, strict=True))
-    times = Time._of(np.insert(nanoseconds, steps + 1, new_nanoseconds), times.scale)
+    times = wrap_time(np.insert(nanoseconds, steps + 1, new_nanoseconds), times.scale)
     return _Parts(changes, is_sample, times, np.insert(rates, steps + 1, new_rates, axis=0))
 
 

@@ -16,12 +16,11 @@ from attitude.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.counts import DAY, MAX_SECONDS, SECOND
 from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
-from attitude.time.instant import TimeLike
+from attitude.time.instant import TimeLike, wrap_time
 from attitude.time.parsing import counts_of_texts
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED, checked_scale
 from attitude.time.templates import Texts, by_layout, number_in, text_at
-from attitude.time.instant import wrap_time
 
 COUNTED_SYSTEMS = ("MET", "MRT", "SCLK", ELAPSED)
 """The time systems that count from a zero which the message does not give."""

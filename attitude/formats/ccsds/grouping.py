@@ -8,20 +8,18 @@ from numpy.typing import NDArray
 
 from attitude import limits
 from attitude._math.blocks import Integers
+from attitude._values import replaced
 from attitude.formats.ccsds.epochs import span_labels
 from attitude.formats.ccsds.metadata import Description
 from attitude.formats.ccsds.segment_checks import CONTINUED, START, STOP
 from attitude.formats.ccsds.segments import FileRecords
 from attitude.formats.samples import Samples
-from attitude.geometry import Rotation
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory, coverage, sampling
 from attitude.history.intervals import METHODS
 from attitude.history.metadata import Metadata
-from attitude.time import Time
-from attitude.time.scales import ELAPSED
-from attitude._values import replaced
-from attitude.geometry.rotation import wrap_rotation
 from attitude.time.instant import wrap_time
+from attitude.time.scales import ELAPSED
 
 _HISTORIES_TRIED = 16
 """A segment is offered to this many, which keeps a file full of conflicts linear in time."""
@@ -45,7 +43,9 @@ def histories_of(file: FileRecords, first: Integers) -> list[AttitudeHistory]:
     limits.require_memory(keys * _BYTES_PER_KEY, "the metadata")
     checked: dict[int, Metadata] = {}
     return [
-        replaced(_history(file, table[rows], first[rows]), metadata=_metadata(file, table[rows], checked))
+        replaced(
+            _history(file, table[rows], first[rows]), metadata=_metadata(file, table[rows], checked)
+        )
         for rows in chosen
     ]
 

@@ -22,10 +22,10 @@ from attitude.formats.ccsds.metadata import Description
 from attitude.formats.ccsds.records import SPIN, RecordLayout
 from attitude.formats.diagnostics import OffsetError, WarningTally, located_in
 from attitude.formats.text import Text
+from attitude.geometry.form import wxyz_of
 from attitude.geometry.frames import frame_key
 from attitude.history.intervals import SLERP
 from attitude.time.scales import ELAPSED
-from attitude.geometry.form import wxyz_of
 
 BOUNDS = ("START_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
 NOT_GIVEN = np.iinfo(np.int64).min

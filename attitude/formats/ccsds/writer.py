@@ -24,12 +24,12 @@ from attitude.formats.output import (
 )
 from attitude.geometry import Quaternion
 from attitude.history import AttitudeHistory
+from attitude.history.history import columns_of
 from attitude.history.interpolation import rates_of_samples
 from attitude.history.intervals import SLERP
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED
-from attitude.history.history import columns_of
 
 _METHOD_WORDS = ("LINEAR", "HERMITE", "LAGRANGE")
 _SCALAR_FIRST = [3, 0, 1, 2]
@@ -149,7 +149,7 @@ def _with_methods_held(
     history: AttitudeHistory, only_slerp: bool, losses: list[str]
 ) -> AttitudeHistory:
     history = without_constant_rate(history, losses)
-    if only_slerp and (history.intervals._method != SLERP).any():
+    if only_slerp and (history.intervals.method_code != SLERP).any():
         losses.append(
             "Hermite or Lagrange interpolation for GMAT, so LINEAR was written ("
             + either(python=".as_slerp()", shell="--resample")
@@ -223,7 +223,7 @@ def _segments(
             "ATTITUDE_TYPE": _form(markup, bool(has_rates[i]))[0],
             "QUATERNION_TYPE": "LAST" if is_v1 else None,
             "ANGVEL_FRAME": rates_frame if has_rates[i] and not is_v1 else None,
-            "INTERPOLATION_METHOD": _METHOD_WORDS[table._method[i]],
+            "INTERPOLATION_METHOD": _METHOD_WORDS[table.method_code[i]],
             "INTERPOLATION_DEGREE": str(table.degree[i]),
         }
         yield markup.segment_start(metadata, {"COMMENT": comments}).encode()

@@ -11,8 +11,6 @@ from attitude.formats.ck.daf import damaged
 from attitude.formats.ck.sclk import SpacecraftClock
 from attitude.formats.ck.segments import HERMITE_INTERPOLANTS, Interpolant, Track
 from attitude.history.columns import Columns
-from attitude.history.intervals import Intervals
-from attitude.time import Time
 from attitude.history.intervals import table_of_lengths
 from attitude.time.instant import wrap_time
 

@@ -19,13 +19,12 @@ from attitude.formats.ck.segments import Track
 from attitude.formats.ck.text_kernels import KERNELS, KernelFiles, Kernels, LoadedKernels, toolkit
 from attitude.formats.samples import Samples
 from attitude.formats.source import Source
-from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
 from attitude.history.coverage import Spans, overlaid, ranges
 from attitude.history.intervals import method_names
 from attitude.time import Time
-from attitude.geometry.rotation import wrap_rotation
 from attitude.time.instant import wrap_time
 
 _MICROSECOND = 1000

@@ -8,10 +8,9 @@ import numpy as np
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.errors import FormatError, counted, warn
 from attitude.formats.ck.text_kernels import KERNELS, KernelPool
-from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND, advanced, as_seconds
-from attitude.time.scales import converted
 from attitude.time.instant import wrap_time
+from attitude.time.scales import converted
 
 _TDB_MODEL = {
     "DELTET/K": [1.657e-3],

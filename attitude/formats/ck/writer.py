@@ -26,11 +26,10 @@ from attitude.formats.ck.text_kernels import (
 from attitude.formats.dating import dated
 from attitude.formats.output import replacing
 from attitude.history import AttitudeHistory, sampling
+from attitude.history.history import columns_of, with_columns
 from attitude.history.intervals import SLERP
 from attitude.time import Time
 from attitude.time.scales import CONVERTIBLE, ELAPSED, converted
-from attitude.history.history import columns_of
-from attitude.history.history import with_columns
 
 _MOST_TOUCHES = 1000
 """Touching intervals need a segment each, and SPICE searches segments one by one."""
@@ -195,7 +194,7 @@ def _losses(history: AttitudeHistory, tolerance: float) -> list[str]:
     table = history.intervals
     losses = [
         f"{method} interpolation (samples were added until slerp is within {tolerance} rad of it)"
-        for method in np.unique(table.interpolation[table._method != SLERP])
+        for method in np.unique(table.interpolation[table.method_code != SLERP])
     ]
     times = history.times
     if (times[table.first] < table.start).any() or (times[table.end - 1] > table.stop).any():

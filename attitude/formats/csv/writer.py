@@ -18,8 +18,8 @@ from attitude.formats.registry import suffix_of
 from attitude.geometry.frames import frame_key
 from attitude.geometry.styles import STYLES, checked_style
 from attitude.history import AttitudeHistory
-from attitude.time.printing import printed
 from attitude.history.history import columns_of
+from attitude.time.printing import printed
 
 TIME, INTERVAL = "time", "interval"
 RATES = ["rate_x", "rate_y", "rate_z"]
@@ -63,7 +63,7 @@ def _as_a_table_holds(history: AttitudeHistory) -> tuple[AttitudeHistory, list[s
         history = history.without_padding()
         losses.append("usable spans apart from the samples, so each interval was cut to its span")
     table = history.intervals
-    if np.ptp(table._method) or np.ptp(table.degree):
+    if np.ptp(table.method_code) or np.ptp(table.degree):
         history = history.with_interpolation("slerp")
         losses.append("a different interpolation for each interval, so all read back as slerp")
     return history, losses

@@ -16,13 +16,17 @@ from attitude.formats.hdf5 import access, schema
 from attitude.formats.samples import Samples
 from attitude.geometry import Rotation
 from attitude.history import AttitudeHistory
-from attitude.history.intervals import Intervals, method_names, require_known_methods
+from attitude.history.intervals import (
+    Intervals,
+    method_names,
+    require_known_methods,
+    table_of_lengths,
+)
 from attitude.history.windows import MOST_NEIGHBOURS
 from attitude.time import Time
 from attitude.time.counts import SECOND, require_in_range
-from attitude.time.scales import ELAPSED, checked_scale
-from attitude.history.intervals import table_of_lengths
 from attitude.time.instant import wrap_time
+from attitude.time.scales import ELAPSED, checked_scale
 
 _STEP_WITHOUT_INDEX = 1 << 18
 _SEARCH_ROWS = 1024

@@ -11,15 +11,14 @@ from attitude.formats.hdf5 import schema
 from attitude.formats.hdf5.reader import open_stored
 from attitude.formats.hdf5.stored import StoredHistory
 from attitude.formats.source import Source
+from attitude.geometry.form import wxyz_of
 from attitude.geometry.frames import Side, side_of
 from attitude.history.checks import checked_rates
 from attitude.history.columns import Columns
-from attitude.history.intervals import Intervals
+from attitude.history.intervals import Intervals, table_of_lengths
 from attitude.history.metadata import Metadata
 from attitude.history.summary import PeakRate, Summary, highest, peak_rate_after, steps_of
 from attitude.history.windows import MOST_NEIGHBOURS
-from attitude.history.intervals import table_of_lengths
-from attitude.geometry.form import wxyz_of
 
 _PIECE = 1 << 17
 
@@ -70,7 +69,7 @@ def _table_of_rows(table: Intervals, rows: slice) -> Intervals:
         np.minimum(table.end[kept], rows.stop) - np.maximum(table.first[kept], rows.start),
         table.start[kept],
         table.stop[kept],
-        table._method[kept],
+        table.method_code[kept],
         table.degree[kept],
         table.has_rates[kept],
     )

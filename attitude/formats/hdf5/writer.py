@@ -21,10 +21,10 @@ from attitude.formats.output import replacing
 from attitude.geometry import Rotation
 from attitude.geometry.styles import STYLES, checked_style, restyled
 from attitude.history import AttitudeHistory
+from attitude.history.history import columns_of
 from attitude.history.intervals import METHODS
 from attitude.time import calendar, printing
 from attitude.time.scales import ELAPSED
-from attitude.history.history import columns_of
 
 CHUNK_ROWS = 8192
 _TABLE_CHUNK_ROWS = 1024
@@ -102,7 +102,13 @@ def table_of(history: AttitudeHistory) -> dict[str, NDArray[Any]]:
     """Return a history's intervals under their names in the file."""
     table = history.intervals
     spans = (table.start.nanoseconds, table.stop.nanoseconds)
-    columns = (table.first, *spans, table._method, table.degree, table.has_rates.astype(np.uint8))
+    columns = (
+        table.first,
+        *spans,
+        table.method_code,
+        table.degree,
+        table.has_rates.astype(np.uint8),
+    )
     return dict(zip(schema.TABLE_COLUMNS, columns, strict=True))
 
 

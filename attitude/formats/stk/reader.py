@@ -32,13 +32,11 @@ from attitude.formats.stk.header import (
 )
 from attitude.formats.stk.times import time_format_of
 from attitude.formats.text import Text
-from attitude.history import AttitudeHistory, Intervals
-from attitude.history.intervals import DEGREES, METHODS
+from attitude.history import AttitudeHistory
+from attitude.history.intervals import DEGREES, METHODS, checked_table
 from attitude.time import Time
-from attitude.time.instant import TimeLike
+from attitude.time.instant import TimeLike, wrap_time
 from attitude.time.scales import ELAPSED, checked_scale, convertible
-from attitude.history.intervals import checked_table
-from attitude.time.instant import wrap_time
 
 _END = re.compile(rb"\n[ \t]*[Ee][Nn][Dd]\b.*")
 _BEGIN = re.compile(rb"\n[ \t]*(?i:BEGIN[ \t]+Attitude)\b")

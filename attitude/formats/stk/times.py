@@ -12,10 +12,9 @@ from attitude.formats.stk.header import Header
 from attitude.time import Time, calendar
 from attitude.time.counts import DAY
 from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
-from attitude.time.instant import TimeLike
+from attitude.time.instant import TimeLike, wrap_time
 from attitude.time.scales import CONVERTIBLE, checked_scale
 from attitude.time.templates import Texts, text_at
-from attitude.time.instant import wrap_time
 
 _SINCE_EPOCH = ("EpSec", "EpMin", "EpHr", "EpDay")
 _SCALE_OF_DATES = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDBG": "TDB"}

@@ -22,16 +22,15 @@ from attitude.formats.stk.comments import comment_lines
 from attitude.formats.stk.header import BODY, METADATA_KEYWORDS, keyword_value, method_of
 from attitude.history import AttitudeHistory, Intervals
 from attitude.history.coverage import gap_follows
+from attitude.history.history import columns_of
 from attitude.history.interpolation import rates_of_samples
 from attitude.history.intervals import HERMITE
-from attitude.time import Time, calendar
+from attitude.time import calendar
 from attitude.time.counts import MAX_SECONDS, SECOND
-from attitude.time.instant import TimeLike
+from attitude.time.instant import TimeLike, wrap_time
 from attitude.time.parsing import MONTHS
 from attitude.time.printing import printed
 from attitude.time.scales import CONVERTIBLE, ELAPSED
-from attitude.history.history import columns_of
-from attitude.time.instant import wrap_time
 
 _AXES = (
     *("J2000", "ICRF", "Inertial", "Fixed", "TrueOfDate", "MeanOfDate", "TEMEOfDate", "B1950"),
@@ -123,7 +122,7 @@ def _epoch(first: int, scale: str) -> tuple[int, str | None]:
 
 def _interpolation(table: Intervals) -> tuple[bool, int]:
     """The one method that STK is told: whether it is Hermite, and its order."""
-    is_hermite = table._method == HERMITE
+    is_hermite = table.method_code == HERMITE
     hermite = bool(is_hermite.any() and table.has_rates.all())
     if len(table) > 1:
         # A polynomial through more than two rows would reach across the ends of intervals.
@@ -151,7 +150,7 @@ def _notes(
         notes["from_frame"] = [history.from_frame]
     if len(table) > 1:
         notes["lengths"] = table.count.tolist()
-    if (table._method != declared[0]).any() or (table.degree != declared[1]).any():
+    if (table.method_code != declared[0]).any() or (table.degree != declared[1]).any():
         notes["methods"], notes["degrees"] = map(
             _once_if_alike, (table.interpolation, table.degree)
         )

@@ -23,8 +23,8 @@ from attitude.formats.tabular.source import Block, ColumnSource
 from attitude.formats.tabular.time_decoders import NumberDecoder
 from attitude.history import AttitudeHistory
 from attitude.time import Time
-from attitude.time.templates import by_layout, text_at
 from attitude.time.instant import wrap_time
+from attitude.time.templates import by_layout, text_at
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,' ]\d{3}(?!\d)")
 

@@ -28,8 +28,8 @@ from attitude.history import AttitudeHistory
 from attitude.history.intervals import METHODS, SLERP, checked_method, method_names
 from attitude.history.metadata import Metadata
 from attitude.time import Time
-from attitude.time.scales import CONVERTIBLE, ELAPSED, checked_scale
 from attitude.time.instant import wrap_time
+from attitude.time.scales import CONVERTIBLE, ELAPSED, checked_scale
 
 _HEADER = ("format", "version")
 _FRAMES = ("from_frame", "to_frame")

@@ -17,10 +17,10 @@ from attitude.formats.output import quaternion_series, text_output
 from attitude.geometry import Rotation
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory
+from attitude.history.history import columns_of
 from attitude.history.intervals import METHODS, SLERP
 from attitude.time import printing
 from attitude.time.scales import ELAPSED
-from attitude.history.history import columns_of
 
 _SAFE_WORD = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[A-Za-z][\w./-]*", re.ASCII)
 _BARE_EXPONENT = re.compile(r"e(?<=[ \[-]\de)")
@@ -98,7 +98,7 @@ def _interval_keys(history: AttitudeHistory) -> Iterator[list[str]]:
                 (table.stop.nanoseconds, table.end - 1),
             )
         ]
-        columns = (table._method[span], table.degree[span], table.has_rates[span], *ends)
+        columns = (table.method_code[span], table.degree[span], table.has_rates[span], *ends)
         for method, degree, has_rates, start, stop in zip(
             *(column.tolist() for column in columns), strict=True
         ):
