@@ -19,9 +19,11 @@ from attitude.analysis.dropouts import dropouts
 from attitude.analysis.steps import lengths_of
 from attitude.errors import CoverageError, counted
 from attitude.geometry import Rotation, frames
+from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory, coverage
 from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
+from attitude.history.history import columns_of
 from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import SLERP
 from attitude.history.probing import NEGLIGIBLE
@@ -29,6 +31,7 @@ from attitude.history.refinement import difference, farthest, motion_of, slerp_b
 from attitude.history.sampling import angles, times_within
 from attitude.time import Time
 from attitude.time.counts import SECOND
+from attitude.time.instant import wrap_time
 
 _SAME_INSTANT = 1000
 """Nanoseconds within which the ends of intervals are one instant: clocks and formats round."""
@@ -192,7 +195,7 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
         require_history(history, "compare")
     frames.require_same_frames(a, b, "compare")
     scale = a.intervals.start.scale
-    ours, theirs = a._columns, b.to_scale(scale)._columns
+    ours, theirs = columns_of(a), columns_of(b.to_scale(scale))
     in_a, in_b = coverage.common(Spans.of(ours.table), _snapped(theirs, ours))
     if not len(in_a.start):
         raise CoverageError(
@@ -217,15 +220,15 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     between, residual_max = None, float(remaining.max())
     if peak := farthest(*motions, steps, float(apart.max())):
         error = difference(*motions)(np.array([peak.span]), np.array([peak.nanoseconds]))
-        between = _Worst(Time._of(np.array(peak.nanoseconds), scale), read_only(error[0]))
+        between = _Worst(wrap_time(np.array(peak.nanoseconds), scale), read_only(error[0]))
         offset = run(quaternions.from_rotation_vector, error, width=4)
         residual_max = max(residual_max, float(angles(offset, mean)[0]))
     broken[span[1:] != span[:-1]] = in_a.start[1:] - 1 > in_a.stop[:-1]
     common = in_a.stop - in_a.start
     return Comparison._unchecked(
-        times=Time._of(counts, scale),
+        times=wrap_time(counts, scale),
         errors=run(quaternions.to_rotation_vector, offsets, width=3),
-        misalignment=Rotation._of(read_only(mean), a.to_frame, a.to_frame),
+        misalignment=wrap_rotation(read_only(mean), a.to_frame, a.to_frame),
         residual_max=residual_max,
         residual_rms=_rms(remaining),
         common_seconds=float(common.sum() / SECOND),
@@ -254,8 +257,8 @@ def _steps_to_search(
     stop = np.append(counts[1:], counts[-1])
     # A span's last step ends just short of the next span, if that answers for its stop.
     stop[is_last] = np.maximum(in_a.stop[span[is_last]] - 1, counts[is_last])
-    straight = ours.table._method[in_a.interval] == SLERP
-    straight &= theirs.table._method[in_b.interval] == SLERP
+    straight = ours.table.method_code[in_a.interval] == SLERP
+    straight &= theirs.table.method_code[in_b.interval] == SLERP
     doubtful = stop > counts
     if straight.any():
         bound = slerp_bound(np.maximum(apart[1:], apart[:-1]), angles(wxyz[1:], wxyz[:-1]))

@@ -10,10 +10,8 @@ from attitude._extras import require
 from attitude._math import quaternions
 from attitude.errors import warn
 from attitude.geometry.form import wxyz_of
-from attitude.geometry.frames import side_of
+from attitude.geometry.frames import Side, side_of
 from attitude.geometry.styles import STYLES, checked_style, restyled
-from attitude.history.history import columns_of, with_columns
-from attitude.history.sampling import trimmed
 from attitude.time.scales import ELAPSED
 
 if TYPE_CHECKING:
@@ -27,9 +25,10 @@ def quaternion_columns(style: str) -> list[str]:
     return ["qw", "qx", "qy", "qz"] if STYLES[style].scalar_first else ["qx", "qy", "qz", "qw"]
 
 
-def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None) -> Any:
+def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None, side: Side) -> Any:
+    """Tabulate a history that has no padding. `side` is where its own rates are resolved."""
     pandas = require("pandas", "Making a DataFrame")
-    style, history = checked_style(style), with_columns(history, trimmed(columns_of(history)))
+    style = checked_style(style)
     times, table = history.times, history.intervals
     if times.scale == ELAPSED:
         index = pandas.TimedeltaIndex(times.nanoseconds.astype("m8[ns]"), name="time")
@@ -46,7 +45,6 @@ def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None) 
         "metadata": dict(history.metadata),
     }
     if rates_frame is not None or history.has_rates:
-        side = columns_of(history).rates_side
         if rates_frame is not None:
             side = side_of(history, rates_frame, "rates_frame")
         dataframe[RATE_COLUMNS] = history.angular_velocity(frame=side)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from attitude._math.blocks import Floats, Integers
+from attitude._values import replaced
 from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
 from attitude.history.interpolation import attitude_at
-from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
+from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP, with_methods
 from attitude.history.refinement import motion_of, slerp_bound
 
 _WIDEST_STEP = 1.5
@@ -25,7 +26,7 @@ def decimated(columns: Columns, tolerance: float) -> Columns:
     samples among: that with samples added, a method that uses its rates, and itself unchanged.
     """
     table = columns.table
-    is_cubic = (table._method == HERMITE) & table.has_rates
+    is_cubic = (table.method_code == HERMITE) & table.has_rates
     samples = sampling.with_method_where(sampling.trimmed(columns), ~is_cubic, SLERP, 1)
     thin, missed = _thinned(
         columns, sampling.with_method_where(samples, is_cubic, HERMITE, 3), tolerance
@@ -54,7 +55,9 @@ def _guided_by_rates(columns: Columns) -> Columns:
     """The usable samples with rates, for constant rate where that was the method, else Hermite."""
     samples = sampling.trimmed(columns)
     samples = refinement.with_rates(samples, motion_of(columns), ~samples.table.has_rates)
-    return sampling.with_method_where(samples, columns.table._method != CONSTANT_RATE, HERMITE, 3)
+    return sampling.with_method_where(
+        samples, columns.table.method_code != CONSTANT_RATE, HERMITE, 3
+    )
 
 
 def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -> Columns:
@@ -66,7 +69,7 @@ def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -
     )
     has_misses = np.isin(np.arange(len(table)), missed.interval)
     hopeless |= has_misses & (
-        (original.table._method == CONSTANT_RATE) | sampling.oscillating(original)
+        (original.table.method_code == CONSTANT_RATE) | sampling.oscillating(original)
     )
     kept, left = np.flatnonzero(~hopeless), np.flatnonzero(hopeless)
     if not len(kept):
@@ -74,7 +77,7 @@ def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -
     span = sampling.interval_of_samples(table)
     found = [(thin.counts, span)]
     for method in (SLERP, HERMITE):
-        steps = missed.take((~hopeless & (table._method == method))[missed.interval])
+        steps = missed.take((~hopeless & (table.method_code == method))[missed.interval])
         if len(steps.start):
             found.append(
                 refinement.times_to_add(motion, steps, table.start.scale, tolerance, method)
@@ -82,8 +85,8 @@ def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -
     counts, span = sampling.in_order(found)
     refined = sampling.sampled(original, span[~hopeless[span]], counts[~hopeless[span]])
     refined = refinement.with_rates(refined, motion_of(original, kept), table.has_rates[kept])
-    refined = refined._replacing(
-        table=refined.table._with_methods(table._method[kept], table.degree[kept])
+    refined = replaced(
+        refined, table=with_methods(refined.table, table.method_code[kept], table.degree[kept])
     )
     return windows.spliced((refined, kept), (windows.whole_intervals(original, left), left))
 
@@ -99,7 +102,7 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
     kept, stuck = np.zeros((2, len(columns.counts)), np.bool_)
     kept[table.first] = kept[table.end - 1] = True
     left, right, interval = table.first, table.end - 1, np.arange(len(table))
-    is_slerp = (original.table._method == SLERP) & (table._method == SLERP)
+    is_slerp = (original.table.method_code == SLERP) & (table.method_code == SLERP)
     # A slerp step that drops no sample is the original's own.
     while (open_steps := right - left > is_slerp[interval]).any():
         left, right, interval = left[open_steps], right[open_steps], interval[open_steps]
@@ -113,7 +116,7 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
             ends = left[unsure], right[unsure]
             error[unsure], worst[unsure] = _worst_in_steps(thin, columns, *ends, len(kept))
         turn = sampling.angles(columns.wxyz[left], columns.wxyz[right])
-        too_wide = inner & (turn > _WIDEST_STEP) & (table._method[interval] != CONSTANT_RATE)
+        too_wide = inner & (turn > _WIDEST_STEP) & (table.method_code[interval] != CONSTANT_RATE)
         doubtful = (error <= tolerance) & ~too_wide
         doubtful &= ~is_slerp[interval] | (slerp_bound(error, turn) > tolerance)
         if doubtful.any():
@@ -165,7 +168,7 @@ def _cut(
     columns: Columns, left: Integers, right: Integers, worst: Integers, excess: Floats
 ) -> tuple[Integers, Integers]:
     length = right - left
-    is_cubic = columns.table._method[columns.places_of(left).interval] == HERMITE
+    is_cubic = columns.table.method_code[columns.places_of(left).interval] == HERMITE
     needed = np.ceil(1.02 * excess ** np.where(is_cubic, 1 / 4, 1 / 2))
     even = needed <= _NEARLY_THERE
     parts = np.minimum(np.where(even, needed, 2).astype(np.int64), length)

@@ -17,7 +17,15 @@ from attitude.geometry import Rotation, Vector, frames
 from attitude.geometry.axes import Axes
 from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.rotation import wrap_rotation
-from attitude.history import algebra, dataframes, decimation, refinement, resampling, windows
+from attitude.history import (
+    algebra,
+    dataframes,
+    decimation,
+    refinement,
+    resampling,
+    sampling,
+    windows,
+)
 from attitude.history import interpolation as evaluate
 from attitude.history.checks import (
     checked_duration,
@@ -339,7 +347,8 @@ class AttitudeHistory(Immutable):
         Its columns are qw, qx, qy and qz in `style`; rate_x, rate_y and rate_z in rad/s, if rates
         are stored or `rates_frame` is given; and interval. Its `attrs` hold the conventions.
         """
-        return dataframes.to_dataframe(self, style, rates_frame)
+        usable = with_columns(self, sampling.trimmed(self._columns))
+        return dataframes.to_dataframe(usable, style, rates_frame, self._columns.rates_side)
 
     @classmethod
     def from_dataframe(

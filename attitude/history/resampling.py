@@ -4,17 +4,19 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, run
+from attitude._values import replaced
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
 from attitude.history.interpolation import OSCILLATION, attitude_at
-from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP, require_rising
+from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP, require_rising, with_methods
 from attitude.history.probing import Peak
 from attitude.history.refinement import TOLERANCE, motion_of
 from attitude.history.sampling import angles, steps_between, times_within
 from attitude.time import Time
 from attitude.time.counts import SECOND
+from attitude.time.instant import wrap_time
 
 _SEAMLESS = 1e-6
 """Radians by which touching intervals may disagree and still count as one motion."""
@@ -74,7 +76,7 @@ def _stretches(columns: Columns) -> Integers:
 
 
 def _method_differs(columns: Columns) -> Mask:
-    method, degree = columns.table._method, columns.table.degree
+    method, degree = columns.table.method_code, columns.table.degree
     differs: Mask = (method[1:] != method[:-1]) | (degree[1:] != degree[:-1])
     return differs
 
@@ -110,7 +112,7 @@ def _farthest(ours: Columns, theirs: Columns, floor: float) -> Peak | None:
     counts, span = sampling.in_order(list(map(times_within, pair, parts)))
     one, other = (motion_of(c, part.interval) for c, part in zip(pair, parts, strict=True))
     doubtful = None
-    if all((c.table._method == SLERP).all() for c in pair):
+    if all((c.table.method_code == SLERP).all() for c in pair):
         wxyz = one.attitude(span, counts)
         errors = angles(wxyz, other.attitude(span, counts))
         worse = np.maximum(errors[1:], errors[:-1])
@@ -143,7 +145,7 @@ def _noise(columns: Columns) -> float:
 
 
 def _worded(miss: Peak, columns: Columns) -> str:
-    when = Time._of(np.array(miss.nanoseconds), columns.table.start.scale)
+    when = wrap_time(np.array(miss.nanoseconds), columns.table.start.scale)
     return f"up to {np.degrees(miss.size):.3g} deg ({miss.size:.3g} rad), at {when}"
 
 
@@ -151,8 +153,8 @@ def as_slerp(columns: Columns, tolerance: float) -> Columns:
     """Add samples until slerp between them is within `tolerance` of each interval's own method."""
     table = columns.table
     straight, curved = (
-        np.flatnonzero(table._method == SLERP),
-        np.flatnonzero(table._method != SLERP),
+        np.flatnonzero(table.method_code == SLERP),
+        np.flatnonzero(table.method_code != SLERP),
     )
     if not len(curved):
         return sampling.trimmed(columns)
@@ -176,7 +178,7 @@ def without_padding(columns: Columns) -> Columns:
     """Trim each interval to its usable span, and make up for what the padding did."""
     draft = sampling.trimmed(columns)
     table, padded = draft.table, sampling.is_padded(columns)
-    exact = (table._method == SLERP) | ((table._method == CONSTANT_RATE) & table.has_rates)
+    exact = (table.method_code == SLERP) | ((table.method_code == CONSTANT_RATE) & table.has_rates)
     if not (padded & ~exact).any():
         return draft
     span = sampling.interval_of_samples(table)
@@ -184,7 +186,7 @@ def without_padding(columns: Columns) -> Columns:
     near_end = np.minimum(index - table.first[span], table.end[span] - 1 - index)
     doubtful = (padded & ~exact)[span] & (near_end <= windows.MOST_NEIGHBOURS)
     # Samples added to a wide stencil move its neighbours too, so the whole interval would change.
-    is_local = (table._method == HERMITE) & (table.degree == 3) & table.has_rates
+    is_local = (table.method_code == HERMITE) & (table.degree == 3) & table.has_rates
     refined = (is_local | (table.count <= 2 * windows.MOST_NEIGHBOURS)) & ~_oscillates(
         columns, padded
     )
@@ -211,7 +213,7 @@ def with_method(columns: Columns, method: int, degree: int) -> Columns:
             columns = sampling.trimmed(columns)
         steps, sweep = _carried_steps(columns)
         _warn_of_lost_turns(columns, steps.start, sweep, "Resample at a shorter step first.")
-    return columns._replacing(table=columns.table._with_methods(method, degree))
+    return replaced(columns, table=with_methods(columns.table, method, degree))
 
 
 def selected(columns: Columns, samples: Integers) -> Columns:
@@ -219,7 +221,7 @@ def selected(columns: Columns, samples: Integers) -> Columns:
     result = windows.regrouped(columns, samples)
     interval = columns.places_of(samples).interval
     skips = (np.diff(samples) > 1) & (interval[1:] == interval[:-1])
-    skips &= columns.table._method[interval[1:]] != CONSTANT_RATE
+    skips &= columns.table.method_code[interval[1:]] != CONSTANT_RATE
     if skips.any():
         wxyz = columns.wxyz[samples[0] : samples[-1] + 1]
         turns = run(quaternions.turn_between, wxyz[:-1], wxyz[1:], width=3)
@@ -236,7 +238,7 @@ def selected(columns: Columns, samples: Integers) -> Columns:
 
 def _warn_of_lost_turns(columns: Columns, starts: Integers, sweep: Floats, advice: str) -> None:
     if (lost := sweep > np.pi).any():
-        first = Time._of(starts[lost.argmax()], columns.table.start.scale)
+        first = wrap_time(starts[lost.argmax()], columns.table.start.scale)
         warn(
             f"in {counted(int(lost.sum()), 'step')}, the first after {first}, the body turns by "
             f"more than 180 deg (up to {np.degrees(sweep.max()):.4g}), but interpolation will now "
@@ -256,7 +258,7 @@ def on_scale(columns: Columns, scale: str) -> Columns:
     every = times_within(columns, Spans.of(columns.table))
     added = sampling.divided(steps, np.ceil(drift / (0.01 * TOLERANCE)), len(every[0]))[1]
     counts, interval = sampling.in_order([every, added])
-    carried = columns.table._method == CONSTANT_RATE
+    carried = columns.table.method_code == CONSTANT_RATE
     rows, others = carried[interval], np.flatnonzero(~carried)
     closer = windows.spliced(
         (windows.whole_intervals(columns, others), others),
@@ -268,7 +270,7 @@ def on_scale(columns: Columns, scale: str) -> Columns:
 def _carried_steps(columns: Columns) -> tuple[Spans, Floats]:
     """The usable steps of constant-rate intervals with stored rates, and the turn in each."""
     table = columns.table
-    spans = Spans.of(table).take((table._method == CONSTANT_RATE) & table.has_rates)
+    spans = Spans.of(table).take((table.method_code == CONSTANT_RATE) & table.has_rates)
     if not len(spans.start):
         return spans, np.empty(0)
     counts, span = times_within(columns, spans)

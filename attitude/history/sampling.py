@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from attitude import limits
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, run
+from attitude._values import replaced
 from attitude.history import coverage
 from attitude.history.columns import Columns, Places
 from attitude.history.coverage import Spans
@@ -18,9 +19,11 @@ from attitude.history.intervals import (
     LAGRANGE,
     SLERP,
     Intervals,
+    table_of_lengths,
+    with_methods,
 )
-from attitude.time import Time
 from attitude.time.counts import SECOND
+from attitude.time.instant import wrap_time
 
 BYTES_PER_SAMPLE = 128
 """A sample with rates, and the working arrays that make it."""
@@ -36,7 +39,7 @@ def sampled(
     if first is None:
         first = np.flatnonzero(np.diff(interval, prepend=-1))
     source = interval[first]
-    recipes = old._method[source], old.degree[source], old.has_rates[source]
+    recipes = old.method_code[source], old.degree[source], old.has_rates[source]
     table = table_over(counts, first, scale, *recipes)
     places, rates = columns.places_in(interval, counts), None
     if table.has_rates.any():
@@ -55,8 +58,8 @@ def table_over(
 ) -> Intervals:
     """The table of intervals that start at the samples `first`, and have no padding."""
     lengths = np.diff(first, append=len(counts))
-    start, stop = Time._of(counts[first], scale), Time._of(counts[first + lengths - 1], scale)
-    return Intervals._of_lengths(lengths, start, stop, method, degree, has_rates)
+    start, stop = wrap_time(counts[first], scale), wrap_time(counts[first + lengths - 1], scale)
+    return table_of_lengths(lengths, start, stop, method, degree, has_rates)
 
 
 def interval_of_samples(table: Intervals) -> Integers:
@@ -146,7 +149,7 @@ def speeds(columns: Columns, places: Places) -> Floats:
     following = np.minimum(sample + 1, table.end[places.interval] - 1)
     seconds = np.maximum(columns.counts[following] - columns.counts[sample], 1) / SECOND
     result: Floats = angles(columns.wxyz[sample], columns.wxyz[following]) / seconds
-    method = table._method[places.interval]
+    method = table.method_code[places.interval]
     if (carried := method == CONSTANT_RATE).any():
         rates = rate_at(columns, places.take(carried), "from")
         result[carried] = np.nan_to_num(np.linalg.norm(rates, axis=1))
@@ -159,7 +162,7 @@ def speeds(columns: Columns, places: Places) -> Floats:
 def jumps(columns: Columns, places: Places) -> Floats:
     """Radians by which the attitude jumps at each place: a carried sample may miss the next one."""
     table, result = columns.table, np.zeros(len(places.counts))
-    arrives = (table._method[places.interval] == CONSTANT_RATE) & on_sample(columns, places)
+    arrives = (table.method_code[places.interval] == CONSTANT_RATE) & on_sample(columns, places)
     arrives &= places.sample > table.first[places.interval]
     counts, interval, sample = places.take(arrives)
     arrival = attitude_at(columns, Places(counts, interval, sample - 1))
@@ -175,7 +178,7 @@ def on_sample(columns: Columns, places: Places) -> Mask:
 def oscillating(columns: Columns) -> Mask:
     """Tell in which intervals a polynomial oscillates through many turns between two samples."""
     wild = np.zeros(len(columns.table), np.bool_)
-    is_polynomial = np.isin(columns.table._method, (HERMITE, LAGRANGE))
+    is_polynomial = np.isin(columns.table.method_code, (HERMITE, LAGRANGE))
     if not is_polynomial.any():
         return wild
     steps = steps_between(*times_within(columns, Spans.of(columns.table).take(is_polynomial)))
@@ -200,8 +203,8 @@ def angles(a: Floats, b: Floats) -> Floats:
 def with_method_where(columns: Columns, chosen: Mask, method: int, degree: int) -> Columns:
     """Switch some intervals to another method, on the samples that they have."""
     table = columns.table
-    methods = np.where(chosen, method, table._method), np.where(chosen, degree, table.degree)
-    return columns._replacing(table=table._with_methods(*methods))
+    methods = np.where(chosen, method, table.method_code), np.where(chosen, degree, table.degree)
+    return replaced(columns, table=with_methods(table, *methods))
 
 
 def as_slerp_where(columns: Columns, chosen: Mask) -> Columns:

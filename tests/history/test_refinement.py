@@ -62,7 +62,7 @@ def test_hermite_is_taken_only_where_the_rates_help():
         motion = about_z(np.sin, rate)
         columns, _ = refined(motion, ENDS, ONE_SPAN, "ELAPSED", 1e-8)
         assert miss(motion, columns) < 1e-8
-        return columns.table._method.tolist(), len(columns.counts) < 50
+        return columns.table.method_code.tolist(), len(columns.counts) < 50
 
     assert outcome(np.cos) == ([HERMITE], True)
     assert outcome(lambda t: np.cos(t) + 0.1) == ([SLERP], False)
