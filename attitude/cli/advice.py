@@ -1,7 +1,6 @@
 """The library's advice, which names Python calls and keywords, in the command line's words."""
 
 import contextlib
-import re
 import shlex
 from collections.abc import Iterator
 
@@ -22,49 +21,9 @@ def as_flags(message: str, flags: set[str] | None = None) -> str:
     def worded(part: str | Keyword | Wording) -> str:
         if isinstance(part, Keyword):
             return _as_flag(part, flags, for_output)
-        return part.shell if isinstance(part, Wording) else _respelled(part, flags, for_output)
+        return part.shell if isinstance(part, Wording) else part
 
     return "".join(map(worded, parts_of(message)))
-
-
-_KEYWORD = re.compile(
-    r"""(?<![\w.-])(?<!\w\()(?P<name>[a-z][a-z0-9_]*)="""
-    r"""(?P<value>'[^'\n]*'|"[^"\n]*"|\[[^\]\n]*\]|\.\.\.|[\w+-]+(?:[./][\w+-]+)*)?"""
-)
-
-_IN_PLACE_OF_PYTHON = {
-    r" Select the covered times with \.covers\(t\)\.": " `attitude info` lists the coverage.",
-    r"\.with_frames\([^)]*\)(?: after reading,)? or (?=--rename-frame)": "",
-    r"\.with_frames\([^)]*\)": "--rename-frame OLD=NEW",
-    r", or take all with read_all\(\)": "",
-    r"Read it with attitude\.read_graph\(\)": "Only `attitude info` and `convert` take one",
-    r"attitude\.limits\.override\([^)]*\) or ": "",
-    r": history\.with_epoch\(date\) or Time\.from_seconds\([^)]*\)": " with --epoch",
-    r"\.with_interpolation\('(\w+)'\)": r"`attitude convert --interpolation \1`",
-    r"Use \.to_scale\(\)": "Use --output-scale",
-    r"\.as_slerp\(\) adds": "--resample adds",
-}
-
-
-def _respelled(message: str, flags: set[str], for_output: bool) -> str:
-    def respelled(match: re.Match[str]) -> str:
-        flag, value = "--" + match["name"].replace("_", "-"), match["value"]
-        if for_output and f"--output{flag[1:]}" in flags:
-            flag = f"--output{flag[1:]}"
-        if flag not in flags:
-            return match[0]
-        if match[0] == "degrees=False":
-            return "--radians"
-        if value in (None, "True"):
-            return flag
-        if value[0] == "[":
-            value = "'" + ",".join(item.strip(" '\"") for item in value[1:-1].split(",")) + "'"
-        needless_quotes = re.fullmatch(r"""['"]([-\w./,]+)['"]""", value)
-        return f"{flag} {needless_quotes[1] if needless_quotes else value}"
-
-    for pattern, advice in _IN_PLACE_OF_PYTHON.items():
-        message = re.sub(pattern, advice, message)
-    return _KEYWORD.sub(respelled, message)
 
 
 def _as_flag(keyword: Keyword, flags: set[str], for_output: bool) -> str:

@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import attitude
+from attitude.advice import joined, keyword
 from attitude.cli import main
 from attitude.cli.advice import as_flags
 from tests.support import CORPUS, SAMPLE_DATA, coning, coning_history, needs_corpus, worst
@@ -165,11 +166,22 @@ def test_frame_graphs(tmp_path):
 
 def test_keywords_in_messages_become_flags():
     flags = {"--on-bad", "--normalize", "--time-format", "--rates", "--style"}
-    message = "Give on_bad='drop', normalize=True, time_format='%d %m', rates=['a', 'b'] or style=."
-    assert as_flags(message, flags) == (
-        "Give --on-bad drop, --normalize, --time-format '%d %m', --rates a,b or --style."
+    given = {"on_bad": "drop", "normalize": True, "time_format": "%d %m", "rates": ["a", "b"]}
+    message = "Give " + joined(", ", (keyword(*item) for item in given.items()))
+    message += " or " + keyword("style") + ", not " + keyword("other", 2)
+    assert message == (
+        "Give on_bad='drop', normalize=True, time_format='%d %m', rates=['a', 'b'] or style=, "
+        "not other=2"
     )
-    assert as_flags("f(style=1), other=2", flags) == "f(style=1), other=2"
+    assert as_flags(message, flags) == (
+        "Give --on-bad drop, --normalize, --time-format '%d %m', --rates a,b or --style, "
+        "not other=2"
+    )
+
+
+def test_a_users_text_is_not_taken_for_advice():
+    message = "no frame 'style=x'. Give " + keyword("style")
+    assert as_flags(message, {"--style"}) == "no frame 'style=x'. Give --style"
 
 
 @pytest.mark.parametrize(
