@@ -16,9 +16,10 @@ from attitude.history.sampling import along
 Function: TypeAlias = Callable[[Integers, Integers], Floats]
 """Takes n span numbers and n times in nanoseconds, and returns n rows."""
 
-PROBES = (0.21132486, 0.5, 0.77459667)
-"""Fractions of a step. The outer two are irrational and not mirror images, so that no whole number
-of turns or waves looks like rest at all three."""
+PROBES = (0.2113, 0.5, 0.7887)
+"""Fractions of a step: where the errors of slerp peak, the even part and the odd."""
+ODD_PROBE = 0.381966
+"""The golden section, at which turns or waves that look like rest at `PROBES` still show."""
 _NODES = np.array([0.0, *PROBES, 1.0])
 _QUARTIC = np.vander(np.linspace(0, 1, 17), 5) @ np.linalg.inv(np.vander(_NODES))
 """From values at the nodes to the polynomial through them, at 17 even fractions."""
@@ -92,11 +93,18 @@ def largest(function: Function, steps: Spans, sweep: Floats, tolerance: float) -
     if not len(steps.start):
         return np.empty(0)
     pieces, first = _resolved(steps, sweep)
-    seen, sizes, bound = estimated(function, pieces)
-    sizes = np.maximum(sizes, seen)
-    unsure = (seen <= tolerance) & (bound > _CLEAR * tolerance)
-    sizes[unsure] = searched(function, pieces.take(unsure), rounds=2)[0]
+    sizes = settled(function, pieces, estimated(function, pieces), tolerance, tolerance)
     return np.maximum.reduceat(sizes, first)
+
+
+def settled(
+    function: Function, steps: Spans, estimate: Estimate, tolerance: float, failing: float
+) -> Floats:
+    """What was seen in each step, searched further if under `failing` but maybe over tolerance."""
+    sizes = estimate.seen.copy()
+    unsure = (sizes <= failing) & (estimate.bound > _CLEAR * tolerance)
+    sizes[unsure] = searched(function, steps.take(unsure), rounds=2)[0]
+    return sizes
 
 
 def peak(function: Function, steps: Spans, sweep: Floats, floor: float) -> Peak | None:

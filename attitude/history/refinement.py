@@ -164,7 +164,9 @@ def followed(
         hopeful = failing & (draft.table.has_rates | (method in (SLERP, LAGRANGE)))
         # Most methods fail at once where the others did, which spares measuring the rest.
         suspects = witnesses.take(hopeful[witnesses.interval])
-        error = difference(motion_of(trial), motion)(suspects.interval, along(suspects, 0.382))
+        error = difference(motion_of(trial), motion)(
+            suspects.interval, along(suspects, probing.ODD_PROBE)
+        )
         hopeful[suspects.interval[~(np.linalg.norm(error, axis=1) <= tolerance)]] = False
         if hopeful.any():
             failed = _worst_misses(motion, trial, steps.take(hopeful[steps.interval]), tolerance)
@@ -284,9 +286,17 @@ class _Cutter(NamedTuple):
             ours = attitude_at(trial, Places(counts, step, 2 * step), trial=True)
             return run(_turn, ours, self.motion.attitude(span[step], counts), width=3, planar=True)
 
-        return np.where(
-            usable, probing.estimated(error, steps._replace(interval=each)).bound, np.inf
-        )
+        numbered, passing = steps._replace(interval=each), _MARGIN * self.tolerance
+        estimate = probing.estimated(error, numbered)
+        errors = estimate.bound
+        if not cubic:
+            # The probes alone decide the cuts, unless a search shows that they passed a miss.
+            sizes = probing.settled(error, numbered, estimate, self.tolerance, passing)
+            errors = np.where(sizes > self.tolerance, sizes, estimate.seen)
+        if self.motion.sweep is None:
+            odd = np.linalg.norm(error(each, along(steps, probing.ODD_PROBE)), axis=1)
+            errors = np.maximum(errors, odd)
+        return np.where(usable, errors, np.inf)
 
 
 def _sampled(

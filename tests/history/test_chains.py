@@ -237,8 +237,9 @@ def test_the_largest_difference_and_rate_are_those_of_a_dense_search(seed):
         worst = result.worst_time
         assert result.max == pytest.approx(a.at(worst).angle_to(b.at(worst)), rel=1e-9)
         size, time = summary_of(b).peak_rate
-        before, after = times[b.covers(times + 1e-5)], times[b.covers(times + 1e-5)] + 1e-5
-        speeds = b.at(before).angle_to(b.at(after)) / 1e-5
+        times = EPOCH + covered_seconds(b, random, 10_000)
+        times = times[b.covers(times + 1e-5)]
+        speeds = b.at(times).angle_to(b.at(times + 1e-5)) / 1e-5
         # The few probes that straddle a jump of constant rate see no rate.
         assert size >= 0.999 * np.sort(speeds)[-6]
         assert size <= 1.1 * max(

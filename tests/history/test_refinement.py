@@ -35,13 +35,13 @@ def miss(motion, columns):
 @pytest.mark.parametrize(
     "angle",
     [
-        *(lambda t, turns=turns: 2 * np.pi * turns * t for turns in (1, 2, 4, 10)),
+        *(lambda t, turns=turns: 2 * np.pi * turns * t for turns in (1, 2, 4, 52)),
         lambda t: t * (t - 0.5) * (t - 1),
         lambda t: 0.5 * np.sin(4 * np.pi * t),
         lambda t: abs(t - 0.35),
         lambda t: 1.0 * (t > 0.61),
     ],
-    ids=["1 turn", "2 turns", "4 turns", "10 turns", "odd", "waves", "corner", "jump"],
+    ids=["1 turn", "2 turns", "4 turns", "52 turns", "odd", "waves", "corner", "jump"],
 )
 def test_a_bare_function_is_followed(angle, tolerance):
     motion = about_z(angle)
