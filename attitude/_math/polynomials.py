@@ -8,7 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from attitude._math.blocks import Components, Floats, Number
+from attitude._math.blocks import Components, Floats, Mask, Number
+
+_NO_SPREAD = 1e-14
+"""Nodes that differ by less than this share of their span are one node, to rounding."""
 
 
 def through(
@@ -33,31 +36,75 @@ def through(
     return list(value), list(slope)
 
 
+def weights(nodes: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """What each node counts for in the value and in the slope of `through`; each like `nodes`."""
+    value, slope = np.ones_like(nodes), np.zeros_like(nodes)
+    for j, node in enumerate(nodes):
+        apart = nodes - node
+        apart[j] = np.inf
+        factor = (at - node) / apart
+        factor[j] = 1.0
+        slope = slope * factor + value / apart
+        value *= factor
+    return value, slope
+
+
+def hermite_weights(nodes: Floats, at: Floats) -> Floats:
+    """What each node's value counts for in the value of `through` with slopes."""
+    own_slope = np.zeros_like(nodes)
+    for j, node in enumerate(nodes):
+        apart = nodes - node
+        apart[j] = np.inf
+        own_slope += 1.0 / apart
+    result: Floats = (1.0 - 2.0 * own_slope * (at - nodes)) * weights(nodes, at)[0] ** 2
+    return result
+
+
+def orthonormal(nodes: Floats, at: Floats, degree: int) -> tuple[Floats, Floats, Floats]:
+    """The polynomials up to `degree` that are orthonormal over each problem's nodes.
+
+    Returns them at the nodes, shape (degree + 1, k, n); then their values and their slopes at the
+    m points `at`, shape (degree + 1, m, n). A least-squares fit in this basis needs no solver, each
+    coefficient has the scatter of one sample, and leaving out the last gives the lower degree.
+    """
+    count, middle, scale = len(nodes), 0.5 * (nodes[0] + nodes[-1]), nodes[-1] - nodes[0]
+    points = (np.concatenate([nodes, at]) - middle) / scale
+    basis, slopes = np.empty((degree + 1, *points.shape)), np.empty((degree + 1, *at.shape))
+    basis[0], slopes[0], size = count**-0.5, 0.0, np.zeros_like(scale)
+    for d in range(degree):
+        last, following = basis[d], basis[d + 1]
+        shifted = points - np.einsum("kn,kn,kn->n", points[:count], last[:count], last[:count])
+        np.multiply(shifted, last, out=following)
+        slope = shifted[count:] * slopes[d] + last[count:]
+        if d:
+            following -= size * basis[d - 1]
+            slope -= size * slopes[d - 1]
+        size = np.sqrt(np.einsum("kn,kn->n", following[:count], following[:count]))
+        inverse = 1.0 / np.maximum(size, _NO_SPREAD)
+        following *= inverse
+        np.multiply(slope, inverse, out=slopes[d + 1])
+    slopes /= scale
+    return basis[:, :count], basis[:, count:], slopes
+
+
 def near(
-    nodes: Floats, values: Components, at: Floats, degree: int
+    nodes: Floats, values: Components, at: Floats, degree: int, most_gain: Number = np.inf
 ) -> tuple[Components, Components]:
-    """Fit by least squares, in polynomials orthogonal over the nodes, which needs no solver."""
-    scale = nodes[-1] - nodes[0]
-    nodes, at = nodes / scale, at / scale
-    residual = np.array(values)
-    value, slope = np.zeros((2, len(residual), nodes.shape[1]))
-    # Each basis polynomial is held at the nodes, then at `at`, then as its slope at `at`.
-    points = np.vstack([nodes, at, at])
-    basis, previous = np.ones_like(points), np.zeros_like(points)
-    basis[-1] = 0.0
-    previous_size = np.ones_like(at)
-    for _ in range(degree + 1):
-        on_nodes = basis[:-2]
-        size = np.einsum("kn,kn->n", on_nodes, on_nodes)
-        coefficient = np.einsum("ckn,kn->cn", residual, on_nodes) / size
-        residual -= coefficient[:, None] * on_nodes
-        value += coefficient * basis[-2]
-        slope += coefficient * basis[-1]
-        centre = np.einsum("kn,kn,kn->n", nodes, on_nodes, on_nodes) / size
-        following = (points - centre) * basis - (size / previous_size) * previous
-        following[-1] += basis[-2]
-        basis, previous, previous_size = following, basis, size
-    return list(value), list(slope / scale)
+    """Fit by least squares, to a lower degree where the slope's noise gain passes `most_gain`."""
+    basis, value, slope = orthonormal(nodes, at[None], degree)
+    residual, coefficients = np.array(values), np.empty((degree + 1, len(values), len(at)))
+    for coefficient, polynomial in zip(coefficients, basis, strict=True):
+        np.einsum("ckn,kn->cn", residual, polynomial, out=coefficient)
+        residual -= coefficient[:, None] * polynomial
+    coefficients *= within_gain(slope, most_gain)
+    return list((coefficients * value).sum(axis=0)), list((coefficients * slope).sum(axis=0))
+
+
+def within_gain(slopes: Floats, most_gain: Number) -> Mask:
+    """Tell which degrees of `orthonormal` keep a slope's noise gain in bounds; a line always does."""
+    within: Mask = np.cumsum(slopes**2, axis=0) <= most_gain**2
+    within[:2] = True
+    return within
 
 
 def slope_at_zero(nodes: Components, values: Sequence[Components]) -> Components:

@@ -10,6 +10,7 @@ from attitude._math.blocks import (
     Components,
     Floats,
     Integers,
+    Mask,
     Number,
     empty_planar,
     gather,
@@ -19,10 +20,12 @@ from attitude._math.blocks import (
 from attitude.advice import either, keyword
 from attitude.errors import warn
 from attitude.geometry.frames import Side
+from attitude.history import spacing
 from attitude.history.columns import Columns, Places
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, LAGRANGE, SLERP
 from attitude.history.rates import DEFAULT_ORDER, HIGHEST_ORDER, derived_rates
-from attitude.history.stencils import stencils
+from attitude.history.spacing import Use
+from attitude.history.stencils import stencils, turns_from, usual_step
 from attitude.time.counts import SECOND
 
 OSCILLATION = (
@@ -123,7 +126,7 @@ def _attitude(columns: Columns, places: Places, recipe: Recipe, trial: bool = Fa
         following, fraction = _step(columns, places)
         return quaternions.slerp(before, gather(columns.wxyz, following), [fraction])
     if method == CONSTANT_RATE:
-        turn = vectors.scaled(_sample_rates(columns, places.sample, recipe), since / SECOND)
+        turn = vectors.scaled(_carried_rates(columns, places, recipe), since / SECOND)
     else:
         turn, _ = _polynomial(columns, places, recipe)
         if not trial and (vectors.dot(turn, turn) > math.tau**2).any():
@@ -134,7 +137,7 @@ def _attitude(columns: Columns, places: Places, recipe: Recipe, trial: bool = Fa
 def _rate_in_from(columns: Columns, places: Places, recipe: Recipe) -> Components:
     method, _, has_rates = recipe
     if method == CONSTANT_RATE:
-        return _sample_rates(columns, places.sample, recipe)
+        return _carried_rates(columns, places, recipe)
     if method != SLERP:
         return kinematics.rate_of_turn(*_polynomial(columns, places, recipe))
     if not has_rates:
@@ -163,20 +166,59 @@ def _sample_rates(columns: Columns, samples: Integers, recipe: Recipe) -> Compon
     return list(rates[:, inverse].reshape(3, *samples.shape))
 
 
+def _carried_rates(columns: Columns, places: Places, recipe: Recipe) -> Components:
+    """FROM components of the rate at which the sample before each place is carried forward."""
+    rates = _sample_rates(columns, places.sample, recipe)
+    if not recipe[2] and (long := _outlasts_derived_rates(columns, places, recipe)).any():
+        start = places.sample[long]
+        seconds = (columns.counts[start + 1] - columns.counts[start]) / SECOND
+        for rate, turn in zip(rates, turns_from(columns, start, start + 1), strict=True):
+            rate[long] = turn / seconds
+    return rates
+
+
+def _outlasts_derived_rates(columns: Columns, places: Places, recipe: Recipe) -> Mask:
+    """Tell which steps would multiply the error of a rate derived from far shorter ones."""
+    method, degree, _ = recipe
+    size, table = int(order_for_degree(degree)) + 1, columns.table
+    first, end = table.first[places.interval], table.end[places.interval]
+    ends = places.sample, np.minimum(places.sample + 1, end - 1)
+    seconds = (columns.counts[ends[1]] - columns.counts[ends[0]]) / SECOND
+    outlasts = np.zeros(len(seconds), np.bool_)
+    for sample in ends[: 2 if method == HERMITE else 1]:
+        if len(rows := np.flatnonzero(spacing.is_uneven(columns.counts, sample, size, first, end))):
+            usual = usual_step(columns, sample[rows], size, first[rows], end[rows])
+            outlasts[rows] |= seconds[rows] > spacing.MOST_AMPLIFICATION * usual
+    return outlasts
+
+
 def _polynomial(columns: Columns, places: Places, recipe: Recipe) -> tuple[Components, Components]:
     """The turn since the sample before each place, and its rate.
 
     One polynomial serves a whole step and passes through both ends, so the attitude is continuous.
     """
+    method, degree, has_rates = recipe
+    derives = method == HERMITE and not has_rates
+    if derives and (long := _outlasts_derived_rates(columns, places, recipe)).any():
+        fit = np.empty((2, 3, len(long)))
+        without_rates = LAGRANGE, int(order_for_degree(degree)), False
+        fit[..., long] = _fitted(columns, places.take(long), without_rates)
+        fit[..., ~long] = _fitted(columns, places.take(~long), recipe)
+    else:
+        fit = _fitted(columns, places, recipe)
+    return list(fit[0]), list(fit[1])
+
+
+def _fitted(columns: Columns, places: Places, recipe: Recipe) -> Floats:
     method, degree, _ = recipe
-    size = stencil_size(method, degree)
+    size, use = stencil_size(method, degree), Use.HERMITE if method == HERMITE else Use.VALUE
     seconds = (places.counts - columns.counts[places.sample]) / SECOND
-    turn, slope = np.empty((2, 3, len(seconds)))
-    for stencil in stencils(columns, places.interval, places.sample, size):
+    fit = np.empty((2, 3, len(seconds)))
+    for stencil in stencils(columns, places.interval, places.sample, size, use, seconds):
         slopes = None
         if method == HERMITE or len(stencil.samples) == 1:
             rates = _sample_rates(columns, stencil.samples, recipe)
             slopes = kinematics.turn_rate(stencil.turns, rates)
-        fit = polynomials.through(stencil.seconds, stencil.turns, seconds[stencil.rows], slopes)
-        turn[:, stencil.rows], slope[:, stencil.rows] = fit
-    return list(turn), list(slope)
+        at = seconds[stencil.rows]
+        fit[..., stencil.rows] = polynomials.through(stencil.seconds, stencil.turns, at, slopes)
+    return fit

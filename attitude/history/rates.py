@@ -8,7 +8,8 @@ from attitude._math.blocks import Components, Floats, Integers, empty_planar, ga
 from attitude._values import replaced
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history.columns import Columns, Places
-from attitude.history.stencils import Stencils, centred_stencils, stencils
+from attitude.history.spacing import Use
+from attitude.history.stencils import Stencils, centred_stencils, most_gain, stencils
 from attitude.time.counts import SECOND
 
 DEFAULT_ORDER = 4
@@ -77,16 +78,23 @@ def _fitted(columns: Columns, places: Places, order: int, size: int) -> Floats:
     nearest = _nearest_sample(columns, places)
     seconds = (places.counts - columns.counts[nearest]) / SECOND
     rates = np.empty((3, len(nearest)))
-    for stencil in stencils(columns, places.interval, nearest, size):
-        rates[:, stencil.rows] = _rate_in(stencil, seconds[stencil.rows], order)
+    use = Use.SLOPE if size == order + 1 else None
+    for stencil in stencils(columns, places.interval, nearest, size, use, seconds):
+        rows = stencil.rows
+        if len(stencil.samples) > order + 1:
+            most = most_gain(
+                columns, nearest[rows], stencil.samples[0], len(stencil.samples), order
+            )
+            fit = polynomials.near(stencil.seconds, stencil.turns, seconds[rows], order, most)
+            rates[:, rows] = kinematics.rate_of_turn(*fit)
+        else:
+            rates[:, rows] = _rate_in(stencil, seconds[rows])
     return rates
 
 
-def _rate_in(stencil: Stencils, at: Floats, order: int) -> Components:
+def _rate_in(stencil: Stencils, at: Floats) -> Components:
     if len(stencil.samples) == 1:
         return 3 * [np.full_like(at, np.nan)]
-    if len(stencil.samples) > order + 1:
-        return kinematics.rate_of_turn(*polynomials.near(stencil.seconds, stencil.turns, at, order))
     if not at.any():
         return _rate_at_reference(stencil)
     rate = kinematics.rate_of_turn(*polynomials.through(stencil.seconds, stencil.turns, at))

@@ -1,18 +1,24 @@
 """The samples around a place, as turns away from one of them: what polynomials are fitted to."""
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from attitude._math import quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, Mask, gather, spans
+from attitude.history import spacing
 from attitude.history.columns import Columns
+from attitude.history.spacing import Sites, Use, first_of_stencil
 from attitude.time.counts import SECOND
 
 _NODES_PER_BLOCK = 12_000
-_REACH = 0.999 * math.pi
+REACH = 0.999 * math.pi
+"""Radians from its reference within which a stencil stays, since a rotation vector wraps at pi."""
+_LARGEST_NOISE = 0.01
+"""Radians. Two samples that differ by more than half a degree show motion, not sensor noise."""
 
 
 class Stencils(NamedTuple):
@@ -28,35 +34,109 @@ class Stencils(NamedTuple):
     """Rotation vectors from the reference attitude, in FROM; each component of shape (k, n)."""
 
 
-def first_of_stencil(
-    reference: Integers, size: Integers | int, first: Integers, end: Integers
-) -> Integers:
-    """Centre a stencil on a sample, or on the step after it, and shift it into the interval."""
-    low: Integers = np.maximum(np.minimum(reference - (size - 1) // 2, end - size), first)
-    return low
-
-
 def stencils(
-    columns: Columns, interval: Integers, reference: Integers, size: int
+    columns: Columns,
+    interval: Integers,
+    reference: Integers,
+    size: int,
+    use: Use | None,
+    seconds: Floats,
 ) -> Iterator[Stencils]:
-    """Yield stencils of `size` samples, or fewer in a short interval or a fast turn."""
+    """Yield stencils of `size` samples, or fewer in a short interval or a fast turn.
+
+    They serve places some `seconds` from each reference sample. On uneven steps they are chosen
+    to be stable for their `use`; with none, they are always the nearest samples.
+    """
     for span in spans(len(reference), max(_NODES_PER_BLOCK // size, 16)):
-        centre, end = reference[span], columns.table.end[interval[span]]
-        low = first_of_stencil(centre, size, columns.table.first[interval[span]], end)
-        high = np.minimum(low + size, end)
-        widest = int((high - low).max())
-        samples = np.minimum(low + np.arange(widest)[:, None], high - 1)
-        nodes = gather(columns.wxyz, samples)
-        low, high = _within_half_a_turn(nodes, low, high, centre)
+        centre, table = reference[span], columns.table
+        first, end = table.first[interval[span]], table.end[interval[span]]
+        rows = np.arange(span.start, span.stop)
+        low = first_of_stencil(centre, size, first, end)
+        samples, nodes, low, high = _in_reach(columns, centre, low, np.minimum(low + size, end))
         sizes = high - low
-        if (sizes == widest).all():
+        uneven = np.zeros(len(rows), np.bool_)
+        if use is not None:
+            uneven = spacing.is_uneven(columns.counts, centre, use.looks_at(size), first, end)
+        if (sizes == len(samples)).all() and not uneven.any():
             yield _relative(columns, span, centre, samples, nodes)
             continue
-        for narrower in np.unique(sizes):
-            rows = np.flatnonzero(sizes == narrower)
-            samples = low[rows] + np.arange(narrower)[:, None]
-            nodes = gather(columns.wxyz, samples)
-            yield _relative(columns, rows + span.start, centre[rows], samples, nodes)
+        for kind in np.unique(2 * sizes + uneven).tolist():
+            some = np.flatnonzero(2 * sizes + uneven == kind)
+            samples = low[some] + np.arange(kind // 2)[:, None]
+            chosen: Iterable[tuple[Integers | slice, Integers]] = [(slice(None), samples)]
+            if use is not None and kind % 2:
+                sites = Sites(centre[some], seconds[span][some], first[some], end[some])
+                chosen = _stable(columns, sites, samples, size, use)
+            for part, samples in chosen:
+                nodes = gather(columns.wxyz, samples)
+                yield _relative(columns, rows[some][part], centre[some][part], samples, nodes)
+
+
+def turns_from(columns: Columns, reference: Integers, samples: Integers) -> Components:
+    """The rotation vectors, in FROM, from some samples to others."""
+    return quaternions.turn_between(gather(columns.wxyz, reference), gather(columns.wxyz, samples))
+
+
+def usual_step(
+    columns: Columns, sample: Integers, size: int, first: Integers, end: Integers
+) -> Floats:
+    """The seconds over which a rate at each sample is measured; see `spacing.usual_step`.
+
+    A short step that turns much further than those around it is a quick slew, and no close pair.
+    """
+    usual = spacing.usual_step(columns.counts, sample, size, first, end)
+    around = np.clip(sample + np.arange(-1, 2)[:, None], first, end - 1)
+    seconds = np.diff(columns.counts[around], axis=0) / SECOND
+    short = (seconds > 0) & (seconds < 0.5 * usual)
+    if not len(rows := np.flatnonzero(short.any(axis=0))):
+        return usual
+    low, high = spacing.pool(sample[rows], size, first[rows], end[rows])
+    pool = np.minimum(low + np.arange(size + 2 * spacing.SPARE)[:, None], high - 1)
+    elapsed = (columns.counts[high - 1] - columns.counts[low]) / SECOND
+    speed = vectors.norm(turns_from(columns, pool[:-1], pool[1:])).sum(axis=0) / elapsed
+    angles = vectors.norm(turns_from(columns, around[:-1, rows], around[1:, rows]))
+    slews = short[:, rows] & (angles - speed * seconds[:, rows] > _LARGEST_NOISE)
+    usual[rows] = np.where(slews, seconds[:, rows], usual[rows]).min(axis=0)
+    return usual
+
+
+def most_gain(columns: Columns, sample: Integers, low: Integers, size: int, degree: int) -> Floats:
+    """The bound on the noise gain, in 1/s, of slopes from least squares over `size` samples."""
+    counts, table = columns.counts, columns.table
+    interval = columns.places_of(sample).interval
+    elapsed = counts[low + size - 1] - counts[low]
+    usual = spacing.usual_step(counts, sample, 1, table.first[interval], table.end[interval])
+    step = np.minimum(usual, elapsed / SECOND / (size - 1))
+    gains = spacing.even_gains(size, degree)
+    in_time = np.rint((counts[sample] - counts[low]) / elapsed * (size - 1)).astype(np.int64)
+    most: Floats = (
+        spacing.MOST_AMPLIFICATION * np.maximum(gains[sample - low], gains[in_time]) / step
+    )
+    return most
+
+
+def _stable(
+    columns: Columns, sites: Sites, samples: Integers, size: int, use: Use
+) -> Iterator[tuple[Integers, Integers]]:
+    seen, usual = use.looks_at(size), None
+    if use is Use.SLOPE:
+        usual = usual_step(columns, sites.sample, seen, sites.first, sites.end)
+
+    def reach(some: Sites) -> tuple[Integers, Integers]:
+        pool = spacing.pool(some.sample, seen, some.first, some.end)
+        return _in_reach(columns, some.sample, *pool)[2:]
+
+    offsets = functools.partial(turns_from, columns)
+    return spacing.stable(columns.counts, sites, samples, use, offsets, reach, usual)
+
+
+def _in_reach(
+    columns: Columns, centre: Integers, low: Integers, high: Integers
+) -> tuple[Integers, Components, Integers, Integers]:
+    """The samples from `low` to `high`, their attitudes, and the bounds of those that can serve."""
+    samples = np.minimum(low + np.arange(int((high - low).max()))[:, None], high - 1)
+    nodes = gather(columns.wxyz, samples)
+    return samples, nodes, *_within_half_a_turn(nodes, low, high, centre)
 
 
 def centred_stencils(
@@ -65,7 +145,7 @@ def centred_stencils(
     """The stencils of a run of samples, without their centres: seconds, turns, and which are valid.
 
     Neighbours share their turns, so this is several times faster than `stencils`, whose results
-    it equals wherever a stencil stays centred and whole. The run needs room on both sides.
+    it equals wherever a stencil stays centred, whole and even. The run needs room on both sides.
     """
     before, after, count = (size - 1) // 2, size // 2, end - first
     reach = slice(first - before, end + after)
@@ -75,7 +155,7 @@ def centred_stencils(
         elapsed = (counts[lag:] - counts[:-lag]) / SECOND
         turn = quaternions.turn_between(list(wxyz[:, :-lag]), list(wxyz[:, lag:]))
         if lag == 1:
-            unfit = vectors.dot(turn, turn) > (0.99 * _REACH / after) ** 2
+            unfit = vectors.dot(turn, turn) > (0.99 * REACH / after) ** 2
         ahead, behind = slice(before, before + count), slice(before - lag, before - lag + count)
         seconds[lag], turns[lag] = elapsed[ahead], [c[ahead] for c in turn]
         if lag <= before:
@@ -86,6 +166,8 @@ def centred_stencils(
     valid = np.ones(count, np.bool_)
     for step in range(size - 1):
         valid &= ~unfit[step : step + count]
+    run, seen = np.arange(first, end), Use.SLOPE.looks_at(size)
+    valid &= ~spacing.is_uneven(columns.counts, run, seen, 0, len(columns.counts))
     lags = sorted(seconds)
     return [seconds[lag] for lag in lags], [turns[lag] for lag in lags], valid
 
@@ -98,13 +180,13 @@ def _within_half_a_turn(
     if steps < 2:
         return low, high
     cosines = abs(quaternions.dot([c[1:] for c in nodes], [c[:-1] for c in nodes]))
-    if cosines.min() > math.cos(0.5 * _REACH / steps):
+    if cosines.min() > math.cos(0.5 * REACH / steps):
         return low, high
     path = np.zeros_like(nodes[0])
     np.cumsum(2.0 * np.arccos(np.minimum(cosines, 1.0)), axis=0, out=path[1:])
     offset = np.arange(steps + 1)[:, None] - (centre - low)
     distance = abs(path - path[centre - low, np.arange(len(low))])
-    kept: Mask = (distance < _REACH) | (abs(offset) <= 1)
+    kept: Mask = (distance < REACH) | (abs(offset) <= 1)
     narrowed = low + kept.argmax(axis=0)
     return narrowed, np.minimum(narrowed + kept.sum(axis=0), high)
 

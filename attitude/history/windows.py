@@ -4,17 +4,16 @@ import numpy as np
 
 from attitude._math.blocks import Integers, Mask, empty_planar
 from attitude.errors import CoverageError
-from attitude.history import coverage
+from attitude.history import coverage, spacing
 from attitude.history.columns import Columns
 from attitude.history.coverage import Spans
 from attitude.history.interpolation import order_for_degree, stencil_size
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, LAGRANGE, Intervals, table_of_lengths
 from attitude.history.rates import HIGHEST_ORDER
-from attitude.history.stencils import first_of_stencil
 from attitude.time import Time
 from attitude.time.instant import wrap_time
 
-MOST_NEIGHBOURS = 13
+MOST_NEIGHBOURS = 13 + 2 * spacing.SPARE
 """No window needs more than this many samples beyond either of its ends."""
 
 
@@ -55,8 +54,7 @@ def cut(columns: Columns, spans: Spans, *, keep_neighbours: bool = False) -> Col
     after = np.minimum(last + (columns.counts[last] < spans.stop), end - 1)
 
     def widened(low: Integers, last: Integers, size: Integers | int) -> tuple[Integers, Integers]:
-        reach = np.minimum(first_of_stencil(last, size, first, end) + size, end) - 1
-        return first_of_stencil(low, size, first, end), reach
+        return spacing.support(columns.counts, low, last, size, first, end)
 
     is_polynomial = np.isin(method, (HERMITE, LAGRANGE))
     low, last = widened(low, last, np.where(is_polynomial, stencil_size(method, degree), 1))

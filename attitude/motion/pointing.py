@@ -14,6 +14,7 @@ from attitude.geometry.frames import Tag
 from attitude.geometry.observations import Directions
 from attitude.geometry.vector import Vector
 from attitude.history import AttitudeHistory, Intervals
+from attitude.history.spacing import Use
 from attitude.motion.arguments import rows_of, sample_times
 from attitude.motion.series import value_and_slope
 from attitude.time import Time
@@ -141,7 +142,13 @@ def _with_rate(
         interval = np.searchsorted(table.first, sample, side="right") - 1
         within = table.first[interval], table.end[interval]
         slopes.T[:, span] = value_and_slope(
-            times.nanoseconds, units, sample, 0.0 * sample, size=_SLOPE_SAMPLES, within=within
+            times.nanoseconds,
+            units,
+            sample,
+            0.0 * sample,
+            size=_SLOPE_SAMPLES,
+            within=within,
+            use=Use.SLOPE,
         )[1]
     if lone := np.count_nonzero(table.count == 1):
         warn(

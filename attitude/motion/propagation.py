@@ -17,6 +17,7 @@ from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import checked_table
+from attitude.history.spacing import Use
 from attitude.motion.arguments import one_attitude, rows_of, sample_times
 from attitude.motion.series import value_and_slope
 from attitude.time import Time
@@ -123,7 +124,13 @@ def _integrated(
         inserted = (number > 0) & ~kept_whole[step]
         early, late, *at_begin = (
             value_and_slope(
-                nanoseconds, rates, step, begin / SECOND + f * seconds, size=4, within=within
+                nanoseconds,
+                rates,
+                step,
+                begin / SECOND + f * seconds,
+                size=4,
+                within=within,
+                use=Use.VALUE,
             )[0]
             for f in (*integration.GAUSS_POINTS, *([0.0] if inserted.any() else []))
         )

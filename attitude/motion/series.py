@@ -4,7 +4,8 @@ import numpy as np
 
 from attitude._math import polynomials
 from attitude._math.blocks import Floats, Integers, gather
-from attitude.history.stencils import first_of_stencil
+from attitude.history import spacing
+from attitude.history.spacing import Sites, Use
 from attitude.time.counts import SECOND
 
 
@@ -16,18 +17,36 @@ def value_and_slope(
     *,
     size: int,
     within: tuple[Integers, Integers],
+    use: Use,
 ) -> Floats:
     """Evaluate (n, 3) `values` some `seconds` after each of m samples; shape (2, 3, m).
 
     Each polynomial passes through `size` samples, or as many as lie `within` its first and end.
+    On uneven steps they are chosen to be stable for their `use`.
     """
-    low = first_of_stencil(sample, size, *within)
+    low = spacing.first_of_stencil(sample, size, *within)
     sizes = np.minimum(within[1] - low, size)
+    seen = use.looks_at(size)
+    uneven = spacing.is_uneven(counts, sample, seen, *within)
     result = np.empty((2, 3, len(sample)))
-    for width in range(int(sizes.min()), int(sizes.max()) + 1):
-        chosen = sizes == width
-        rows = slice(None) if chosen.all() else np.flatnonzero(chosen)
-        nodes = low[rows] + np.arange(width)[:, None]
-        offsets = (nanoseconds[nodes] - nanoseconds[sample[rows]]) / SECOND
+
+    def fit(rows: Integers | slice, nodes: Integers) -> None:
+        offsets = (counts[nodes] - counts[sample[rows]]) / SECOND
         result[:, :, rows] = polynomials.through(offsets, gather(values, nodes), seconds[rows])
+
+    def reach(sites: Sites) -> tuple[Integers, Integers]:
+        return spacing.pool(sites.sample, seen, sites.first, sites.end)
+
+    for width in range(int(sizes.min()), int(sizes.max()) + 1):
+        plain = (sizes == width) & ~uneven
+        rows = slice(None) if plain.all() else np.flatnonzero(plain)
+        fit(rows, low[rows] + np.arange(width)[:, None])
+        if len(some := np.flatnonzero((sizes == width) & uneven)):
+            sites = Sites(sample, seconds, *within).take(some)
+            nodes = low[some] + np.arange(width)[:, None]
+            usual = spacing.usual_step(counts, sites.sample, seen, sites.first, sites.end)
+            for part, chosen in spacing.stable(
+                counts, sites, nodes, use, lambda _, at: gather(values, at), reach, usual
+            ):
+                fit(some[part], chosen)
     return result
