@@ -46,3 +46,27 @@ def accumulate(wxyz: Floats, *, on_left: bool) -> None:
     join(wxyz[:-1:2], wxyz[1::2])
     accumulate(wxyz[1::2], on_left=on_left)
     join(wxyz[1:-1:2], wxyz[2::2])
+
+
+def bend_of_turn(turn: Components, before: Components, after: Components) -> Components:
+    """The coefficient c of `integral_of_turn`, from the same arguments."""
+    coning = vectors.cross(turn, [y - x for x, y in zip(before, after, strict=True)])
+    terms = zip(before, after, turn, coning, strict=True)
+    return [3 * (x + y) - 6 * t + z / 2 for x, y, t, z in terms]
+
+
+def integral_of_turn(
+    turn: Components, before: Components, after: Components, c: Components, d: Components
+) -> Components:
+    """The inverse of `turn_in_to`, to sixth order: the integral of the rate that gives a turn.
+
+    In units of the step, the rate is a + b t + c t^2 + d t^3 about its middle, and `before` and
+    `after` at its ends.
+    """
+    cross, b = vectors.cross, [y - x for x, y in zip(before, after, strict=True)]
+    a = [(x + y) / 2 - z / 4 for x, y, z in zip(before, after, c, strict=True)]
+    ab = cross(a, b)
+    inner = cross(a, [x / 720 - y / 360 for x, y in zip(ab, c, strict=True)])
+    with_a = cross(a, [x + y / 120 for x, y in zip(inner, d, strict=True)])
+    with_b = cross(b, [(x + y) / 240 for x, y in zip(ab, c, strict=True)])
+    return [t - x / 12 + y + z for t, x, y, z in zip(turn, ab, with_a, with_b, strict=True)]

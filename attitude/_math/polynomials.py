@@ -101,7 +101,7 @@ def near(
 
 
 def within_gain(slopes: Floats, most_gain: Number) -> Mask:
-    """Tell which degrees of `orthonormal` keep a slope's noise gain in bounds; a line always does."""
+    """Tell which degrees of `orthonormal` keep a slope's noise gain in bounds; a line does."""
     within: Mask = np.cumsum(slopes**2, axis=0) <= most_gain**2
     within[:2] = True
     return within

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import attrs
 import numpy as np
@@ -24,6 +24,7 @@ from attitude.history import (
     refinement,
     resampling,
     sampling,
+    smoothing,
     windows,
 )
 from attitude.history import interpolation as evaluate
@@ -47,7 +48,7 @@ from attitude.history.intervals import (
     checked_table,
 )
 from attitude.history.metadata import Metadata
-from attitude.history.rates import DEFAULT_ORDER, checked_fit, with_derived_rates
+from attitude.history.rates import DEFAULT_ORDER, checked_fit
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale, wrap_time
 
@@ -224,16 +225,35 @@ class AttitudeHistory(Immutable):
         return np.degrees(rates, out=rates) if degrees else rates
 
     def derive_rates(
-        self, order: int = DEFAULT_ORDER, window: int | None = None
+        self, order: int | Literal["auto"] = DEFAULT_ORDER, window: int | None = None
     ) -> AttitudeHistory:
         """Return a history that stores rates derived from the attitude, in place of any it has.
 
-        Each rate is the slope of a polynomial of degree `order` (1 to 8) through the neighbouring
-        samples of the same interval. For noisy data, `window` makes it a least-squares fit over
-        that many samples. An interval of one sample gets no rate, with a warning.
+        "auto" measures the noise, and chooses a fit for each axis and each stretch: use it for
+        measured data. Otherwise each rate is the slope of a polynomial of degree `order` (1 to 8)
+        through the neighbouring samples of the same interval, and `window` makes it a least-squares
+        fit over that many samples. An interval of one sample gets no rate, with a warning.
         """
-        columns = with_derived_rates(self._columns, *checked_fit(order, window))
+        columns = smoothing.with_derived_rates(self._columns, *checked_fit(order, window))
         return self._replacing(_columns=columns)
+
+    def smooth(self, seconds: float | None = None) -> AttitudeHistory:
+        """Return a fitted attitude at the same times, with its own rates in place of any stored.
+
+        By default the fit is that of `derive_rates("auto")`: holds are smoothed hard, slews keep
+        their corners, and clean motion is left alone. With `seconds`, it is a quadratic over a
+        window of that length. No fit reaches into another interval.
+
+        >>> import numpy as np
+        >>> from attitude import AttitudeHistory, Rotation, Time
+        >>> noise = np.random.default_rng(0).normal(0, 1e-4, 500)
+        >>> seen = Rotation.about("Z", noise, from_frame="J2000", to_frame="BODY")
+        >>> hold = AttitudeHistory(Time.from_seconds(np.arange(500)), seen).smooth()
+        >>> bool(abs(hold.rotations.as_rotation_vector()).max() < 2e-5)
+        True
+        """
+        length = None if seconds is None else checked_duration(seconds, "seconds")
+        return self._replacing(_columns=smoothing.smoothed(self._columns, length))
 
     def with_interpolation(self, method: str, degree: int | None = None) -> AttitudeHistory:
         """Return the same samples, with every interval interpolated by `method`.

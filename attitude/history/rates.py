@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from attitude import _progress
 from attitude._math import kinematics, polynomials, quaternions
-from attitude._math.blocks import Components, Floats, Integers, empty_planar, gather, spans
 from attitude._values import replaced
+from attitude._math.blocks import Components, Floats, Integers, gather
+from attitude.advice import keyword
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history.columns import Columns, Places
 from attitude.history.spacing import Use
@@ -18,10 +18,21 @@ HIGHEST_ORDER = 8
 _WORTH_SHARING = 64
 
 
-def checked_fit(order: object, window: object) -> tuple[int, int]:
-    """Return the degree of the fit and the number of samples that it takes."""
+def checked_fit(order: object, window: object) -> tuple[int | None, int]:
+    """Return the degree of the fit, or None to choose it, and the samples that it takes."""
+    if isinstance(order, str) and order.strip().lower() == "auto":
+        if window is not None:
+            raise AttitudeError(
+                keyword("order", "auto")
+                + " chooses the window too. Leave out "
+                + keyword("window", window)
+                + f", or give an order from 1 to {HIGHEST_ORDER}."
+            )
+        return None, 0
     if not isinstance(order, int | np.integer) or not 1 <= int(order) <= HIGHEST_ORDER:
-        raise AttitudeError(f"order is a whole number from 1 to {HIGHEST_ORDER}; got {order!r}.")
+        raise AttitudeError(
+            f"order is 'auto' or a whole number from 1 to {HIGHEST_ORDER}; got {order!r}."
+        )
     if window is None:
         return int(order), int(order) + 1
     if not isinstance(window, int | np.integer) or window <= order:
@@ -31,16 +42,17 @@ def checked_fit(order: object, window: object) -> tuple[int, int]:
     return int(order), int(window)
 
 
-def with_derived_rates(columns: Columns, order: int, size: int) -> Columns:
-    """Store a derived rate, in TO components, at every sample that can have one."""
-    table, count = columns.table, len(columns.counts)
-    rates = empty_planar(count, 3)
-    for span in spans(count):
-        _progress.report(span.start, count)
-        places = columns.places_of(np.arange(span.start, span.stop))
-        in_from = list(derived_rates(columns, places, order, size))
-        rates.T[:, span] = quaternions.rotate(gather(columns.wxyz, places.sample), in_from)
+def rates_in_to(columns: Columns, sample: Integers, order: int, size: int) -> Components:
+    """The derived rates of some samples, in TO components."""
+    in_from = derived_rates(columns, columns.places_of(sample), order, size)
+    return quaternions.rotate(gather(columns.wxyz, sample), list(in_from))
+
+
+def storing(columns: Columns, rates: Floats) -> Columns:
+    """Store derived rates, in TO components, at every sample that can have one."""
+    table = columns.table
     derivable = table.count > 1
+    rates[table.first[~derivable]] = np.nan
     # A lone sample that is carried forward at its stored rate cannot do without that rate.
     carried = ~derivable & (table.stop > table.start)
     carried |= ~derivable & (table.start.nanoseconds > columns.counts[table.first])

@@ -24,7 +24,7 @@ SPARE = 4
 _EVEN = 2.1
 """Steps within this ratio of each other, as around one dropped sample, are used as they are."""
 _APART = 0.4
-"""Chosen samples are at least this share of the local step apart, which keeps the gain in bounds."""
+"""Chosen samples are at least this share of the local step apart, which bounds the gain."""
 _CONVERGENCE = 3.0
 """Each degree cuts a smooth motion's error by more than this. At a corner it only halves it."""
 

@@ -6,7 +6,7 @@ from attitude._math import polynomials
 from attitude._math.blocks import Floats, Integers, gather
 from attitude.history import spacing
 from attitude.history.spacing import Sites, Use
-from attitude.time.counts import SECOND
+from attitude.time.nanoseconds import SECOND
 
 
 def value_and_slope(
@@ -27,11 +27,11 @@ def value_and_slope(
     low = spacing.first_of_stencil(sample, size, *within)
     sizes = np.minimum(within[1] - low, size)
     seen = use.looks_at(size)
-    uneven = spacing.is_uneven(counts, sample, seen, *within)
+    uneven = spacing.is_uneven(nanoseconds, sample, seen, *within)
     result = np.empty((2, 3, len(sample)))
 
     def fit(rows: Integers | slice, nodes: Integers) -> None:
-        offsets = (counts[nodes] - counts[sample[rows]]) / SECOND
+        offsets = (nanoseconds[nodes] - nanoseconds[sample[rows]]) / SECOND
         result[:, :, rows] = polynomials.through(offsets, gather(values, nodes), seconds[rows])
 
     def reach(sites: Sites) -> tuple[Integers, Integers]:
@@ -44,9 +44,9 @@ def value_and_slope(
         if len(some := np.flatnonzero((sizes == width) & uneven)):
             sites = Sites(sample, seconds, *within).take(some)
             nodes = low[some] + np.arange(width)[:, None]
-            usual = spacing.usual_step(counts, sites.sample, seen, sites.first, sites.end)
+            usual = spacing.usual_step(nanoseconds, sites.sample, seen, sites.first, sites.end)
             for part, chosen in spacing.stable(
-                counts, sites, nodes, use, lambda _, at: gather(values, at), reach, usual
+                nanoseconds, sites, nodes, use, lambda _, at: gather(values, at), reach, usual
             ):
                 fit(some[part], chosen)
     return result

@@ -1,0 +1,161 @@
+"""Choosing the degree and the window of a fit from the data, for each axis and each stretch.
+
+This is Lepski's method. Windows grow by steps. In each, the degree is the lowest that leaves out
+nothing but noise. A fit replaces the one so far where it is less noisy and agrees with it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude._math.blocks import Floats, Integers
+from attitude.history.least_squares import Fits, Series, tiled
+from attitude.time.counts import SECOND
+
+WINDOWS = (13, 19, 28, 42, 63, 96, 144, 216, 324, 486, 729, 1095, 1641, 2460)
+"""In samples. A ratio of 1.5 keeps the nearest within a factor of 1.4 of the best one's error."""
+
+_DEGREE = 12
+"""Two more than the highest that is used: the last two terms show that nothing is left."""
+_PRICE_OF_TERM = 7.0
+"""Each term must explain this many times its share of the noise, on average, to be needed."""
+_HIDDEN_CURVE = 3.0
+"""In the same unit, the curvature that noise may hide from a straight line."""
+_MEAN_DISAGREEMENT = 6.0
+_WORST_DISAGREEMENT = 25.0
+"""The squared difference from the fit so far, over its variance: on average, and at any sample."""
+_PATIENCE = 3
+"""After this many windows in a row that improve nothing, no wider one is tried."""
+_NOISE_TERMS = 3
+_NOISE_STRETCH = 192
+"""Samples whose noise is estimated together, which gives it to about a tenth."""
+_MEDIAN_OF_NORMAL = 0.6745
+_LEAST_NOISE = 1e-17
+"""Radians, well under the rounding of an attitude; it keeps every variance above zero."""
+_LARGEST_COUNT = 2e-3
+"""Radians: a quaternion printed to three decimals. A larger jump is motion."""
+
+
+class Estimate(NamedTuple):
+    """The best fit so far at each sample of a `Series`; each of shape (3, n)."""
+
+    slopes: Floats
+    variances: Floats
+    """Of the slopes; infinite where there is no fit yet."""
+    residuals: Floats | None
+
+
+def noise_of(series: Series) -> Floats:
+    """The scatter of each series about a smooth curve, near each sample; shape (3, n).
+
+    The highest terms of short fits hold noise alone, and their median ignores corners. Short
+    intervals confuse noise with motion, so they count only where there is little else.
+    """
+    count = len(series.nanoseconds)
+    lengths = series.end - series.first
+    has_long = lengths[lengths >= WINDOWS[0]].sum() > count / 4
+    starts, terms = [], []
+    for fit in tiled(series, WINDOWS[0], 4, _DEGREE, WINDOWS[0] - 1 if has_long else 4):
+        highest = fit.coefficients.shape[-1] - 1
+        which = highest - np.arange(_NOISE_TERMS) * (highest == _DEGREE)
+        starts.append(fit.served[:, 0])
+        terms.append(abs(fit.coefficients[..., which]))
+    if not starts:
+        return np.full((3, count), _LEAST_NOISE)
+    order = np.argsort(start := np.concatenate(starts))
+    width = min(_NOISE_STRETCH // 4, len(order))
+    heads = np.minimum(np.arange(0, len(order), width), len(order) - width)
+    sizes = np.concatenate(terms, axis=1)[:, order[heads[:, None] + np.arange(width)]]
+    sizes = sizes.reshape(3, len(heads), -1)
+    borders = np.append(0, start[order[heads[1:]]])
+    noise = np.median(sizes, axis=-1) / _MEDIAN_OF_NORMAL
+    noise = np.maximum(noise, _rounding_noise(series, borders, sizes.max(axis=-1)))
+    # Where the noise changes within a stretch, too much smoothing costs less than too little.
+    padded = np.pad(noise + _LEAST_NOISE, ((0, 0), (1, 1)), mode="edge")
+    noise = np.max([padded[:, :-2], padded[:, 1:-1], padded[:, 2:]], axis=0)
+    return np.repeat(noise, np.diff(borders, append=count), axis=1)
+
+
+def _rounding_noise(series: Series, borders: Integers, largest_term: Floats) -> Floats:
+    """The noise in each stretch where a slow motion moves by one whole count at a time.
+
+    Most differences are then zero, and so is their median. Each count is a spike in the slope.
+    """
+    seconds = np.diff(series.nanoseconds, prepend=0) / SECOND
+    seconds[series.first] = np.nan
+    slopes = np.pad(series.changes / seconds, ((0, 0), (2, 2)), constant_values=np.nan)
+    earlier, here, later = slopes[:, 1:-3], slopes[:, 2:-2], slopes[:, 3:-1]
+    excess = here - np.clip(here, np.minimum(earlier, later), np.maximum(earlier, later))
+    spikes = abs(excess) * np.minimum(
+        seconds, np.minimum(np.roll(seconds, 1), np.roll(seconds, -1))
+    )
+    spikes = np.where(spikes < _LARGEST_COUNT, spikes**2, 0.0)
+    total = np.add.reduceat(spikes, borders, axis=1) + _LEAST_NOISE**2
+    squared_count = np.add.reduceat(spikes**2, borders, axis=1) / total
+    noise: Floats = np.minimum(np.sqrt(squared_count / 12), largest_term)
+    # Between rare counts the error is a sawtooth, which averages out only from one to the next.
+    unrest = abs(slopes[:, :-4] - later) + abs(slopes[:, 4:] - earlier) + abs(later - earlier)
+    alone = np.add.reduceat(spikes * (abs(excess) > 20 * unrest), borders, axis=1) > 0.8 * total
+    if np.count_nonzero(alone) < 3:
+        return noise
+    tread = _NOISE_STRETCH * squared_count / total
+    return np.where(alone, np.maximum(noise, np.sqrt(squared_count * tread / 48)), noise)
+
+
+def improve(series: Series, noise: Floats, best: Estimate) -> None:
+    """Replace parts of `best` by less noisy fits, wherever the data bear them out."""
+    idle, narrower = 0, 2
+    for size in WINDOWS:
+        tiles = tiled(series, size, size // 3, _DEGREE, longer_than=narrower)
+        idle = 0 if sum(_offer(fit, noise, best) for fit in tiles) else idle + 1
+        if idle == _PATIENCE:
+            return
+        narrower = size
+
+
+def _offer(fit: Fits, noise: Floats, best: Estimate) -> int:
+    """Take these fits where they are better, and return how many samples gained."""
+    terms, scatter = np.arange(fit.coefficients.shape[-1]), _variances_of_terms(fit, noise)
+    worth = fit.coefficients[..., :0:-1] ** 2 / scatter[..., :0:-1] - _PRICE_OF_TERM
+    # Summed from the highest term down, since the lowest would swamp the digits of the rest.
+    left_out = np.zeros_like(worth)
+    np.cumsum(worth[..., :-1], axis=-1, out=left_out[..., 1:])
+    needed = terms[-1] - left_out.argmin(axis=-1)
+    usable = needed <= (_DEGREE - 2 if terms[-1] == _DEGREE else terms[-1] - 1)
+    if fit.seen.shape[-1] <= WINDOWS[0]:
+        usable |= np.isinf(best.variances[:, fit.served]).any(axis=-1)
+    if not (useful := usable.any(axis=0)).any():
+        return 0
+    if not useful.all():
+        fit = fit.take(useful)
+        scatter, needed, usable = scatter[:, useful], needed[:, useful], usable[:, useful]
+    # Where the motion curves, the next term is seldom zero, though noise may hide it.
+    kept = terms <= np.where(needed > 1, np.minimum(needed + 1, _DEGREE - 2), 1)[..., None]
+    coefficients = fit.coefficients * kept
+    doubt = np.where(kept, 1.0, _HIDDEN_CURVE * (terms == 2))
+    slopes, variances = fit.rates(coefficients), fit.variances(scatter * doubt)
+    so_far, variances_so_far = (np.take(x, fit.served, axis=1) for x in best[:2])
+    disagreement = (slopes - so_far) ** 2 / variances_so_far
+    usable &= np.einsum("cmh->cm", disagreement) <= _MEAN_DISAGREEMENT * fit.served.shape[1]
+    gains = (variances < variances_so_far) & (disagreement <= _WORST_DISAGREEMENT)
+    gains &= usable[..., None]
+    residuals = None if best.residuals is None else fit.residuals(coefficients)
+    for axis, gained in enumerate(gains):
+        samples = fit.served[gained]
+        for column, offered in zip(best, (slopes, variances, residuals), strict=True):
+            if column is not None and offered is not None:
+                column[axis][samples] = offered[axis][gained]
+    return int(np.count_nonzero(gains))
+
+
+def _variances_of_terms(fit: Fits, noise: Floats) -> Floats:
+    """What noise alone puts in each coefficient, shape (3, m, degree + 1).
+
+    Each step of a spinner is taken about a noisy axis, which adds a random walk across the spin.
+    """
+    white = noise[:, fit.served[:, fit.served.shape[1] // 2]] ** 2
+    turned = fit.seen[..., -1] ** 2
+    walk = turned[[1, 2, 0]] * white[[2, 0, 1]] + turned[[2, 0, 1]] * white[[1, 2, 0]]
+    k = np.arange(fit.coefficients.shape[-1])
+    variances: Floats = white[..., None] + walk[..., None] / abs(2 * (2 * k - 1) * (2 * k + 3))
+    return variances

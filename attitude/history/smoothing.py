@@ -1,0 +1,301 @@
+"""Rates and attitudes fitted over many samples: wide windows, automatic rates and `smooth`.
+
+A rotation vector wraps at half a turn. So these fits are made to the integral of the angular
+velocity in TO components, which runs on through any number of turns, and whose axes are those in
+which a sensor's noise differs.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude import _progress
+from attitude._math import integration, kinematics, polynomials, quaternions, vectors
+from attitude._math.blocks import Floats, Integers, Mask, empty_planar, gather, spans
+from attitude.errors import counted, warn
+from attitude.history import adaptive, least_squares, spacing, stencils
+from attitude.history.columns import Columns
+from attitude.history.least_squares import Series
+from attitude.history.rates import DEFAULT_ORDER, HIGHEST_ORDER, rates_in_to, storing
+from attitude.time.counts import SECOND
+
+_PIECE = 60_000
+"""Samples fitted at a time, which bounds the memory."""
+_WIDEST_DIRECT = 64
+"""Up to this many samples, a window is fitted to each sample's own rotation vectors."""
+_SMOOTHING_DEGREE = 2
+_FAST_TURN = 0.3
+"""Radians in a step, past which a polynomial follows the angles better than rotation vectors."""
+_TRUST = 1e-12
+"""A variance scaled by this is one that no other fit improves on."""
+_LARGEST_BEND = 0.5
+"""Radians. Where the rate changes by more than this over a step, no series for coning holds."""
+
+
+class _Piece(NamedTuple):
+    """Some of a history's samples, with a margin on each side."""
+
+    samples: slice
+    kept: slice
+    """The piece without its margins, counted from its start."""
+    rates: Floats
+    """Shape (3, n), in TO, from the nearest samples alone."""
+    turns: Floats
+    """Shape (3, n), in TO, since the sample before."""
+    angles: Series
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.samples.start + self.kept.start, self.samples.start + self.kept.stop)
+
+
+def with_derived_rates(columns: Columns, order: int | None, size: int) -> Columns:
+    """Store rates of a degree over `size` samples; with no degree, as the data call for."""
+    count = len(columns.counts)
+    rates = empty_planar(count, 3)
+    if order is None:
+        for piece in _pieces(columns, adaptive.WINDOWS[-1], HIGHEST_ORDER):
+            noise = adaptive.noise_of(piece.angles)
+            rates.T[:, piece.rows] = _automatic(columns, piece, noise, residuals=False).slopes[
+                :, piece.kept
+            ]
+    elif size == order + 1:
+        for span in spans(count):
+            _progress.report(span.start, count)
+            rates.T[:, span] = rates_in_to(columns, np.arange(span.start, span.stop), order, size)
+    else:
+        size = min(size, max(int(columns.table.count.max()), order + 2))
+        for piece in _pieces(columns, size, DEFAULT_ORDER):
+            rates.T[:, piece.rows] = _over_window(columns, piece, order, size)
+    return storing(columns, rates)
+
+
+def smoothed(columns: Columns, nanoseconds: int | None) -> Columns:
+    """Replace each sample by a fit over some time around it, or over what the data call for."""
+    _warn_of_lost_turns(columns)
+    count = len(columns.counts)
+    wxyz, rates = empty_planar(count, 4), empty_planar(count, 3)
+    sizes = None if nanoseconds is None else _samples_within(columns, nanoseconds)
+    margin = 2 * (adaptive.WINDOWS[-1] if sizes is None else int(sizes.max()))
+    for piece in _pieces(columns, margin, HIGHEST_ORDER if sizes is None else DEFAULT_ORDER):
+        if sizes is None:
+            slopes, errors = _smoothed_automatically(columns, piece)
+        else:
+            slopes, errors = _smoothed_over(columns, piece, sizes[piece.samples])
+        rates.T[:, piece.rows] = slopes[:, piece.kept]
+        seen = list(columns.wxyz[piece.rows].T)
+        wxyz.T[:, piece.rows] = quaternions.turned(seen, list(-errors[:, piece.kept]))
+    return storing(columns._replacing(wxyz=wxyz), rates)
+
+
+def _pieces(columns: Columns, margin: int, order: int) -> Iterator[_Piece]:
+    count, starts = len(columns.counts), columns.table.first
+    for span in spans(count, max(_PIECE, 4 * margin)):
+        _progress.report(span.start, count)
+        low, high = max(span.start - margin, 0), min(span.stop + margin, count)
+        first = np.append(0, starts[(starts > low) & (starts < high)] - low)
+        rates, turns = np.empty((2, 3, high - low))
+        for block in spans(high - low):
+            sample = np.arange(low + block.start, low + block.stop)
+            rates[:, block] = rates_in_to(columns, sample, order, order + 1)
+            earlier = quaternions.conjugate(gather(columns.wxyz, np.maximum(sample - 1, 0)))
+            change = quaternions.product(gather(columns.wxyz, sample), earlier)
+            turns[:, block] = quaternions.to_rotation_vector(change)
+        turns[:, first] = 0.0
+        np.nan_to_num(rates, copy=False)
+        times = columns.counts[low:high]
+        angles = Series.of(times, _without_coning(times, first, turns, rates), first)
+        yield _Piece(
+            slice(low, high), slice(span.start - low, span.stop - low), rates, turns, angles
+        )
+
+
+def _without_coning(times: Integers, first: Integers, turns: Floats, rates: Floats) -> Floats:
+    """The integral of the rate over each step, which differs from the turn where the axis moves."""
+    seconds = np.diff(times, prepend=times[0]) / SECOND
+    seconds[first] = 0.0
+    before, after = list(np.roll(rates, 1, axis=1) * seconds), list(rates * seconds)
+    bends = np.array(integration.bend_of_turn(list(turns), before, after))
+    earlier, later = np.roll(seconds, 1), np.roll(seconds, -1)
+    # The next coefficient comes from the neighbours' bends, unless their steps are too short.
+    known = (np.minimum(earlier, later) > 0.2 * seconds) & (seconds > 0)
+    curvature = bends / np.where(seconds > 0, seconds, 1.0) ** 3
+    scale = known * seconds**4 / np.where(known, 3 * seconds + 1.5 * (earlier + later), 1.0)
+    third = (np.roll(curvature, -1, axis=1) - np.roll(curvature, 1, axis=1)) * scale
+    integrals = integration.integral_of_turn(list(turns), before, after, list(bends), list(third))
+    change = [a - b for a, b in zip(after, before, strict=True)]
+    holds = vectors.dot(change, change) + vectors.dot(list(bends), list(bends)) < _LARGEST_BEND**2
+    return np.where(holds, integrals, turns)
+
+
+def _over_window(columns: Columns, piece: _Piece, order: int, size: int) -> Floats:
+    """Fit turns from each sample itself, unless they would wrap or a filter can do it faster."""
+    angles, sample = piece.angles, np.arange(piece.kept.start, piece.kept.stop)
+    first, end = angles.bounds(sample)
+    low, sizes = spacing.first_of_stencil(sample, size, first, end), np.minimum(end - first, size)
+    path = np.cumsum(vectors.norm(list(piece.turns)))
+    reach = np.maximum(path[sample] - path[low], path[low + sizes - 1] - path[sample])
+    unwrapped = (reach >= stencils.REACH) & (sizes > order + 1)
+    wide = np.flatnonzero(sizes > _WIDEST_DIRECT)
+    unwrapped[wide] |= angles.is_even(low[wide], sizes[wide])
+    rates = np.empty((3, len(sample)))
+    rates[:, ~unwrapped] = rates_in_to(
+        columns, sample[~unwrapped] + piece.samples.start, order, size
+    )
+    rates[:, unwrapped] = _sliding(
+        columns, piece, angles, sample[unwrapped], sizes[unwrapped], order
+    )[0]
+    return rates
+
+
+def _sliding(
+    columns: Columns,
+    piece: _Piece,
+    series: Series,
+    sample: Integers,
+    sizes: Integers,
+    degree: int,
+    *,
+    shares_windows: bool = False,
+) -> Floats:
+    """Slopes and residuals, shape (2, 3, n), of fits over the given number of samples."""
+    result, start = np.empty((2, 3, len(sample))), piece.samples.start
+    for size in np.unique(sizes).tolist():
+        some = sample[rows := np.flatnonzero(sizes == size)]
+        low = spacing.first_of_stencil(some, size, *series.bounds(some))
+        most = stencils.most_gain(columns, some + start, low + start, size, min(degree, size - 1))
+        hop = 1 + size // 32 if shares_windows else 1
+        result[..., rows] = least_squares.sliding(series, some, size, degree, most, hop)
+    return result
+
+
+def _automatic(
+    columns: Columns, piece: _Piece, noise: Floats, *, residuals: bool
+) -> adaptive.Estimate:
+    variances = (noise * _gains_of_nearest(piece.angles)) ** 2
+    is_fast = vectors.norm(list(piece.turns)) > _FAST_TURN
+    variances[:, _too_clean_for_angles(piece, noise)] *= _TRUST
+    variances[:, is_fast | np.roll(is_fast, -1)] = np.inf
+    slopes = _with_calm_ends(columns, piece)
+    best = adaptive.Estimate(slopes, variances, np.zeros_like(noise) if residuals else None)
+    adaptive.improve(piece.angles, noise, best)
+    return best
+
+
+def _with_calm_ends(columns: Columns, piece: _Piece) -> Floats:
+    """The highest order is one-sided at an interval's ends; keep it where the orders converge."""
+    series, reach = piece.angles, np.arange(HIGHEST_ORDER // 2)[:, None]
+    ends = np.clip([series.first + reach, series.end - 1 - reach], series.first, series.end - 1)
+    rates, ends = piece.rates.copy(), np.unique(ends)
+    for span in spans(len(ends)):
+        sample = ends[span]
+        low, middle = (
+            np.nan_to_num(rates_in_to(columns, sample + piece.samples.start, order, order + 1))
+            for order in (HIGHEST_ORDER - 4, HIGHEST_ORDER - 2)
+        )
+        high = rates[:, sample]
+        diverges = np.linalg.norm(high - middle, axis=0) > np.linalg.norm(middle - low, axis=0)
+        rates[:, sample] = np.where(diverges, low, high)
+    return rates
+
+
+def _too_clean_for_angles(piece: _Piece, noise: Floats) -> Mask:
+    """Tell where the noise is below the error that uneven steps leave in the series for coning."""
+    coning = vectors.norm(list(piece.angles.changes - piece.turns))
+    error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 60
+    uneven = np.diff(piece.angles.irregular, prepend=0) > 0
+    reach = adaptive.WINDOWS[0] // 2
+    nearby = np.convolve(uneven & (noise.max(axis=0) < error), np.ones(2 * reach + 1))
+    return nearby[reach:-reach] > 0
+
+
+def _gains_of_nearest(series: Series) -> Floats:
+    """The noise gain of rates of the highest order through the nearest samples."""
+    times, gains = series.nanoseconds, np.ones(len(series.nanoseconds))
+    for span in spans(len(times)):
+        sample = np.arange(span.start, span.stop)
+        first, end = series.bounds(sample)
+        sizes = np.minimum(end - first, HIGHEST_ORDER + 1)
+        for size in np.flatnonzero(np.bincount(sizes)[2:]) + 2:
+            rows = np.flatnonzero(sizes == size)
+            some, low = sample[rows], spacing.first_of_stencil(sample, size, first, end)[rows]
+            step = (times[low + size - 1] - times[low]) / SECOND / (size - 1)
+            gains[some] = spacing.even_gains(size, size - 1)[some - low] / step
+            if (uneven := ~series.is_even(low, size)).any():
+                some, low, rows = some[uneven], low[uneven], rows[uneven]
+                nodes = (times[low + np.arange(size)[:, None]] - times[some]) / SECOND
+                exact = np.linalg.norm(polynomials.weights(nodes, np.zeros(len(low)))[1], axis=0)
+                gains[some] = exact
+    return gains
+
+
+def _smoothed_automatically(columns: Columns, piece: _Piece) -> tuple[Floats, Floats]:
+    noise = adaptive.noise_of(piece.angles)
+    slopes, _, residuals = _automatic(columns, piece, noise, residuals=True)
+    assert residuals is not None
+
+    errors = np.zeros_like(noise)
+    best = adaptive.Estimate(np.zeros_like(noise), np.full_like(noise, np.inf), errors)
+    apart = piece.angles._replace(changes=_departures(columns, piece, residuals))
+    adaptive.improve(apart, np.broadcast_to(noise.max(axis=0), noise.shape), best)
+    return slopes, errors
+
+
+def _smoothed_over(columns: Columns, piece: _Piece, sizes: Integers) -> tuple[Floats, Floats]:
+    first, end = piece.angles.bounds(np.arange(len(sizes)))
+    sizes = np.minimum(sizes, end - first)
+    sample = np.flatnonzero(sizes > _SMOOTHING_DEGREE + 1)
+
+    def fitted(series: Series) -> Floats:
+        result = np.stack([piece.rates, np.zeros_like(piece.rates)])
+        result[..., sample] = _sliding(
+            columns, piece, series, sample, sizes[sample], _SMOOTHING_DEGREE, shares_windows=True
+        )
+        return result
+
+    slopes, residuals = fitted(piece.angles)
+    # Only the drift is fitted again, so that about one axis this is the plain quadratic.
+    errors = np.array(quaternions.rotate_back(list(columns.wxyz[piece.samples].T), list(residuals)))
+    drift = _departures(columns, piece, residuals) - np.diff(errors, axis=1, prepend=0.0)
+    return slopes, errors + fitted(piece.angles._replace(changes=drift))[1]
+
+
+def _departures(columns: Columns, piece: _Piece, residuals: Floats) -> Floats:
+    """How far the samples move in each step, in FROM, from a body that follows the fit.
+
+    Their sum is each sample's noise, and a slow drift, which a second fit must take out.
+    """
+    earlier = list(np.roll(columns.wxyz[piece.samples].T, 1, axis=1))
+    change = list(np.diff(residuals, axis=1, prepend=0.0))
+    in_to = kinematics.rate_of_turn(list(piece.turns), change)
+    return np.array(quaternions.rotate_back(earlier, in_to))
+
+
+def _samples_within(columns: Columns, nanoseconds: int) -> Integers:
+    """For each sample, an odd count of those in a window of that length, kept in its interval."""
+    times, table = columns.counts, columns.table
+    sizes = np.empty(len(times), np.int64)
+    for span in spans(len(times)):
+        interval = columns.places_of(np.arange(span.start, span.stop)).interval
+        start, stop = times[table.first[interval]], times[table.end[interval] - 1]
+        length = np.minimum(stop - start, nanoseconds)
+        low = start + np.clip(times[span] - start - length // 2, 0, stop - start - length)
+        high = columns.places_in(interval, low + length).sample
+        sizes[span] = high - columns.places_in(interval, low).sample
+    # Windows are fitted together by size, so only the first five bits of each are kept.
+    unit = 2 ** np.maximum(np.frexp(sizes)[1] - 5, 1)
+    rounded: Integers = (sizes + unit // 2 - 1) // unit * unit + 1
+    return rounded
+
+
+def _warn_of_lost_turns(columns: Columns) -> None:
+    if columns.rates is None:
+        return
+    turns = np.linalg.norm(columns.rates[:-1], axis=1) * np.diff(columns.counts) / SECOND
+    turns[columns.table.first[1:] - 1] = 0.0
+    if lost := np.count_nonzero(turns > np.pi):
+        warn(
+            f"the stored rates turn the body more than half round in {counted(int(lost), 'step')}, "
+            "which a fit to the samples takes the short way. Resample more finely first."
+        )
