@@ -24,9 +24,11 @@ _HIDDEN_CURVE = 3.0
 _MEAN_DISAGREEMENT = 6.0
 _WORST_DISAGREEMENT = 25.0
 """The squared difference from the fit so far, over its variance: on average, and at any sample."""
-_PATIENCE = 3
+_GENTLE_DEGREE = 4
+_PATIENCE = 2
 """After this many windows in a row that improve nothing, no wider one is tried."""
 _NOISE_TERMS = 3
+_NOISE_HOP = 6
 _NOISE_STRETCH = 192
 """Samples whose noise is estimated together, which gives it to about a tenth."""
 _MEDIAN_OF_NORMAL = 0.6745
@@ -55,7 +57,7 @@ def noise_of(series: Series) -> Floats:
     lengths = series.end - series.first
     has_long = lengths[lengths >= WINDOWS[0]].sum() > count / 4
     starts, terms = [], []
-    for fit in tiled(series, WINDOWS[0], 4, _DEGREE, WINDOWS[0] - 1 if has_long else 4):
+    for fit in tiled(series, WINDOWS[0], _NOISE_HOP, _DEGREE, WINDOWS[0] - 1 if has_long else 4):
         highest = fit.coefficients.shape[-1] - 1
         which = highest - np.arange(_NOISE_TERMS) * (highest == _DEGREE)
         starts.append(fit.served[:, 0])
@@ -63,7 +65,7 @@ def noise_of(series: Series) -> Floats:
     if not starts:
         return np.full((3, count), _LEAST_NOISE)
     order = np.argsort(start := np.concatenate(starts))
-    width = min(_NOISE_STRETCH // 4, len(order))
+    width = min(_NOISE_STRETCH // _NOISE_HOP, len(order))
     heads = np.minimum(np.arange(0, len(order), width), len(order) - width)
     sizes = np.concatenate(terms, axis=1)[:, order[heads[:, None] + np.arange(width)]]
     sizes = sizes.reshape(3, len(heads), -1)
@@ -104,33 +106,39 @@ def _rounding_noise(series: Series, borders: Integers, largest_term: Floats) -> 
 
 def improve(series: Series, noise: Floats, best: Estimate) -> None:
     """Replace parts of `best` by less noisy fits, wherever the data bear them out."""
-    idle, narrower = 0, 2
+    idle, narrower, skips = 0, 2, False
     for size in WINDOWS:
-        tiles = tiled(series, size, size // 3, _DEGREE, longer_than=narrower)
-        idle = 0 if sum(_offer(fit, noise, best) for fit in tiles) else idle + 1
+        if skips and size < WINDOWS[-1]:
+            skips = False
+            continue
+        hop, gained, offered, curved = size // (2 if size < 20 else 3), 0, 0, 0
+        for fit in tiled(series, size, hop, _DEGREE, longer_than=narrower):
+            gains, needed = _offer(fit, noise, best)
+            gained, offered = gained + gains, offered + needed.shape[1]
+            curved += int(np.count_nonzero(needed.max(axis=0) > _GENTLE_DEGREE))
+        idle = 0 if gained else idle + 1
         if idle == _PATIENCE:
             return
-        narrower = size
+        # Where nearly all of the motion is gentle, the window after the next will fit as well.
+        narrower, skips = size, curved < 0.01 * offered
 
 
-def _offer(fit: Fits, noise: Floats, best: Estimate) -> int:
-    """Take these fits where they are better, and return how many samples gained."""
+def _offer(fit: Fits, noise: Floats, best: Estimate) -> tuple[int, Integers]:
+    """Take these fits where they are better. Return how many gained, and the degrees needed."""
     terms, scatter = np.arange(fit.coefficients.shape[-1]), _variances_of_terms(fit, noise)
-    worth = fit.coefficients[..., :0:-1] ** 2 / scatter[..., :0:-1] - _PRICE_OF_TERM
-    # Summed from the highest term down, since the lowest would swamp the digits of the rest.
-    left_out = np.zeros_like(worth)
-    np.cumsum(worth[..., :-1], axis=-1, out=left_out[..., 1:])
-    needed = terms[-1] - left_out.argmin(axis=-1)
+    worth = fit.coefficients**2 / scatter - _PRICE_OF_TERM
+    left_out = worth @ (terms[:, None] > terms[1:]).astype(np.float64)
+    needed = 1 + left_out.argmin(axis=-1)
     usable = needed <= (_DEGREE - 2 if terms[-1] == _DEGREE else terms[-1] - 1)
-    if fit.seen.shape[-1] <= WINDOWS[0]:
-        usable |= np.isinf(best.variances[:, fit.served]).any(axis=-1)
+    if fit.changes.shape[-1] <= WINDOWS[0]:
+        usable |= np.isinf(best.variances[0][fit.served]).any(axis=-1)
     if not (useful := usable.any(axis=0)).any():
-        return 0
+        return 0, needed
     if not useful.all():
         fit = fit.take(useful)
-        scatter, needed, usable = scatter[:, useful], needed[:, useful], usable[:, useful]
+        scatter, usable = scatter[:, useful], usable[:, useful]
     # Where the motion curves, the next term is seldom zero, though noise may hide it.
-    kept = terms <= np.where(needed > 1, np.minimum(needed + 1, _DEGREE - 2), 1)[..., None]
+    kept = terms <= np.where(needed > 1, np.minimum(needed + 1, _DEGREE - 2), 1)[:, useful, None]
     coefficients = fit.coefficients * kept
     doubt = np.where(kept, 1.0, _HIDDEN_CURVE * (terms == 2))
     slopes, variances = fit.rates(coefficients), fit.variances(scatter * doubt)
@@ -145,7 +153,7 @@ def _offer(fit: Fits, noise: Floats, best: Estimate) -> int:
         for column, offered in zip(best, (slopes, variances, residuals), strict=True):
             if column is not None and offered is not None:
                 column[axis][samples] = offered[axis][gained]
-    return int(np.count_nonzero(gains))
+    return int(np.count_nonzero(gains)), needed
 
 
 def _variances_of_terms(fit: Fits, noise: Floats) -> Floats:
@@ -154,7 +162,7 @@ def _variances_of_terms(fit: Fits, noise: Floats) -> Floats:
     Each step of a spinner is taken about a noisy axis, which adds a random walk across the spin.
     """
     white = noise[:, fit.served[:, fit.served.shape[1] // 2]] ** 2
-    turned = fit.seen[..., -1] ** 2
+    turned = fit.coefficients[..., 1] ** 2 * (12 / fit.changes.shape[-1])
     walk = turned[[1, 2, 0]] * white[[2, 0, 1]] + turned[[2, 0, 1]] * white[[1, 2, 0]]
     k = np.arange(fit.coefficients.shape[-1])
     variances: Floats = white[..., None] + walk[..., None] / abs(2 * (2 * k - 1) * (2 * k + 3))

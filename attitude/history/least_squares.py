@@ -12,7 +12,7 @@ from attitude._math.blocks import Floats, Integers, Mask, spans
 from attitude.history.spacing import first_of_stencil
 from attitude.time.counts import SECOND
 
-_NODES_PER_BLOCK = 24_000
+_NODES_PER_BLOCK = 32_000
 _SAME_STEP = 1e-7
 """Steps that differ by less than this share, or by two nanoseconds, differ only by rounding."""
 
@@ -59,8 +59,8 @@ class Fits(NamedTuple):
     """That basis at the samples served: shape (m, degree + 1, h), or (1, ...) if all share it."""
     pace: Floats
     """Shape (m, 1): what turns those slopes into ones per second."""
-    seen: Floats
-    """Shape (3, m, size): the series from the start of each window."""
+    changes: Floats
+    """Shape (3, m, size): those of the series in each window, the first of them zero."""
     place: Integers
     """Shape (m,): where in each window the samples served begin."""
 
@@ -72,7 +72,7 @@ class Fits(NamedTuple):
             values,
             slopes,
             self.pace[chosen],
-            self.seen[:, chosen],
+            self.changes[:, chosen],
             self.place[chosen],
         )
 
@@ -82,7 +82,7 @@ class Fits(NamedTuple):
 
     def residuals(self, coefficients: Floats) -> Floats:
         """The series less the fit that some of the coefficients give, shape (3, m, h)."""
-        runs = sliding_window_view(self.seen, self.served.shape[1], axis=-1)
+        runs = sliding_window_view(self.changes.cumsum(axis=-1), self.served.shape[1], axis=-1)
         seen: Floats = runs[:, np.arange(len(self.place)), self.place]
         return seen - _combined(coefficients, self.values)
 
@@ -92,9 +92,11 @@ class Fits(NamedTuple):
 
 
 def _combined(coefficients: Floats, basis: Floats) -> Floats:
+    combined: Floats
     if len(basis) == 1:
-        return coefficients @ basis[0]
-    combined: Floats = np.einsum("cmp,mph->cmh", coefficients, basis)
+        combined = coefficients @ basis[0]
+    else:
+        combined = np.einsum("cmp,mph->cmh", coefficients, basis)
     return combined
 
 
@@ -124,22 +126,30 @@ def _fitted(
     shared_place: int | None,
 ) -> Fits:
     times, served = series.nanoseconds, (low + place)[:, None] + np.arange(hop)
-    seen = sliding_window_view(series.changes, size, axis=1)[:, low]
-    seen[..., 0] = 0.0
-    np.cumsum(seen, axis=-1, out=seen)
+    changes = sliding_window_view(series.changes, size, axis=1)[:, low]
+    changes[..., 0] = 0.0
     if shared_place is not None:
-        basis, slopes = _even_basis(size, degree)
+        basis, slopes, of_changes = _even_basis(size, degree)
         at = slice(shared_place, shared_place + hop)
         pace = ((size - 1) * SECOND / (times[low + size - 1] - times[low]))[:, None]
         return Fits(
-            served, seen @ basis.T, basis[None, :, at], slopes[None, :, at], pace, seen, place
+            served,
+            changes @ of_changes,
+            basis[None, :, at],
+            slopes[None, :, at],
+            pace,
+            changes,
+            place,
         )
     nodes, points = (
         (times[i] - times[low]) / SECOND for i in (low + np.arange(size)[:, None], served.T)
     )
     basis, values, slopes = polynomials.orthonormal(nodes, np.ascontiguousarray(points), degree)
     # A steady turn is taken out first, lest it leak into terms that are not quite orthogonal to it.
-    rest, coefficients = seen.transpose(0, 2, 1).copy(), np.empty((3, degree + 1, len(low)))
+    rest, coefficients = (
+        changes.cumsum(axis=-1).transpose(0, 2, 1).copy(),
+        np.empty((3, degree + 1, len(low))),
+    )
     coefficients[:, :2] = np.einsum("ckm,pkm->cpm", rest, basis[:2])
     rest -= np.einsum("cpm,pkm->ckm", coefficients[:, :2], basis[:2])
     coefficients[:, 2:] = np.einsum("ckm,pkm->cpm", rest, basis[2:])
@@ -148,14 +158,16 @@ def _fitted(
         slopes.transpose(2, 0, 1),
         np.ones((len(low), 1)),
     )
-    return Fits(served, coefficients.transpose(0, 2, 1), values, slopes, pace, seen, place)
+    return Fits(served, coefficients.transpose(0, 2, 1), values, slopes, pace, changes, place)
 
 
 @functools.lru_cache(maxsize=32)
-def _even_basis(size: int, degree: int) -> tuple[Floats, Floats]:
+def _even_basis(size: int, degree: int) -> tuple[Floats, Floats, Floats]:
+    """The basis and its slopes, each (degree + 1, size); and what each change counts for in it."""
     nodes = np.arange(float(size))[:, None]
     basis, _, slopes = polynomials.orthonormal(nodes, nodes, degree)
-    return np.ascontiguousarray(basis[..., 0]), slopes[..., 0]
+    from_each_on = np.cumsum(basis[:, ::-1, 0], axis=1)[:, ::-1]
+    return basis[..., 0], slopes[..., 0], from_each_on.T.copy()
 
 
 def tiled(series: Series, size: int, hop: int, degree: int, longer_than: int) -> Iterator[Fits]:
@@ -213,12 +225,10 @@ def sliding(
 
 def _filtered(series: Series, low: Integers, size: int, degree: int) -> Floats:
     """On even steps a centred fit is a Savitzky-Golay filter, which costs the same at any width."""
-    basis, slopes = _even_basis(size, min(degree, size - 1))
+    basis, slopes, of_changes = _even_basis(size, min(degree, size - 1))
     middle = (size - 1) // 2
-    weights = np.stack([slopes[:, middle] @ basis, -basis[:, middle] @ basis])
-    weights[1, middle] += 1.0
-    # A change counts for the weights of all the samples from its own on.
-    kernels = np.cumsum(weights[:, :0:-1], axis=1)
+    residual = (np.arange(size) <= middle) - of_changes @ basis[:, middle]
+    kernels = np.stack([of_changes @ slopes[:, middle], residual])[:, :0:-1]
     changes = series.changes[:, low[0] + 1 : low[-1] + size]
     length = 1 << (changes.shape[1] - 1).bit_length()
     spectra = np.fft.rfft(kernels, length)[:, None] * np.fft.rfft(changes, length)

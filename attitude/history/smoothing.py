@@ -119,10 +119,12 @@ def _without_coning(times: Integers, first: Integers, turns: Floats, rates: Floa
     bends = np.array(integration.bend_of_turn(list(turns), before, after))
     earlier, later = np.roll(seconds, 1), np.roll(seconds, -1)
     # The next coefficient comes from the neighbours' bends, unless their steps are too short.
-    known = (np.minimum(earlier, later) > 0.2 * seconds) & (seconds > 0)
+    known = (np.minimum(earlier, later) > 0.08 * seconds) & (seconds > 0)
     curvature = bends / np.where(seconds > 0, seconds, 1.0) ** 3
     scale = known * seconds**4 / np.where(known, 3 * seconds + 1.5 * (earlier + later), 1.0)
     third = (np.roll(curvature, -1, axis=1) - np.roll(curvature, 1, axis=1)) * scale
+    # A short neighbour magnifies noise. Real terms fall off, one after the other.
+    third *= vectors.norm(list(third)) < 0.5 * vectors.norm(list(bends))
     integrals = integration.integral_of_turn(list(turns), before, after, list(bends), list(third))
     change = [a - b for a, b in zip(after, before, strict=True)]
     holds = vectors.dot(change, change) + vectors.dot(list(bends), list(bends)) < _LARGEST_BEND**2
@@ -203,7 +205,7 @@ def _with_calm_ends(columns: Columns, piece: _Piece) -> Floats:
 def _too_clean_for_angles(piece: _Piece, noise: Floats) -> Mask:
     """Tell where the noise is below the error that uneven steps leave in the series for coning."""
     coning = vectors.norm(list(piece.angles.changes - piece.turns))
-    error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 60
+    error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 200
     uneven = np.diff(piece.angles.irregular, prepend=0) > 0
     reach = adaptive.WINDOWS[0] // 2
     nearby = np.convolve(uneven & (noise.max(axis=0) < error), np.ones(2 * reach + 1))
@@ -217,7 +219,7 @@ def _gains_of_nearest(series: Series) -> Floats:
         sample = np.arange(span.start, span.stop)
         first, end = series.bounds(sample)
         sizes = np.minimum(end - first, HIGHEST_ORDER + 1)
-        for size in np.flatnonzero(np.bincount(sizes)[2:]) + 2:
+        for size in (np.flatnonzero(np.bincount(sizes)[2:]) + 2).tolist():
             rows = np.flatnonzero(sizes == size)
             some, low = sample[rows], spacing.first_of_stencil(sample, size, first, end)[rows]
             step = (times[low + size - 1] - times[low]) / SECOND / (size - 1)

@@ -56,7 +56,7 @@ class Sites(NamedTuple):
     end: Integers
 
     def take(self, chosen: Integers) -> "Sites":
-        return Sites(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 def first_of_stencil(
@@ -151,7 +151,7 @@ class _Fits(NamedTuple):
     """The seconds that count as one step there."""
 
     def take(self, chosen: Integers | Mask) -> "_Fits":
-        return _Fits(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 def stable(

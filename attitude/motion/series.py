@@ -6,7 +6,7 @@ from attitude._math import polynomials
 from attitude._math.blocks import Floats, Integers, gather
 from attitude.history import spacing
 from attitude.history.spacing import Sites, Use
-from attitude.time.nanoseconds import SECOND
+from attitude.time.counts import SECOND
 
 
 def value_and_slope(

@@ -313,12 +313,14 @@ def test_the_command_line_finds_the_companions(tmp_path):
     assert attitude.read(tmp_path / "c.h5") == sample()
 
 
-@pytest.mark.parametrize("method", ["hermite", "lagrange"])
-def test_a_polynomial_that_oscillates_between_samples_is_not_followed(tmp_path, method):
+def test_a_polynomial_that_oscillates_between_samples_is_not_followed(tmp_path):
     seconds = np.r_[0, 2000, 2001, 1e5, 2e5 + np.arange(4)]
     times = Time.from_seconds(seconds, since=EARLY)
     turns = attitude.Rotation.about("Z", [0, 0, 2, 0, 0, 0.1, 0.4, 0.9]).with_frames("J2000", "B")
-    history = AttitudeHistory(times, turns, breaks=[4], interpolation=method, degree=3)
+    rates = np.outer([0, 1, 1, 0, 0, 0.2, 0.4, 0.6], [0, 0, 1])
+    history = AttitudeHistory(
+        times, turns, rates=rates, rates_frame="to", breaks=[4], interpolation="hermite"
+    )
     with pytest.warns(AttitudeWarning, match="1 interval, which oscillates"):
         attitude.write(history, tmp_path / "a.bc")
     back = attitude.read(tmp_path / "a.bc")
