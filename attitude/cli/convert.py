@@ -22,6 +22,11 @@ from attitude.history.intervals import METHODS
 from attitude.history.rates import DEFAULT_ORDER
 
 
+def _order(text: str) -> int | str:
+    """The history checks it, and says what is allowed."""
+    return int(text) if text.isdecimal() else text
+
+
 @click.command(
     cls=Command,
     groups=("reading", "writing"),
@@ -31,7 +36,12 @@ from attitude.history.rates import DEFAULT_ORDER
 @click.argument("target", metavar="OUT", type=FILE)
 @force_option
 @click.option("--derive-rates", is_flag=True, help="Store rates derived from the attitude.")
-@click.option("--order", type=int, metavar="N", help="Their order, from 1 to 8; by default 4.")
+@click.option(
+    "--order",
+    type=_order,
+    metavar="N|auto",
+    help="auto, to suit the data's noise; or 1 to 8, by default 4.",
+)
 @click.option("--window", type=int, metavar="N", help="Fit them over N samples, for noisy data.")
 @click.option("--invert", is_flag=True, help="Write the inverse, with FROM and TO swapped.")
 @click.option("--interpolation", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")

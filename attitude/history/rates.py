@@ -3,8 +3,8 @@
 import numpy as np
 
 from attitude._math import kinematics, polynomials, quaternions
-from attitude._values import replaced
 from attitude._math.blocks import Components, Floats, Integers, gather
+from attitude._values import replaced
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history.columns import Columns, Places

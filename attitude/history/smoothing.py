@@ -1,53 +1,27 @@
-"""Rates and attitudes fitted over many samples: wide windows, automatic rates and `smooth`.
-
-A rotation vector wraps at half a turn. So these fits are made to the integral of the angular
-velocity in TO components, which runs on through any number of turns, and whose axes are those in
-which a sensor's noise differs.
-"""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+"""Rates and attitudes fitted over many samples: wide windows, automatic rates and `smooth`."""
 
 import numpy as np
 
 from attitude import _progress
-from attitude._math import integration, kinematics, polynomials, quaternions, vectors
-from attitude._math.blocks import Floats, Integers, Mask, empty_planar, gather, spans
+from attitude._math import kinematics, polynomials, quaternions, vectors
+from attitude._math.blocks import Floats, Integers, Mask, empty_planar, spans
+from attitude._values import replaced
 from attitude.errors import counted, warn
 from attitude.history import adaptive, least_squares, spacing, stencils
+from attitude.history.body_angles import Piece, pieces
 from attitude.history.columns import Columns
 from attitude.history.least_squares import Series
 from attitude.history.rates import DEFAULT_ORDER, HIGHEST_ORDER, rates_in_to, storing
 from attitude.time.counts import SECOND
 
-_PIECE = 60_000
-"""Samples fitted at a time, which bounds the memory."""
 _WIDEST_DIRECT = 64
 """Up to this many samples, a window is fitted to each sample's own rotation vectors."""
 _SMOOTHING_DEGREE = 2
+"""The lowest that follows a steady acceleration."""
 _FAST_TURN = 0.3
 """Radians in a step, past which a polynomial follows the angles better than rotation vectors."""
 _TRUST = 1e-12
 """A variance scaled by this is one that no other fit improves on."""
-_LARGEST_BEND = 0.5
-"""Radians. Where the rate changes by more than this over a step, no series for coning holds."""
-
-
-class _Piece(NamedTuple):
-    """Some of a history's samples, with a margin on each side."""
-
-    samples: slice
-    kept: slice
-    """The piece without its margins, counted from its start."""
-    rates: Floats
-    """Shape (3, n), in TO, from the nearest samples alone."""
-    turns: Floats
-    """Shape (3, n), in TO, since the sample before."""
-    angles: Series
-
-    @property
-    def rows(self) -> slice:
-        return slice(self.samples.start + self.kept.start, self.samples.start + self.kept.stop)
 
 
 def with_derived_rates(columns: Columns, order: int | None, size: int) -> Columns:
@@ -55,7 +29,7 @@ def with_derived_rates(columns: Columns, order: int | None, size: int) -> Column
     count = len(columns.counts)
     rates = empty_planar(count, 3)
     if order is None:
-        for piece in _pieces(columns, adaptive.WINDOWS[-1], HIGHEST_ORDER):
+        for piece in pieces(columns, adaptive.WINDOWS[-1], HIGHEST_ORDER):
             noise = adaptive.noise_of(piece.angles)
             rates.T[:, piece.rows] = _automatic(columns, piece, noise, residuals=False).slopes[
                 :, piece.kept
@@ -66,7 +40,7 @@ def with_derived_rates(columns: Columns, order: int | None, size: int) -> Column
             rates.T[:, span] = rates_in_to(columns, np.arange(span.start, span.stop), order, size)
     else:
         size = min(size, max(int(columns.table.count.max()), order + 2))
-        for piece in _pieces(columns, size, DEFAULT_ORDER):
+        for piece in pieces(columns, size, DEFAULT_ORDER):
             rates.T[:, piece.rows] = _over_window(columns, piece, order, size)
     return storing(columns, rates)
 
@@ -78,7 +52,7 @@ def smoothed(columns: Columns, nanoseconds: int | None) -> Columns:
     wxyz, rates = empty_planar(count, 4), empty_planar(count, 3)
     sizes = None if nanoseconds is None else _samples_within(columns, nanoseconds)
     margin = 2 * (adaptive.WINDOWS[-1] if sizes is None else int(sizes.max()))
-    for piece in _pieces(columns, margin, HIGHEST_ORDER if sizes is None else DEFAULT_ORDER):
+    for piece in pieces(columns, margin, HIGHEST_ORDER if sizes is None else DEFAULT_ORDER):
         if sizes is None:
             slopes, errors = _smoothed_automatically(columns, piece)
         else:
@@ -86,52 +60,10 @@ def smoothed(columns: Columns, nanoseconds: int | None) -> Columns:
         rates.T[:, piece.rows] = slopes[:, piece.kept]
         seen = list(columns.wxyz[piece.rows].T)
         wxyz.T[:, piece.rows] = quaternions.turned(seen, list(-errors[:, piece.kept]))
-    return storing(columns._replacing(wxyz=wxyz), rates)
+    return storing(replaced(columns, wxyz=wxyz), rates)
 
 
-def _pieces(columns: Columns, margin: int, order: int) -> Iterator[_Piece]:
-    count, starts = len(columns.counts), columns.table.first
-    for span in spans(count, max(_PIECE, 4 * margin)):
-        _progress.report(span.start, count)
-        low, high = max(span.start - margin, 0), min(span.stop + margin, count)
-        first = np.append(0, starts[(starts > low) & (starts < high)] - low)
-        rates, turns = np.empty((2, 3, high - low))
-        for block in spans(high - low):
-            sample = np.arange(low + block.start, low + block.stop)
-            rates[:, block] = rates_in_to(columns, sample, order, order + 1)
-            earlier = quaternions.conjugate(gather(columns.wxyz, np.maximum(sample - 1, 0)))
-            change = quaternions.product(gather(columns.wxyz, sample), earlier)
-            turns[:, block] = quaternions.to_rotation_vector(change)
-        turns[:, first] = 0.0
-        np.nan_to_num(rates, copy=False)
-        times = columns.counts[low:high]
-        angles = Series.of(times, _without_coning(times, first, turns, rates), first)
-        yield _Piece(
-            slice(low, high), slice(span.start - low, span.stop - low), rates, turns, angles
-        )
-
-
-def _without_coning(times: Integers, first: Integers, turns: Floats, rates: Floats) -> Floats:
-    """The integral of the rate over each step, which differs from the turn where the axis moves."""
-    seconds = np.diff(times, prepend=times[0]) / SECOND
-    seconds[first] = 0.0
-    before, after = list(np.roll(rates, 1, axis=1) * seconds), list(rates * seconds)
-    bends = np.array(integration.bend_of_turn(list(turns), before, after))
-    earlier, later = np.roll(seconds, 1), np.roll(seconds, -1)
-    # The next coefficient comes from the neighbours' bends, unless their steps are too short.
-    known = (np.minimum(earlier, later) > 0.08 * seconds) & (seconds > 0)
-    curvature = bends / np.where(seconds > 0, seconds, 1.0) ** 3
-    scale = known * seconds**4 / np.where(known, 3 * seconds + 1.5 * (earlier + later), 1.0)
-    third = (np.roll(curvature, -1, axis=1) - np.roll(curvature, 1, axis=1)) * scale
-    # A short neighbour magnifies noise. Real terms fall off, one after the other.
-    third *= vectors.norm(list(third)) < 0.5 * vectors.norm(list(bends))
-    integrals = integration.integral_of_turn(list(turns), before, after, list(bends), list(third))
-    change = [a - b for a, b in zip(after, before, strict=True)]
-    holds = vectors.dot(change, change) + vectors.dot(list(bends), list(bends)) < _LARGEST_BEND**2
-    return np.where(holds, integrals, turns)
-
-
-def _over_window(columns: Columns, piece: _Piece, order: int, size: int) -> Floats:
+def _over_window(columns: Columns, piece: Piece, order: int, size: int) -> Floats:
     """Fit turns from each sample itself, unless they would wrap or a filter can do it faster."""
     angles, sample = piece.angles, np.arange(piece.kept.start, piece.kept.stop)
     first, end = angles.bounds(sample)
@@ -153,7 +85,7 @@ def _over_window(columns: Columns, piece: _Piece, order: int, size: int) -> Floa
 
 def _sliding(
     columns: Columns,
-    piece: _Piece,
+    piece: Piece,
     series: Series,
     sample: Integers,
     sizes: Integers,
@@ -173,7 +105,7 @@ def _sliding(
 
 
 def _automatic(
-    columns: Columns, piece: _Piece, noise: Floats, *, residuals: bool
+    columns: Columns, piece: Piece, noise: Floats, *, residuals: bool
 ) -> adaptive.Estimate:
     variances = (noise * _gains_of_nearest(piece.angles)) ** 2
     is_fast = vectors.norm(list(piece.turns)) > _FAST_TURN
@@ -185,7 +117,7 @@ def _automatic(
     return best
 
 
-def _with_calm_ends(columns: Columns, piece: _Piece) -> Floats:
+def _with_calm_ends(columns: Columns, piece: Piece) -> Floats:
     """The highest order is one-sided at an interval's ends; keep it where the orders converge."""
     series, reach = piece.angles, np.arange(HIGHEST_ORDER // 2)[:, None]
     ends = np.clip([series.first + reach, series.end - 1 - reach], series.first, series.end - 1)
@@ -202,7 +134,7 @@ def _with_calm_ends(columns: Columns, piece: _Piece) -> Floats:
     return rates
 
 
-def _too_clean_for_angles(piece: _Piece, noise: Floats) -> Mask:
+def _too_clean_for_angles(piece: Piece, noise: Floats) -> Mask:
     """Tell where the noise is below the error that uneven steps leave in the series for coning."""
     coning = vectors.norm(list(piece.angles.changes - piece.turns))
     error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 200
@@ -232,7 +164,7 @@ def _gains_of_nearest(series: Series) -> Floats:
     return gains
 
 
-def _smoothed_automatically(columns: Columns, piece: _Piece) -> tuple[Floats, Floats]:
+def _smoothed_automatically(columns: Columns, piece: Piece) -> tuple[Floats, Floats]:
     noise = adaptive.noise_of(piece.angles)
     slopes, _, residuals = _automatic(columns, piece, noise, residuals=True)
     assert residuals is not None
@@ -244,7 +176,7 @@ def _smoothed_automatically(columns: Columns, piece: _Piece) -> tuple[Floats, Fl
     return slopes, errors
 
 
-def _smoothed_over(columns: Columns, piece: _Piece, sizes: Integers) -> tuple[Floats, Floats]:
+def _smoothed_over(columns: Columns, piece: Piece, sizes: Integers) -> tuple[Floats, Floats]:
     first, end = piece.angles.bounds(np.arange(len(sizes)))
     sizes = np.minimum(sizes, end - first)
     sample = np.flatnonzero(sizes > _SMOOTHING_DEGREE + 1)
@@ -263,7 +195,7 @@ def _smoothed_over(columns: Columns, piece: _Piece, sizes: Integers) -> tuple[Fl
     return slopes, errors + fitted(piece.angles._replace(changes=drift))[1]
 
 
-def _departures(columns: Columns, piece: _Piece, residuals: Floats) -> Floats:
+def _departures(columns: Columns, piece: Piece, residuals: Floats) -> Floats:
     """How far the samples move in each step, in FROM, from a body that follows the fit.
 
     Their sum is each sample's noise, and a slow drift, which a second fit must take out.

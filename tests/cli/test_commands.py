@@ -72,6 +72,7 @@ def test_an_existing_output_needs_force(source, tmp_path):
     ("flags", "change"),
     [
         ("--derive-rates --order 2 --window 7", lambda h: h.derive_rates(2, 7)),
+        ("--derive-rates --order auto", lambda h: h.derive_rates("auto")),
         ("--invert", lambda h: ~h),
         ("--interpolation lagrange --degree 7", lambda h: h.with_interpolation("lagrange", 7)),
         ("--resample 2", lambda h: h.resample(2)),
