@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType
 
+from attitude.advice import printable
+
 __all__ = [
     "AttitudeError",
     "AttitudeWarning",
@@ -27,11 +29,12 @@ class AttitudeError(ValueError):
 
     Where one element of a batch is at fault, `index` is its flat position and `reason` is the
     message without that position. `message` is the whole text. Both keep their advice as data
-    (see `attitude.advice`), which `str(error)` does not.
+    (see `attitude.advice`), which `str(error)` does not. Control characters in them are escaped.
     """
 
     def __init__(self, reason: str, *, index: int | None = None, place: str = "") -> None:
-        self.message = f"{place}: " + reason if place else reason
+        reason = printable(reason) if isinstance(reason, str) else reason
+        self.message = f"{printable(place)}: " + reason if place else reason
         super().__init__(self.message)
         self.reason = reason
         self.index = index
@@ -84,7 +87,7 @@ def warn(message: str) -> None:
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
-    warnings.warn(AttitudeWarning(message), stacklevel=level)
+    warnings.warn(AttitudeWarning(printable(message)), stacklevel=level)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from attitude._extras import require
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude._units import LONG_DURATIONS
+from attitude.advice import printable
 from attitude.analysis import downsampling
 from attitude.errors import AttitudeError
 from attitude.time import Time
@@ -44,8 +45,8 @@ def axes_or_new(ax: Axes | None, projection: str | None = None) -> Any:
 
 
 def literal(text: str | None) -> str:
-    """Keep matplotlib from reading a frame's name as mathematics."""
-    return str(text).replace("$", r"\$")
+    """Keep a name from being read as mathematics, adding a line or spoiling an SVG file."""
+    return printable(str(text)).replace("$", r"\$")
 
 
 def time_axis(ax: Axes, times: Time) -> Floats:

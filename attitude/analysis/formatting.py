@@ -3,6 +3,7 @@
 import math
 
 from attitude._units import ARCSECOND
+from attitude.advice import printable
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
 
@@ -29,6 +30,7 @@ def plain_time(time: Time) -> str | float:
 
 def table(rows: list[list[str]], *, left: int = 1, indent: str = "  ") -> list[str]:
     """Align cells in columns: the first `left` to the left, the others to the right."""
+    rows = [[*map(printable, row)] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         indent

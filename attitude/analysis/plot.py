@@ -135,7 +135,9 @@ def sky_track(
     piece = trace.piece + np.append(0, np.cumsum(abs(np.diff(ra)) > 180))
     chosen, piece = downsampling.footprint(ra, dec, piece)
     ax = drawing.axes_or_new(ax)
-    track = drawing.draw_line(ax, ra[chosen], dec[chosen], piece, **({"label": name} | line))
+    # A legend leaves out a label that starts with an underscore.
+    named = {"label": f" {name}" if name.startswith("_") else name}
+    track = drawing.draw_line(ax, ra[chosen], dec[chosen], piece, **(named | line))
     for index, marker, label in ((0, "o", "start"), (-1, "s", "end")):
         ends = {"markerfacecolor": "white", "markeredgecolor": track.get_color(), "label": label}
         ax.plot(ra[index], dec[index], marker, **ends)

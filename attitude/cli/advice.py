@@ -1,12 +1,11 @@
 """The library's advice, which names Python calls and keywords, in the command line's words."""
 
 import contextlib
-import shlex
 from collections.abc import Iterator
 
 import click
 
-from attitude.advice import Keyword, Wording, parts_of
+from attitude.advice import Keyword, Wording, parts_of, printable, shell_words
 
 _ABOUT_OUTPUT = "attitude.about_output"
 
@@ -23,7 +22,7 @@ def as_flags(message: str, flags: set[str] | None = None) -> str:
             return _as_flag(part, flags, for_output)
         return part.shell if isinstance(part, Wording) else part
 
-    return "".join(map(worded, parts_of(message)))
+    return "".join(map(worded, parts_of(printable(message))))
 
 
 def _as_flag(keyword: Keyword, flags: set[str], for_output: bool) -> str:
@@ -37,9 +36,9 @@ def _as_flag(keyword: Keyword, flags: set[str], for_output: bool) -> str:
         case (False,) if name == "degrees":
             return "--radians"
         case (list() | tuple() as items,):
-            return f"{flag} {shlex.quote(','.join(map(str, items)))}"
+            return f"{flag} {shell_words(','.join(map(str, items)))}"
     value = keyword.values[0]
-    return f"{flag} {'...' if value is ... else shlex.quote(str(value))}"
+    return f"{flag} {'...' if value is ... else shell_words(value)}"
 
 
 @contextlib.contextmanager

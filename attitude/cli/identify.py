@@ -1,6 +1,5 @@
 """`attitude identify`."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import click
 import numpy as np
 
 from attitude import analysis
-from attitude.advice import keyword
+from attitude.advice import keyword, shell_words
 from attitude.analysis import Identification
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
@@ -128,4 +127,4 @@ def _advice(result: Identification, words: list[str]) -> str:
     title = "Flags for attitude convert" if result.best else "The flags that are certain"
     if not {"--from-frame", "--to-frame"} <= set(words):
         title += " (name the frames too, with --from-frame and --to-frame)"
-    return f"\n\n{title}:\n  {shlex.join(words)}"
+    return f"\n\n{title}:\n  {shell_words(*words)}"

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 
 from attitude import _progress
+from attitude.advice import printable
 
 QUIET_SECONDS = 0.5
 """Work that ends sooner shows no bar."""
@@ -26,7 +27,7 @@ def progress(label: str) -> Iterator[None]:
     def draw() -> None:
         wait = QUIET_SECONDS
         while not finished.wait(wait):
-            line = _line(label, fractions[0], time.monotonic() - started)
+            line = _line(printable(label), fractions[0], time.monotonic() - started)
             sys.stderr.write(f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K")
             sys.stderr.flush()
             wait = 0.1

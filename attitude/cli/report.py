@@ -9,6 +9,7 @@ import click
 import numpy as np
 
 from attitude._units import LONG_DURATIONS
+from attitude.advice import printable as printable
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
 
@@ -24,11 +25,6 @@ def echo_fields(fields: Iterable[tuple[str, str]]) -> None:
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
         click.echo(printable(f"{label:{width}}  {value}".rstrip()))
-
-
-def printable(text: str) -> str:
-    """Escape control characters, so that a file's text cannot drive the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def duration(seconds: float) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from attitude.advice import NEW_LINE, printable
 from attitude.cli.advice import as_flags, flags_of
 from attitude.cli.progress import clear_line
 from attitude.errors import AttitudeError, AttitudeWarning
@@ -29,7 +30,11 @@ class Shell(click.Group):
         try:
             with _warnings_as_lines(), _termination_as_interrupt():
                 return super().invoke(ctx)
-        except (click.ClickException, click.exceptions.Exit, click.Abort):
+        except click.ClickException as error:
+            # Click repeats a stray argument, such as a file's name, as it came.
+            error.message = printable(error.message)
+            raise
+        except (click.exceptions.Exit, click.Abort):
             raise
         except KeyboardInterrupt:
             _say("interrupted.")
@@ -66,7 +71,9 @@ def _explained(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory. Work on a part at a time, with --start and --stop."
     return (
-        f"{type(error).__name__}: {error}\nThis is a fault in attitude itself. To see where, run "
+        f"{type(error).__name__}: {error}"
+        + NEW_LINE
+        + "This is a fault in attitude itself. To see where, run "
         "again with ATTITUDE_DEBUG=1."
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from attitude.advice import either, keyword
+from attitude.advice import either, indented, keyword
 from attitude.errors import (
     AttitudeError,
     CoverageError,
@@ -208,10 +208,8 @@ def selected(
 
 
 def _listed(histories: list[AttitudeHistory]) -> str:
-    lines = [
-        f"\n  {i}: {repr(h)[len('<AttitudeHistory ') : -1]}" for i, h in enumerate(histories[:20])
-    ]
-    return "".join(lines) + (f"\n  and {len(histories) - 20:,} more" if histories[20:] else "")
+    lines = [f"{i}: {repr(h)[len('<AttitudeHistory ') : -1]}" for i, h in enumerate(histories[:20])]
+    return indented(lines + [f"and {len(histories) - 20:,} more"] * bool(histories[20:]))
 
 
 def _require_known(options: dict[str, Any], accepted: list[str], action: str) -> None:

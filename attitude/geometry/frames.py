@@ -2,7 +2,7 @@
 
 from typing import Literal, Protocol, TypeAlias
 
-from attitude.advice import either, keyword
+from attitude.advice import either, keyword, printable
 from attitude.errors import FrameError
 
 Tag: TypeAlias = str | None
@@ -55,8 +55,9 @@ def checked_tags(from_frame: Tag, to_frame: Tag) -> Tags:
 
 
 def describe(value: Tagged) -> str:
-    """Return "J2000 -> BODY", or "untagged"."""
-    return "untagged" if value.from_frame is None else f"{value.from_frame} -> {value.to_frame}"
+    """Return "J2000 -> BODY", or "untagged", fit to print."""
+    tags = printable(f"{value.from_frame} -> {value.to_frame}")
+    return "untagged" if value.from_frame is None else tags
 
 
 def tags_repr(value: Tagged) -> str:

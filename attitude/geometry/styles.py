@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from attitude._math.blocks import Components, Floats, run
+from attitude.advice import indented
 from attitude.errors import StyleError, suggestion
 
 
@@ -20,7 +21,7 @@ STYLES = {
     "engineering_wxyz": Style(True, -1.0, "scalar first; ISS and GRACE-FO telemetry"),
 }
 
-STYLE_CHOICES = "".join(f"\n  {name:17} {style.used_by}" for name, style in STYLES.items())
+STYLE_CHOICES = indented(f"{name:17} {style.used_by}" for name, style in STYLES.items())
 
 
 def checked_style(style: object) -> str:
@@ -29,10 +30,10 @@ def checked_style(style: object) -> str:
     if name in STYLES:
         return name
     if style is None:
-        raise StyleError(f"a quaternion's style is never guessed. Give one of:{STYLE_CHOICES}")
+        raise StyleError("a quaternion's style is never guessed. Give one of:" + STYLE_CHOICES)
     raise StyleError(
         f"{style!r} is not a quaternion style.{suggestion(name, STYLES)} "
-        f"The styles are:{STYLE_CHOICES}"
+        "The styles are:" + STYLE_CHOICES
     )
 
 

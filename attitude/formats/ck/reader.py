@@ -10,6 +10,7 @@ import numpy as np
 
 from attitude import _progress
 from attitude._math.blocks import Integers
+from attitude.advice import indented
 from attitude.errors import FormatError, counted, suggestion, warn
 from attitude.formats.ck import comments, daf, frames, segments, support_kernels
 from attitude.formats.ck.evaluation import Evaluator
@@ -93,7 +94,7 @@ class _Contents:
             advice = suggestion(wanted, (names[0] for names in self.names.values()))
             advice = advice or " A name needs its frame kernel in " + KERNELS + "."
         raise FormatError(
-            f"the file has no instrument {instrument!r}." + advice + f" {self.listing()}"
+            f"the file has no instrument {instrument!r}." + advice + " " + self.listing()
         )
 
     def clock(self, instrument: int) -> SpacecraftClock:
@@ -130,7 +131,7 @@ class _Contents:
         try:
             require_leap_seconds(clock, self.pool)
         except FormatError as error:
-            raise FormatError(error.reason + f" {self.listing()}") from None
+            raise FormatError(error.reason + " " + self.listing()) from None
         return clock
 
     def base_name(self, base: int) -> str:
@@ -143,11 +144,11 @@ class _Contents:
             bases = map(self.base_name, sorted({entry.descriptor.base for entry in entries}))
             types = map(str, sorted({entry.descriptor.type for entry in entries}))
             lines.append(
-                f"\n  instrument {instrument}{f' ({names[0]})' if names[1:] else ''} from "
+                f"instrument {instrument}{f' ({names[0]})' if names[1:] else ''} from "
                 f"{', '.join(bases)}: {counted(len(entries), 'segment')} of type {', '.join(types)}"
             )
-        more = f"\n  and {len(self.entries) - 20:,} more" if len(self.entries) > 20 else ""
-        return f"The file holds:{''.join(lines) or ' nothing.'}{more}"
+        more = [f"and {len(self.entries) - 20:,} more"] if len(self.entries) > 20 else []
+        return "The file holds:" + (indented(lines + more) or " nothing.")
 
 
 class _Part(NamedTuple):

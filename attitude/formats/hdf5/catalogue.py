@@ -5,7 +5,7 @@ import re
 import attrs
 import h5py
 
-from attitude.advice import joined, keyword
+from attitude.advice import indented, keyword
 from attitude.errors import FormatError, suggestion
 from attitude.formats.hdf5 import access
 from attitude.formats.hdf5.cf import unit_of
@@ -43,15 +43,14 @@ class Catalogue:
         if not (found["quaternion"] and found["time"]):
             found["others"] = [p for p in self.datasets if p not in likely and self._shape(p)]
         lines = [
-            "\n  "
-            + (option if option == "others" else keyword(option))
+            (option if option == "others" else keyword(option))
             + " " * (12 - len(option))
             + f"{path}  {_described(self.datasets[path])}"
             for option, paths in found.items()
             for path in sorted(paths, key=lambda p: not _ATTITUDE_WORD.search(p))[:_LISTED]
         ]
-        return joined(
-            "", [" The likely datasets are:" if lines else " The file holds no arrays.", *lines]
+        return (
+            " The likely datasets are:" + indented(lines) if lines else " The file holds no arrays."
         )
 
     def rates_beside(self) -> str | None:

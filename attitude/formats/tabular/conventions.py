@@ -9,7 +9,7 @@ import attrs
 
 from attitude._math.blocks import Floats
 from attitude._units import DEGREE, radians_per_second_in
-from attitude.advice import joined, keyword
+from attitude.advice import NEW_LINE, indented, joined, keyword
 from attitude.errors import AttitudeError, FormatError, FrameError, StyleError, warn
 from attitude.formats.tabular import detection
 from attitude.formats.tabular.columns import Column, Evidence, angle_unit, listed, rate_unit
@@ -22,9 +22,11 @@ from attitude.geometry.styles import STYLE_CHOICES, STYLES, checked_style
 
 _PAST_THE_POLE = math.pi / 2 + 1e-3
 """A declination in radians that rounding to three decimals cannot explain."""
-_FRAME_CHOICES = (
-    "\n  " + keyword("from_frame") + "  the reference, such as J2000, EME2000, ICRF, ITRF or LVLH"
-    "\n  " + keyword("to_frame") + "    what turns, such as BODY or the spacecraft's name"
+_FRAME_CHOICES = indented(
+    [
+        keyword("from_frame") + "  the reference, such as J2000, EME2000, ICRF, ITRF or LVLH",
+        keyword("to_frame") + "    what turns, such as BODY or the spacecraft's name",
+    ]
 )
 _DEGREES, _RADIANS = keyword("degrees", True), keyword("degrees", False)
 
@@ -79,7 +81,8 @@ def unanswered(options: Options, form: str | None) -> Iterator[AttitudeError]:
             + keyword("style")
             + ", one of:"
             + STYLE_CHOICES
-            + "\nIf the file has measured rates, `attitude identify FILE` can tell which."
+            + NEW_LINE
+            + "If the file has measured rates, `attitude identify FILE` can tell which."
         )
     if absent := [name for name in ("from_frame", "to_frame") if name not in options.said()]:
         yield FrameError(

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from attitude.advice import joined
+from attitude.advice import NEW_LINE, joined
 from attitude.errors import AttitudeError, FormatError, TimeError
 from attitude.formats.tabular.columns import Evidence
 from attitude.formats.tabular.conventions import Conventions, conventions_of, unanswered
@@ -94,4 +94,4 @@ def _selection(source: ColumnSource, options: Options, bare: bool) -> Selection:
 
 def _together(errors: list[AttitudeError]) -> AttitudeError:
     """Return an error of the first one's class that says all of them."""
-    return type(errors[0])(joined("\nAlso, ", (error.reason for error in errors)))
+    return type(errors[0])(joined(NEW_LINE + "Also, ", (error.reason for error in errors)))

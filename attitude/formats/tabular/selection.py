@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from attitude.advice import joined, keyword
+from attitude.advice import indented, joined, keyword
 from attitude.errors import FormatError, counted, suggestion
 from attitude.formats.tabular import detection, zones
 from attitude.formats.tabular.columns import Column, Evidence, Kind
@@ -119,11 +119,11 @@ def select(
 
 def catalogue(columns: Sequence[Column]) -> str:
     lines = [
-        f"\n  {c.index:3}  {c.title[:50] or '(no name)':24}  {c.typical[:40]}".rstrip()
+        f"{c.index:3}  {c.title[:50] or '(no name)':24}  {c.typical[:40]}".rstrip()
         for c in columns[:_LISTED]
     ]
-    more = f"\n  and {len(columns) - _LISTED:,} more" if len(columns) > _LISTED else ""
-    return f"The columns are:{''.join(lines)}{more}"
+    more = [f"and {len(columns) - _LISTED:,} more"] if len(columns) > _LISTED else []
+    return "The columns are:" + indented(lines + more)
 
 
 def chosen(
@@ -136,7 +136,7 @@ def chosen(
     if len(found) != (count or len(found)) or len(set(found)) != len(found) or not found:
         wanted = f"{count} different columns" if count else "one column, or several different ones"
         raise FormatError(
-            keyword(option) + f" takes {wanted}; got {choice!r}. {catalogue(columns)}"
+            keyword(option) + f" takes {wanted}; got {choice!r}. " + catalogue(columns)
         )
     return found
 
@@ -180,7 +180,7 @@ def _named(columns: Sequence[Column], item: str | int, option: str) -> list[Colu
     else:
         hint = suggestion(text, [column.name for column in columns[:1000] if column.name])
         problem = f"is no column's name or index (from 0).{hint}"
-    raise FormatError("in " + keyword(option) + f", {item!r} {problem} {catalogue(columns)}")
+    raise FormatError("in " + keyword(option) + f", {item!r} {problem} " + catalogue(columns))
 
 
 def _components(columns: Sequence[Column], text: str) -> list[Column]:
