@@ -7,6 +7,7 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, gather, spans
+from attitude.advice import printable
 from attitude.analysis import glitches, rate_diagnosis
 from attitude.analysis.dropouts import dropouts
 from attitude.analysis.findings import UNIT_OF_KIND, CheckReport, Group
@@ -176,7 +177,7 @@ class _Inspection:
         if stored is not None:
             usable = np.zeros(len(self.nanoseconds) - 1, np.bool_)
             usable[steps.sample] = self.sound & self._holds_rates()
-            names = self.history.from_frame, self.history.to_frame
+            names = printable(self.history.from_frame), printable(self.history.to_frame)
             found = rate_diagnosis.mismatch(
                 self.columns, usable, {"from": names[0], "to": names[1]}
             )

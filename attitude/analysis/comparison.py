@@ -13,6 +13,7 @@ from attitude._math import fitting, quaternions
 from attitude._math.blocks import Components, Floats, Integers, run
 from attitude._units import ARCSECOND
 from attitude._values import Immutable, read_only
+from attitude.advice import printable
 from attitude.analysis import formatting
 from attitude.analysis.checking import require_history
 from attitude.analysis.dropouts import dropouts
@@ -372,8 +373,10 @@ def _explanations(
     mean = _mean(in_from)
     turn = formatting.angle(float(lengths_of(run(quaternions.to_rotation_vector, mean, width=3))))
     causes = {
-        f"a constant misalignment of {names.to_frame}": misaligned,
-        f"a constant turn of {names.from_frame} by {turn}": _rms(angles(in_from, mean)),
+        f"a constant misalignment of {printable(str(names.to_frame))}": misaligned,
+        f"a constant turn of {printable(str(names.from_frame))} by {turn}": _rms(
+            angles(in_from, mean)
+        ),
         f"a time offset (the second reaches each attitude {abs(ahead):.3g} s "
         f"{'earlier' if ahead > 0 else 'later'})": _rms(lengths_of((errors - ahead * rates).T)),
     }

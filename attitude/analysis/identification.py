@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude._units import RATE_UNITS
 from attitude._values import as_floats
+from attitude.advice import printable
 from attitude.analysis import formatting
 from attitude.analysis.dropouts import dropouts
 from attitude.analysis.matching import (
@@ -225,7 +226,8 @@ def _of_history(history: AttitudeHistory) -> Identification:
 
 
 def _faults(history: AttitudeHistory, stated: Candidate, found: Identification) -> str:
-    certain, names = found.certain, {"from": history.from_frame, "to": history.to_frame}
+    certain = found.certain
+    names = {"from": printable(history.from_frame), "to": printable(history.to_frame)}
     faults = []
     if certain.get("style") == "engineering_wxyz":
         faults.append(f"the attitude is stored inverted ({names['to']} -> {names['from']})")

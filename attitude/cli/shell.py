@@ -71,10 +71,8 @@ def _explained(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory. Work on a part at a time, with --start and --stop."
     return (
-        f"{type(error).__name__}: {error}"
-        + NEW_LINE
-        + "This is a fault in attitude itself. To see where, run "
-        "again with ATTITUDE_DEBUG=1."
+        f"{type(error).__name__}: {error}" + NEW_LINE + "This is a fault in attitude itself. "
+        "To see where, run again with ATTITUDE_DEBUG=1."
     )
 
 
