@@ -24,6 +24,7 @@ from attitude.formats.output import only_history, text_output
 from attitude.formats.own import HoldsGraphError
 from attitude.formats.recognition import format_of, opened_columns
 from attitude.formats.source import Source
+from attitude.formats.streams import PathOrFile, destination, name_of
 from attitude.geometry.frames import describe, same_frame
 from attitude.history import AttitudeHistory
 from attitude.time.instant import TimeLike
@@ -35,7 +36,7 @@ _COMMON_OPTIONS = ("from_frame", "to_frame", "max_gap", "epoch", "start", "stop"
 
 
 def read(
-    path: PathLike,
+    path: PathOrFile,
     *,
     format: str | Format | None = None,
     start: TimeLike | None = None,
@@ -49,11 +50,11 @@ def read(
     into what `read_all` returns.
     """
     histories = read_all(path, format=format, start=start, stop=stop, **options)
-    return selected(histories, select, path)
+    return selected(histories, select, name_of(path))
 
 
 def read_all(
-    path: PathLike,
+    path: PathOrFile,
     *,
     format: str | Format | None = None,
     start: TimeLike | None = None,
@@ -62,20 +63,22 @@ def read_all(
 ) -> list[AttitudeHistory]:
     """Read every history in a file, whose format is told from its content, then its suffix.
 
+    `path` may be an open file, a pipe or "-", and may be packed with gzip, bzip2 or xz.
     `start` and `stop` narrow the coverage; inside it, all answers equal the whole file's.
     `options` supply what the file does not say, such as a table's `style`, `from_frame` and
     `to_frame`. Where the file names its frames, those two choose among its histories and never
     rename them. Raises `FormatError` for any fault in the file.
     """
     source, chosen = open_source(path, format, options.get("encoding"))
-    return read_source(source, chosen, {**options, "start": start, "stop": stop})
+    with contextlib.closing(source):
+        return read_source(source, chosen, {**options, "start": start, "stop": stop})
 
 
 def open_source(
-    path: PathLike, format: str | Format | None = None, encoding: str | None = None
+    path: PathOrFile, format: str | Format | None = None, encoding: str | None = None
 ) -> tuple[Source, Format]:
     """Open a file and tell its format."""
-    with faults_in(Path(path)):
+    with faults_in(name_of(path)):
         source = Source(path, encoding)
         return source, format_of(source, format)
 
@@ -127,15 +130,16 @@ def _read(source: Source, format: Format, options: dict[str, Any]) -> list[Attit
 
 def write(
     history_or_list: AttitudeHistory | Iterable[AttitudeHistory],
-    path: PathLike,
+    path: PathOrFile,
     *,
     format: str | Format | None = None,
     **options: Any,
 ) -> None:
     """Write one history or several, in the format that the suffix or `format` names.
 
-    The file appears whole or not at all, replacing any old one. Whatever the format cannot hold
-    is named in an `AttitudeWarning`.
+    The file appears whole or not at all, replacing any old one, and is packed if its name ends in
+    .gz, .bz2 or .xz. `path` may also be an open file, which is left open, or "-". Whatever the
+    format cannot hold is named in an `AttitudeWarning`.
     """
     many = isinstance(history_or_list, Iterable) and not isinstance(history_or_list, str)
     given: Any = history_or_list
@@ -147,16 +151,19 @@ def write(
             f"write(history, path) takes an AttitudeHistory or a list of them; got {got}. "
             "For a FrameGraph, or fixed rotations beside histories, use write_graph()."
         )
-    path = Path(path)
-    chosen = registry.for_writing(path, format)
-    options = {name: value for name, value in options.items() if value is not None}
+    name = name_of(path, "output")
+    chosen = registry.for_writing(name, format)
+    options = {key: value for key, value in options.items() if value is not None}
     _require_known(options, list(writer_options(chosen)), f"writing {chosen.name}")
-    with plug_in_faults(chosen, "write the file", path):
+    with (
+        destination(path, binary=chosen.binary) as file,
+        plug_in_faults(chosen, "write the file", name),
+    ):
         if write_all := hook(chosen, "write_all"):
-            write_all(histories, path, **options)
+            write_all(histories, file, **options)
         elif write_one := hook(chosen, "write"):
-            history = only_history(histories, f"the {chosen.name} format", path)
-            with text_output(path) as stream:
+            history = only_history(histories, f"the {chosen.name} format", name)
+            with text_output(file) as stream:
                 write_one(history, stream, **options)
 
 

@@ -11,6 +11,7 @@ from attitude.errors import FormatError, suggestion, warn
 from attitude.formats import builtin
 from attitude.formats.format import Format, label_of
 from attitude.formats.options import STANDARD_READ_OPTIONS, Option
+from attitude.formats.packing import plain_path
 
 ENTRY_POINT_GROUP = "attitude.formats"
 _ARGUMENTS = "format", "encoding", "select", "path", "source", "stream", "rename_frame"
@@ -108,8 +109,6 @@ def for_writing(
             problem = f"the {chosen.name} format is read but not written."
         advice = " Use the suffix of one of these, or give it as " + keyword("format")
         raise FormatError(problem + advice + f": {listed(able)}.", path=path)
-    if chosen.binary and path.suffix.lower() == ".gz":
-        raise FormatError(f"only text formats are gzipped, not {chosen.name}. Drop .gz.", path=path)
     return chosen
 
 
@@ -118,7 +117,7 @@ def listed(is_able: Callable[[Format], object]) -> str:
 
 
 def _plain_name(path: Path) -> str:
-    return path.name.lower().removesuffix(".gz")
+    return plain_path(path).name.lower()
 
 
 def _load_plug_ins() -> Iterator[str]:

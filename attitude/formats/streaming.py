@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from attitude._values import replaced
 from attitude.errors import AttitudeError, FormatError, TimeError
 from attitude.formats import builtin, own, registry
-from attitude.formats.api import PathLike
+from attitude.formats.streams import PathOrFile, destination, name_of
 from attitude.geometry.frames import Side, require_same_frames
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory, stitching
@@ -30,7 +29,7 @@ _SAMPLES_HELD = 8192
 """Small pieces are gathered to this many, since every write to HDF5 has a fixed cost."""
 
 
-def open_writer(path: PathLike, *, style: str = "spice", max_gap: Any = None) -> Writer:
+def open_writer(path: PathOrFile, *, style: str = "spice", max_gap: Any = None) -> Writer:
     """Return a writer of one HDF5 history, to use in a `with` block and feed with `.append`.
 
     The file appears when the block ends without an error; until then any old one stays whole.
@@ -43,12 +42,12 @@ def open_writer(path: PathLike, *, style: str = "spice", max_gap: Any = None) ->
 class Writer:
     """Takes the pieces of one history in order of time, in bounded memory. See `open_writer`."""
 
-    def __init__(self, path: PathLike, *, style: str = "spice", max_gap: Any = None) -> None:
-        self._path, self._style = Path(path), checked_style(style)
+    def __init__(self, path: PathOrFile, *, style: str = "spice", max_gap: Any = None) -> None:
+        self._place, self._path = path, name_of(path, "output")
+        self._style = checked_style(style)
         if (named := registry.by_suffix(self._path)) and named != builtin.HDF5:
             reason = f"only HDF5 is written in pieces, not {named.name}. Use the suffix .h5."
             raise FormatError(reason, path=self._path)
-        registry.for_writing(self._path, builtin.HDF5)
         self._max_gap = None if max_gap is None else checked_duration(max_gap, "max_gap")
         self._file: contextlib.ExitStack | None = None
 
@@ -61,7 +60,8 @@ class Writer:
         if self._file is not None:
             raise AttitudeError("this writer is open already; use one `with` block for it.")
         with contextlib.ExitStack() as stack:
-            self._parent, self._sink = stack.enter_context(created(self._path, own.HISTORY))
+            path = stack.enter_context(destination(self._place, binary=True))
+            self._parent, self._sink = stack.enter_context(created(path, own.HISTORY))
             self._file = stack.pop_all()
         self._pending: AttitudeHistory | None = None
         self._output: HistoryWriter | None = None

@@ -1,8 +1,9 @@
 """The clock and frame kernels that are written beside a C-kernel that would lack them."""
 
+import os
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ import numpy as np
 from attitude.errors import FormatError
 from attitude.formats.ck.sclk import SpacecraftClock
 from attitude.formats.ck.text_kernels import KERNELS
+from attitude.formats.output import write_together
+from attitude.formats.packing import PACKINGS, plain_path
+from attitude.formats.source import Source
 from attitude.time.counts import DAY, SECOND
 
 CLOCK, FRAMES = ".tsc", ".tf"
@@ -22,26 +26,70 @@ _FIFTY_YEARS = 50 * (365 * DAY + DAY // 4)
 
 
 def path_of(kernel: Path, suffix: str) -> Path:
-    """a.bc has a.tsc; a.ck has a.ck.tsc, so that the two never share one."""
-    return kernel.with_name(kernel.name.removesuffix(".bc") + suffix)
+    """a.bc and a.bc.gz have a.tsc; a.ck has a.ck.tsc, so that the two never share one."""
+    return kernel.with_name(plain_path(kernel).name.removesuffix(".bc") + suffix)
 
 
 def companion_paths(kernel: Path) -> list[Path]:
-    return [path_of(kernel, suffix) for suffix in (CLOCK, FRAMES)]
+    return [path_of(name, suffix) for name in _names(kernel) for suffix in (CLOCK, FRAMES)]
 
 
 def beside(kernel: Path, suffixes: Sequence[str]) -> list[Path]:
-    """Return the companions that were written for a kernel and still lie beside it."""
-    folders = dict.fromkeys([kernel.resolve(), kernel])
-    paths = [path_of(place, suffix) for place in folders for suffix in suffixes]
-    return [path for path in paths if _SIGNATURE.encode() in _start_of(path)]
+    """Return the companions that were written for a kernel and still lie beside it.
+
+    Of two alike, the one that is to win comes last: that written nearest in time to the kernel.
+    """
+    plain = [path_of(name, suffix) for name in _names(kernel) for suffix in suffixes]
+    found = [next(filter(_is_signed, _packed_or_not(path)), None) for path in plain]
+    written = kernel.stat().st_mtime if kernel.exists() else 0
+    return sorted(filter(None, found), key=lambda path: -abs(path.stat().st_mtime - written))
 
 
-def require_replaceable(path: Path) -> None:
+def write_with_companions(
+    kernel: Path, pieces: Iterable[bytes | memoryview], texts: Mapping[str, str]
+) -> None:
+    """Write a C-kernel and the texts of its companions, by suffix: all of them or none.
+
+    Through a link, they go beside the link and beside the kernel itself.
+    """
+    places = [(name, suffix) for name in _names(kernel) for suffix in texts]
+
+    def check() -> None:
+        for name, suffix in places:
+            _require_replaceable(path_of(name, suffix))
+            _require_unshared(name, path_of(name, suffix), texts[suffix])
+
+    companions = {path_of(name, suffix): [texts[suffix].encode("ascii")] for name, suffix in places}
+    check()
+    write_together({kernel: pieces, **companions}, check)
+
+
+def _names(kernel: Path) -> list[Path]:
+    return [Path(os.path.realpath(kernel)), kernel] if kernel.is_symlink() else [kernel]
+
+
+def _packed_or_not(path: Path) -> list[Path]:
+    return [path.with_name(path.name + suffix) for suffix in ("", *PACKINGS)]
+
+
+def _require_unshared(kernel: Path, companion: Path, text: str) -> None:
+    """A packed and a plain kernel of one name have the same companions."""
+    if not companion.exists() or companion.read_text("latin-1") == text:
+        return
+    for other in _packed_or_not(plain_path(kernel)):
+        if other.exists() and not (kernel.exists() and other.samefile(kernel)):
+            raise FormatError(
+                f"the C-kernel needs another {companion.name} than {other.name} has, so nothing "
+                "was written. Choose another name.",
+                path=kernel,
+            )
+
+
+def _require_replaceable(path: Path) -> None:
     """Refuse to go on if the name is taken by anything but an unedited companion."""
     if not path.exists():
         return
-    content = path.read_text("latin-1") if _SIGNATURE.encode() in _start_of(path) else ""
+    content = path.read_text("latin-1") if _is_signed(path) else ""
     match = re.fullmatch(rf"KPL/(\w+)\n\n{_SIGNATURE} \w+\n(.*)", content, re.DOTALL | re.ASCII)
     if not match or content != _signed(match[1], match[2]):
         raise FormatError(
@@ -117,11 +165,8 @@ def _signed(kind: str, body: str) -> str:
     return f"KPL/{kind}\n\n{_SIGNATURE} {zlib.crc32(body.encode()):08x}\n{body}"
 
 
-def _start_of(path: Path) -> bytes:
+def _is_signed(path: Path) -> bool:
     try:
-        if path.is_file():
-            with path.open("rb") as stream:
-                return stream.read(256)
-    except OSError:
-        pass
-    return b""
+        return path.is_file() and _SIGNATURE.encode() in Source(path).head[:256]
+    except (OSError, FormatError):
+        return False

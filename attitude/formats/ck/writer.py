@@ -1,9 +1,7 @@
 """Writing histories as type 3 segments, with the companions that SPICE needs to use them."""
 
-import contextlib
-import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +22,6 @@ from attitude.formats.ck.text_kernels import (
     toolkit,
 )
 from attitude.formats.dating import dated
-from attitude.formats.output import replacing
 from attitude.history import AttitudeHistory, sampling
 from attitude.history.history import columns_of, with_columns
 from attitude.history.intervals import SLERP
@@ -60,20 +57,14 @@ def write(
     clocks, made = _clocks(ids.instruments, pool, earliest)
     texts = {}
     if made:
-        texts[support_kernels.path_of(path, support_kernels.CLOCK)] = support_kernels.clock_kernel(
-            made
-        )
+        texts[support_kernels.CLOCK] = support_kernels.clock_kernel(made)
     else:
         _warn_of_old_clock(path, clocks.values())
     if made or ids.needs_definitions or _needs_clock_named(clocks, pool):
         names = ids.definitions()
         clock_of = dict.fromkeys(names, clocks[ids.instruments[0]].id)
         clock_of |= {code: clock.id for code, clock in clocks.items()}
-        texts[support_kernels.path_of(path, support_kernels.FRAMES)] = support_kernels.frame_kernel(
-            names, clock_of
-        )
-    for companion in texts:
-        support_kernels.require_replaceable(companion)
+        texts[support_kernels.FRAMES] = support_kernels.frame_kernel(names, clock_of)
 
     alike = defaultdict(list)
     for key, history in zip(zip(ids.instruments, ids.bases, strict=True), histories, strict=True):
@@ -89,18 +80,8 @@ def write(
         notes.append(_note(history, code, base, clocks[code] if made else None))
     output.warn_left_out("a C-kernel of type 3", losses)
 
-    contents = {companion: [text.encode("ascii")] for companion, text in texts.items()}
-    _write_together({path: daf.encoded(packed, comments.as_comments(notes)), **contents})
-
-
-def _write_together(contents: Mapping[Path, Iterable[bytes | memoryview]]) -> None:
-    """All are safely on disk before any takes its name, and the first takes its name last."""
-    with contextlib.ExitStack() as stack:
-        for path, pieces in contents.items():
-            with stack.enter_context(replacing(path)).open("xb") as stream:
-                stream.writelines(pieces)
-                stream.flush()
-                os.fsync(stream.fileno())
+    pieces = daf.encoded(packed, comments.as_comments(notes))
+    support_kernels.write_with_companions(path, pieces, texts)
 
 
 def _require_convertible(histories: list[AttitudeHistory]) -> None:

@@ -19,10 +19,10 @@ _SIGNALS = [
 
 
 class Sink(io.FileIO):
-    """A new file for h5py to write to. Use the library only inside `guarded`."""
+    """An empty file for h5py to write to. Use the library only inside `guarded`."""
 
     def __init__(self, path: os.PathLike[str]) -> None:
-        super().__init__(path, "x+")
+        super().__init__(path, "w+")
         self._failure: OSError | None = None
         self._unwritten: list[tuple[int, bytes]] = []
         self._handlers: dict[int, Any] = {}
