@@ -22,18 +22,22 @@ _PRICE_OF_TERM = 7.0
 _HIDDEN_CURVE = 3.0
 """In the same unit, the curvature that noise may hide from a straight line."""
 _MEAN_DISAGREEMENT = 6.0
-_WORST_DISAGREEMENT = 25.0
+_WORST_DISAGREEMENT = 64.0
 """The squared difference from the fit so far, over its variance: on average, and at any sample."""
 _GENTLE_DEGREE = 4
 _PATIENCE = 2
 """After this many windows in a row that improve nothing, no wider one is tried."""
 _NOISE_TERMS = 3
 _NOISE_HOP = 6
-_NOISE_STRETCH = 192
+_NOISE_STRETCH = 384
 """Samples whose noise is estimated together, which gives it to about a tenth."""
 _MEDIAN_OF_NORMAL = 0.6745
 _LEAST_NOISE = 1e-17
 """Radians, well under the rounding of an attitude; it keeps every variance above zero."""
+_STILL = 0.005
+"""A stretch is a staircase if its median noise is under this share of one count."""
+_FEWEST_COUNTS = 3.5
+"""Fewer spikes than this are glitches or corners."""
 _LARGEST_COUNT = 2e-3
 """Radians: a quaternion printed to three decimals. A larger jump is motion."""
 
@@ -71,17 +75,18 @@ def noise_of(series: Series) -> Floats:
     sizes = sizes.reshape(3, len(heads), -1)
     borders = np.append(0, start[order[heads[1:]]])
     noise = np.median(sizes, axis=-1) / _MEDIAN_OF_NORMAL
-    noise = np.maximum(noise, _rounding_noise(series, borders, sizes.max(axis=-1)))
+    noise = np.maximum(noise, _rounding_noise(series, borders, noise, sizes.max(axis=-1)))
     # Where the noise changes within a stretch, too much smoothing costs less than too little.
     padded = np.pad(noise + _LEAST_NOISE, ((0, 0), (1, 1)), mode="edge")
     noise = np.max([padded[:, :-2], padded[:, 1:-1], padded[:, 2:]], axis=0)
     return np.repeat(noise, np.diff(borders, append=count), axis=1)
 
 
-def _rounding_noise(series: Series, borders: Integers, largest_term: Floats) -> Floats:
+def _rounding_noise(series: Series, borders: Integers, median: Floats, largest: Floats) -> Floats:
     """The noise in each stretch where a slow motion moves by one whole count at a time.
 
-    Most differences are then zero, and so is their median. Each count is a spike in the slope.
+    The `median` of the highest terms is then zero, unlike the `largest`. Each count is a spike in
+    the slope.
     """
     seconds = np.diff(series.nanoseconds, prepend=0) / SECOND
     seconds[series.first] = np.nan
@@ -94,14 +99,17 @@ def _rounding_noise(series: Series, borders: Integers, largest_term: Floats) -> 
     spikes = np.where(spikes < _LARGEST_COUNT, spikes**2, 0.0)
     total = np.add.reduceat(spikes, borders, axis=1) + _LEAST_NOISE**2
     squared_count = np.add.reduceat(spikes**2, borders, axis=1) / total
-    noise: Floats = np.minimum(np.sqrt(squared_count / 12), largest_term)
+    # The peak of a smooth rate is a small spike too, but leaves nothing in the highest terms.
+    is_staircase = (median**2 < _STILL**2 * squared_count) & (largest**2 > squared_count / 400)
+    spike_count = np.divide(total, squared_count, out=np.zeros_like(total), where=is_staircase)
+    if spike_count.sum(axis=1).max() < _FEWEST_COUNTS:
+        return np.zeros_like(median)
     # Between rare counts the error is a sawtooth, which averages out only from one to the next.
     unrest = abs(slopes[:, :-4] - later) + abs(slopes[:, 4:] - earlier) + abs(later - earlier)
     alone = np.add.reduceat(spikes * (abs(excess) > 20 * unrest), borders, axis=1) > 0.8 * total
-    if np.count_nonzero(alone) < 3:
-        return noise
-    tread = _NOISE_STRETCH * squared_count / total
-    return np.where(alone, np.maximum(noise, np.sqrt(squared_count * tread / 48)), noise)
+    tread = np.where(alone, _NOISE_STRETCH / 4 / np.maximum(spike_count, 1.0), 1.0)
+    noise: Floats = is_staircase * np.sqrt(squared_count / 12 * np.maximum(tread, 1.0))
+    return noise
 
 
 def improve(series: Series, noise: Floats, best: Estimate) -> None:

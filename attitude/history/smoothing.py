@@ -137,7 +137,7 @@ def _with_calm_ends(columns: Columns, piece: Piece) -> Floats:
 def _too_clean_for_angles(piece: Piece, noise: Floats) -> Mask:
     """Tell where the noise is below the error that uneven steps leave in the series for coning."""
     coning = vectors.norm(list(piece.angles.changes - piece.turns))
-    error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 200
+    error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 60
     uneven = np.diff(piece.angles.irregular, prepend=0) > 0
     reach = adaptive.WINDOWS[0] // 2
     nearby = np.convolve(uneven & (noise.max(axis=0) < error), np.ones(2 * reach + 1))

@@ -24,9 +24,11 @@ SPARE = 4
 _EVEN = 2.1
 """Steps within this ratio of each other, as around one dropped sample, are used as they are."""
 _APART = 0.4
-"""Chosen samples are at least this share of the local step apart, which bounds the gain."""
+"""Chosen samples are at least this share of the local step apart."""
 _CONVERGENCE = 3.0
 """Each degree cuts a smooth motion's error by more than this. At a corner it only halves it."""
+_PROBES = (0.3, 0.8)
+"""The shares of a step at which fits are compared; uneven, so that symmetry hides nothing."""
 
 Offsets = Callable[[Integers, Integers], Components]
 """The vectors that are fitted at samples (k, n), given the n reference samples."""
@@ -176,7 +178,8 @@ def stable(
         for part, spread in _spread(counts, fits.take(over), low, high, len(nearest), use):
             rows = over[part]
             some = fits.take(rows)
-            smooth, skips_motion = _evidence(counts, some, nearest[:, rows], spread, offsets)
+            room = (nearest[0, rows] > low[part]) & (nearest[-1, rows] < high[part] - 1)
+            smooth, skips_motion = _evidence(counts, some, nearest[:, rows], room, spread, offsets)
             keeps[rows] = smooth
             ends = np.stack([some.left, some.right])
             for chosen, samples in ((~skips_motion, spread), (skips_motion, ends)):
@@ -262,9 +265,9 @@ def _walk(
 
 
 def _evidence(
-    counts: Integers, fits: _Fits, nearest: Integers, spread: Integers, offsets: Offsets
+    counts: Integers, fits: _Fits, nearest: Integers, room: Mask, spread: Integers, offsets: Offsets
 ) -> tuple[Mask, Mask]:
-    """What the data say in the middle of a step.
+    """What the data say within a step. With `room`, there are samples either side of `nearest`.
 
     First, where they are so clean and smooth that the nearest samples are still the better choice.
     Then, where the spread samples pass over a quick motion, and so say nothing about this step.
@@ -273,29 +276,38 @@ def _evidence(
     if not len(rows := np.flatnonzero(fits.left < fits.right)):
         return smooth, skips_motion
     fits, nearest, spread = fits.take(rows), nearest[:, rows], spread[:, rows]
-    ends = np.stack([fits.left, fits.right])
-    middle = _seconds(counts, fits, ends).mean(axis=0)
+    ends, size = np.stack([fits.left, fits.right]), len(nearest)
+    start, stop = _seconds(counts, fits, ends)
+    probes = start + np.array(_PROBES)[:, None] * (stop - start)
 
-    def fitted(samples: Integers, at: Floats = middle) -> Floats:
-        values = offsets(fits.sample, samples)
-        return np.array(polynomials.through(_seconds(counts, fits, samples), values, at)[0])
+    def fitted(samples: Integers, at: Floats = probes) -> Floats:
+        seconds, values = _seconds(counts, fits, samples), offsets(fits.sample, samples)
+        return np.array([polynomials.through(seconds, values, t)[0] for t in at])
 
     def apart(a: Floats, b: Floats) -> Floats:
-        distance: Floats = np.linalg.norm(a - b, axis=0)
+        distance: Floats = np.linalg.norm(a - b, axis=1).max(axis=0)
         return distance
 
-    chord, safe = fitted(ends), fitted(spread)
-    for side in (0, 1):
-        # The skipped sample furthest from this end of the step, before the next one taken.
-        following = np.clip((spread < ends[side]).sum(axis=0) + 2 * side - 1, 0, len(spread) - 1)
-        taken = spread[following, np.arange(len(rows))]
-        skipped = taken + np.sign(ends[side] - taken)
-        seen = np.array(offsets(fits.sample, skipped))
-        miss = apart(fitted(spread, _seconds(counts, fits, skipped)), seen)
-        skips_motion[rows] |= miss > apart(safe, chord)
-    if len(nearest) > 4:
-        full = fitted(nearest)
+    def converges(doubt: Floats, degrees: int) -> Mask:
+        fast: Mask = doubt * _CONVERGENCE**degrees < apart(full, chord)
+        return fast & (doubt * MOST_AMPLIFICATION < apart(full, safe))
+
+    chord, safe, full = fitted(ends), fitted(spread), fitted(nearest)
+    # On each side, the last sample skipped on the way from the step to the next one taken.
+    beside = np.clip((spread < fits.left).sum(axis=0) + np.array([[-1], [2]]), 0, len(spread) - 1)
+    taken = np.take_along_axis(spread, beside, axis=0)
+    skipped = taken + np.sign(ends - taken)
+    seen = np.swapaxes(offsets(fits.sample, skipped), 0, 1)
+    miss = apart(fitted(spread, _seconds(counts, fits, skipped)), seen)
+    skips_motion[rows] = miss > apart(safe, chord)
+    if size > 4:
         doubt = np.maximum(apart(full, fitted(nearest[2:])), apart(full, fitted(nearest[:-2])))
-        converges = doubt * _CONVERGENCE ** (len(nearest) - 4) < apart(full, chord)
-        smooth[rows] = converges & (doubt * MOST_AMPLIFICATION < apart(full, safe))
+        smooth[rows] = converges(doubt, size - 4)
+    # Across a dropout in even steps, two more samples would magnify any noise, and so show it.
+    wider = np.where(room[rows], nearest[0] + np.arange(-1, size + 1)[:, None], nearest[0])
+    steps = np.sort(np.diff(counts[wider], axis=0), axis=0)
+    if size > 3 and (is_dropout := room[rows] & (steps[-2] <= _EVEN * steps[0])).any():
+        rows, fits, wider = rows[is_dropout], fits.take(is_dropout), wider[:, is_dropout]
+        full, chord, safe = (fit[..., is_dropout] for fit in (full, chord, safe))
+        smooth[rows] |= converges(apart(full, fitted(wider, probes[:, is_dropout])), size - 2)
     return smooth, skips_motion

@@ -18,7 +18,7 @@ _NODES_PER_BLOCK = 12_000
 REACH = 0.999 * math.pi
 """Radians from its reference within which a stencil stays, since a rotation vector wraps at pi."""
 _LARGEST_NOISE = 0.01
-"""Radians. Two samples that differ by more than half a degree show motion, not sensor noise."""
+"""Radians. A step of over half a degree is motion; each further one that way lowers it tenfold."""
 
 
 class Stencils(NamedTuple):
@@ -82,21 +82,27 @@ def usual_step(
 ) -> Floats:
     """The seconds over which a rate at each sample is measured; see `spacing.usual_step`.
 
-    A short step that turns much further than those around it is a quick slew, and no close pair.
+    Short steps that together turn one way, further than noise would, are a quick slew and no
+    cluster, so their rate is measured over one of them.
     """
-    usual = spacing.usual_step(columns.counts, sample, size, first, end)
+    counts = columns.counts
+    usual = spacing.usual_step(counts, sample, size, first, end)
     around = np.clip(sample + np.arange(-1, 2)[:, None], first, end - 1)
-    seconds = np.diff(columns.counts[around], axis=0) / SECOND
-    short = (seconds > 0) & (seconds < 0.5 * usual)
-    if not len(rows := np.flatnonzero(short.any(axis=0))):
+    beside = np.diff(counts[around], axis=0) / SECOND
+    shortest = np.where(beside > 0, beside, np.inf).min(axis=0)
+    if not len(rows := np.flatnonzero(shortest < 0.5 * usual)):
         return usual
     low, high = spacing.pool(sample[rows], size, first[rows], end[rows])
     pool = np.minimum(low + np.arange(size + 2 * spacing.SPARE)[:, None], high - 1)
-    elapsed = (columns.counts[high - 1] - columns.counts[low]) / SECOND
-    speed = vectors.norm(turns_from(columns, pool[:-1], pool[1:])).sum(axis=0) / elapsed
-    angles = vectors.norm(turns_from(columns, around[:-1, rows], around[1:, rows]))
-    slews = short[:, rows] & (angles - speed * seconds[:, rows] > _LARGEST_NOISE)
-    usual[rows] = np.where(slews, seconds[:, rows], usual[rows]).min(axis=0)
+    seconds = np.diff(counts[pool], axis=0) / SECOND
+    turns = np.array(turns_from(columns, pool[:-1], pool[1:]))
+    is_long = seconds >= 0.5 * usual[rows]
+    longs_before = (is_long & (pool[:-1] < sample[rows])).sum(axis=0)
+    in_run = (np.cumsum(is_long, axis=0) == longs_before) & ~is_long & (seconds > 0)
+    excess = (turns - turns.sum(axis=1, keepdims=True) * seconds / seconds.sum(axis=0)) * in_run
+    net, path = vectors.norm(list(excess.sum(axis=1))), vectors.norm(list(excess)).sum(axis=0)
+    slews = rows[(net > 0.9 * path) & (net > _LARGEST_NOISE * 0.1 ** (in_run.sum(axis=0) - 1))]
+    usual[slews] = shortest[slews]
     return usual
 
 
