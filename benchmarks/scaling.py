@@ -7,7 +7,7 @@ import attitude
 from attitude import AttitudeHistory
 from benchmarks import measure
 from benchmarks.measure import Work
-from benchmarks.motion import coning
+from benchmarks.motion import coning, with_noise
 
 _CALLS = 200
 
@@ -18,11 +18,14 @@ def _work_on(history: AttitudeHistory, path: Path) -> Iterator[tuple[str, Work, 
     shifted = history.times + 0.1
     asked = shifted[history.covers(shifted)]
     smooth, inverse = history.with_interpolation("lagrange", 7), ~history
+    noisy = with_noise(history)
     one = asked[len(asked) // 2]
     yield f"{_CALLS} single `at` calls", lambda: [history.at(one) for _ in range(_CALLS)], 0
     yield "`at` between all samples", lambda: history.at(asked), size + 8 * len(asked)
     yield "the same, Lagrange of degree 7", lambda: smooth.at(asked), size + 8 * len(asked)
     yield "`derive_rates`", history.derive_rates, size
+    yield '`derive_rates("auto")`, noisy', lambda: noisy.derive_rates("auto"), size
+    yield "`derive_rates(2, 1001)`", lambda: history.derive_rates(2, 1001), size
     yield "history @ history", lambda: inverse @ history, 2 * size
     yield "`decimate`", lambda: history.decimate(1e-2), size
     yield "write HDF5", lambda: attitude.write(history, path), size

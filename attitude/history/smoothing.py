@@ -20,6 +20,8 @@ _SMOOTHING_DEGREE = 2
 """The lowest that follows a steady acceleration."""
 _FAST_TURN = 0.3
 """Radians in a step, past which a polynomial follows the angles better than rotation vectors."""
+_CLEAN = 3e-8
+"""Radians of noise, less than any sensor has: such attitudes were computed."""
 _TRUST = 1e-12
 """A variance scaled by this is one that no other fit improves on."""
 
@@ -140,7 +142,9 @@ def _too_clean_for_angles(piece: Piece, noise: Floats) -> Mask:
     error = coning * vectors.dot(list(piece.turns), list(piece.turns)) / 60
     uneven = np.diff(piece.angles.irregular, prepend=0) > 0
     reach = adaptive.WINDOWS[0] // 2
-    nearby = np.convolve(uneven & (noise.max(axis=0) < error), np.ones(2 * reach + 1))
+    nearby = np.convolve(
+        uneven & (noise.max(axis=0) < np.minimum(error, _CLEAN)), np.ones(2 * reach + 1)
+    )
     return nearby[reach:-reach] > 0
 
 
