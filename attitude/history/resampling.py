@@ -141,7 +141,9 @@ def _noise(columns: Columns) -> float:
         left = np.einsum("nk,nkc->nc", weights, path[:, : order + 1])
         return float(np.median(np.linalg.norm(left, axis=1)))
 
-    return scatter(high) if scatter(high) > _WHITE * scatter(low) else 0.0
+    # Turns about a moving axis do not quite add, by a twelfth of this, which can look like noise.
+    coning = np.median(np.linalg.norm(np.cross(turns[:, 0], turns[:, 1]), axis=1))
+    return scatter(high) if scatter(high) > max(_WHITE * scatter(low), coning / 4) else 0.0
 
 
 def _worded(miss: Peak, columns: Columns) -> str:

@@ -129,6 +129,8 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
         middle = 1.5 * mean[curved] - 0.25 * (before + after)
         ranks = np.linalg.norm([before, middle, after], axis=2).max(axis=0)
         steps = steps.take(curved[probing.highest(ranks, _STEPS_SEARCHED)])
+        # At its stop the next step's polynomial answers, and its slope may differ.
+        steps = steps._replace(stop=np.maximum(steps.stop - 1, steps.start))
 
         def rate(interval: Integers, counts: Integers) -> Floats:
             return np.nan_to_num(rate_at(columns, columns.places_in(interval, counts), "from"))
