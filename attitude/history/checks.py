@@ -14,7 +14,7 @@ from attitude.geometry import Rotation
 from attitude.geometry.form import RotationForm, checked_form, wxyz_of
 from attitude.history.intervals import Intervals
 from attitude.time import Time, counts
-from attitude.time.instant import TimeLike, on_scale
+from attitude.time.instant import TimeLike, as_time, on_scale
 from attitude.time.scales import ELAPSED
 
 
@@ -82,7 +82,7 @@ def checked_epoch(epoch: TimeLike, scale: str) -> Time:
             keyword("epoch")
             + f" dates ELAPSED times, but these have dates on {scale}. Leave it out."
         )
-    zero = Time(epoch)
+    zero = as_time(epoch)
     if zero.shape or zero.scale == ELAPSED:
         raise TimeError(
             keyword("epoch") + f" is one date, such as '2024-03-01T00:00:00'; got {zero!r}."

@@ -28,8 +28,8 @@ from attitude.history.algebra import product
 from attitude.history.checks import checked_tolerance
 from attitude.history.history import AttitudeHistory, columns_of, with_columns
 from attitude.time import Time
-from attitude.time.instant import TimeLike, on_scale
-from attitude.time.scales import ELAPSED
+from attitude.time.instant import TimeLike, as_time, on_scale
+from attitude.time.interop import states_scale
 
 Link: TypeAlias = Rotation | AttitudeHistory
 
@@ -240,20 +240,19 @@ class FrameGraph(Immutable):
             )
         if at is None or isinstance(at, Time):
             return at
-        if hasattr(at, "jd1"):
-            return Time.from_astropy(at)
-        if isinstance(at, list | tuple) and at and isinstance(at[0], Time):
-            return Time(at)
+        # Only the shape matters on a fixed way.
         if not moving:
-            # Only the shape matters on a fixed way.
-            return on_scale(at, ELAPSED if np.asarray(at).dtype.kind in "fium" else "UTC")
+            return as_time(at)
         scales = sorted({history.times.scale for history in moving})
+        if len(scales) > 1 and states_scale(at):
+            return as_time(at)
         if len(scales) > 1:
             raise TimeError(
                 f"the histories on the way are on {' and '.join(scales)}, so the scale of "
                 + keyword("at")
                 + " is unclear. "
-                + either(python="Give a Time(text, scale).", shell="Put the scale after the time.")
+                + either(python="Give a Time(text, scale), or put", shell="Put")
+                + " the scale after the time, as in '2024-03-01T12:00:00 UTC'."
             )
         return on_scale(at, scales[0])
 

@@ -11,8 +11,7 @@ from attitude.geometry import Rotation
 from attitude.geometry.form import checked_form
 from attitude.geometry.frames import RENAME_FRAMES
 from attitude.time import Time
-from attitude.time.instant import TimeLike, on_scale
-from attitude.time.scales import ELAPSED
+from attitude.time.instant import TimeLike, as_time, on_scale
 
 
 def one_attitude(value: object, name: str) -> Rotation:
@@ -59,7 +58,7 @@ def sample_times(times: object) -> Time:
 
 def span(start: TimeLike, stop: TimeLike | None, duration: float | None) -> tuple[Time, int | None]:
     """Return the start, and the nanoseconds until the stop if one is given either way."""
-    begin = _instant(start)
+    begin = as_time(start)
     if stop is not None and duration is not None:
         raise AttitudeError("give stop or duration, not both.")
     end = None if stop is None else on_scale(stop, begin.scale)
@@ -78,11 +77,3 @@ def span(start: TimeLike, stop: TimeLike | None, duration: float | None) -> tupl
             "give a positive " + keyword("duration") + "."
         )
     return begin, int(end.nanoseconds) - int(begin.nanoseconds)
-
-
-def _instant(value: TimeLike) -> Time:
-    if isinstance(value, Time):
-        return value
-    if hasattr(value, "jd1"):
-        return Time.from_astropy(value)
-    return on_scale(value, ELAPSED if np.asarray(value).dtype.kind in "fium" else "UTC")

@@ -34,15 +34,21 @@ def date_of(day: Integers) -> tuple[Integers, Integers, Integers]:
     return year, month + 1, day - day_of(year, month + 1, 1) + 1
 
 
-@functools.cache
 def leap_second_table() -> tuple[Integers, Integers]:
     """The days on which TAI - UTC changes, and its seconds before, between and after them.
 
     Before 1972 it is taken as 9 s, as in SPICE, and not as the drifting value of those years.
+    ERFA is asked every time, since a program or Astropy may extend its table at any moment.
     """
     import erfa
 
     table = erfa.leap_seconds.get()
+    return _since_1972(table.tobytes(), table.dtype)
+
+
+@functools.lru_cache(maxsize=1)
+def _since_1972(content: bytes, dtype: np.dtype[Any]) -> tuple[Integers, Integers]:
+    table = np.frombuffer(content, dtype)
     table = table[table["year"] >= 1972]
     days = day_of(table["year"].astype(np.int64), table["month"].astype(np.int64), 1)
     return days, np.concatenate([[9], table["tai_utc"]]).astype(np.int64)

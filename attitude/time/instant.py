@@ -31,6 +31,7 @@ class Time(Batched):
     `values` is text (calendar, day of year or month name), datetime or datetime64. UTC, TAI, TT,
     GPS and TDB convert, subtract and compare with each other. Any other scale (UT1, MET) keeps
     its label and refuses conversion. "ELAPSED" is seconds from an unnamed zero, with no date.
+    With no `scale`, text that states one ("... TAI") keeps it, and other text is UTC.
 
     `t1 - t0` is seconds, leap seconds included, and `t + seconds` is a `Time`. `==` gives one
     bool; `<`, `<=`, `>` and `>=` compare by element.
@@ -47,8 +48,9 @@ class Time(Batched):
             own = values.to_scale(values.scale if scale is _UTC else scale)
             self._assign(nanoseconds=own.nanoseconds, scale=own.scale)
         else:
-            scale = scales.checked_scale(scale)
-            self._assign(nanoseconds=np.asarray(interop.counts_of(values, scale)), scale=scale)
+            given = None if scale is _UTC else scales.checked_scale(scale)
+            nanoseconds, scale = interop.counts_of(values, given)
+            self._assign(nanoseconds=np.asarray(nanoseconds), scale=scale)
 
     @classmethod
     def _of(cls, nanoseconds: Integers | np.int64 | int, scale: str) -> Time:
@@ -57,7 +59,7 @@ class Time(Batched):
 
     @classmethod
     def from_seconds(cls, seconds: ArrayLike, since: Time | str | None = None) -> Time:
-        """Count seconds from an epoch (a `Time`, or UTC text); without one, on ELAPSED."""
+        """Count seconds from an epoch (a `Time`, or a date); without one, on ELAPSED."""
         if since is None:
             return cls._of(counts.advanced(0, seconds), ELAPSED)
         return Time(since) + seconds
@@ -80,7 +82,7 @@ class Time(Batched):
 
     @classmethod
     def from_astropy(cls, time: Any) -> Time:
-        """Take an `astropy.time.Time`, keeping its scale, shape and clock reading."""
+        """Take an `astropy.time.Time`, or a list, keeping its scale, shape and clock reading."""
         return cls._of(*interop.from_astropy(time))
 
     @classmethod
@@ -216,18 +218,31 @@ class Time(Batched):
 
 
 TimeLike = Any
-"""A `Time`; text or datetimes on the scale in use; or, on the ELAPSED scale, plain seconds."""
+"""Ours or Astropy's; text or datetimes, on the scale in use unless they state another; or, on the
+ELAPSED scale, plain seconds."""
+
+
+def as_time(value: TimeLike) -> Time:
+    """Read a time where no scale is in use: it keeps its own, else dates are UTC."""
+    if hasattr(value, "jd1"):
+        return Time.from_astropy(value)
+    if isinstance(value, Time) or _is_list_of_times(value):
+        return Time(value)
+    return Time.from_seconds(value) if np.asarray(value).dtype.kind in "fium" else Time(value)
+
+
+def _is_list_of_times(value: TimeLike) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and all(type(v) is Time for v in value)
 
 
 def on_scale(value: TimeLike, scale: str) -> Time:
     """Read a time that a caller gives to something whose times are on `scale`."""
     if isinstance(value, Time):
         return value.to_scale(scale)
-    if hasattr(value, "jd1"):
-        return Time.from_astropy(value).to_scale(scale)
-    is_list_of_times = isinstance(value, list | tuple) and value and isinstance(value[0], Time)
-    if is_list_of_times or np.asarray(value).dtype.kind not in "fium" or np.size(value) == 0:
-        return Time(value, scale)
+    if hasattr(value, "jd1") or _is_list_of_times(value):
+        return as_time(value).to_scale(scale)
+    if np.asarray(value).dtype.kind not in "fium" or np.size(value) == 0:
+        return wrap_time(*interop.counts_of(value, scale, convert=True))
     if scale != ELAPSED:
         raise TimeError(
             f"plain numbers are times only on the ELAPSED scale, and these times are {scale}. "

@@ -3,7 +3,7 @@
 import enum
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from attitude.errors import TimeError
 from attitude.time import calendar
 from attitude.time.counts import MAX_SECONDS, RANGE, SECOND
 from attitude.time.decimals import parse_seconds
-from attitude.time.scales import CONVERTIBLE, ELAPSED, LABELS
+from attitude.time.scales import CONVERTIBLE, ELAPSED, LABELS, converted
 from attitude.time.templates import Characters, Texts, by_layout, layout_of, number_in, text_at
 
 MONTHS = (
@@ -131,19 +131,20 @@ class Parsed(NamedTuple):
     problems: NDArray[np.uint8]
 
 
-def parse(texts: Texts, scale: str, pattern: str | None = None) -> Parsed:
+def parse(texts: Texts, scale: str, pattern: str | None = None, *, convert: bool = False) -> Parsed:
     """Read dates on a scale, or decimal seconds on the ELAPSED scale; a bad text does not raise.
 
-    With a strptime `pattern`, only dates of that form are read.
+    With a strptime `pattern`, only dates of that form are read. A date that states another scale
+    is a problem, unless it is to be converted.
     """
     if scale == ELAPSED:
         counts, valid = parse_seconds(texts)
         return Parsed(counts, np.where(valid, 0, Problem.NOT_SECONDS).astype(np.uint8))
     parsed = Parsed(np.zeros(len(texts), np.int64), np.zeros(len(texts), np.uint8))
     for layout, rows, characters in by_layout(texts):
-        parsed.counts[rows], parsed.problems[rows] = _parse_alike(
-            layout, characters, scale, pattern
-        )
+        own = (convert and _own_scale(layout, pattern)) or scale
+        values, parsed.problems[rows] = _parse_alike(layout, characters, own, pattern)
+        parsed.counts[rows] = converted(np.asarray(values), own, scale)
     return parsed
 
 
@@ -153,13 +154,15 @@ def explanation(texts: Texts, parsed: Parsed, index: int, scale: str) -> str:
     return f"{text_at(texts, index)!r} {reason}."
 
 
-def counts_of_texts(texts: Texts, scale: str) -> Integers:
+def counts_of_texts(texts: Texts, scale: str, *, convert: bool = False) -> Integers:
     """Read texts of any shape; raise `TimeError`, with its index, for the first that is no time."""
     flat = texts.reshape(-1)
-    parsed = parse(flat, scale)
+    parsed = parse(flat, scale, convert=convert)
     if parsed.problems.any():
         bad = parsed.problems != 0
-        reason = explanation(flat, parsed, int(bad.argmax()), scale)
+        first = int(bad.argmax())
+        own = convert and _own_scale(layout_of(text_at(flat, first)))
+        reason = explanation(flat, parsed, first, own or scale)
         raise fault(TimeError, bad.reshape(texts.shape), reason)
     return parsed.counts.reshape(texts.shape)
 
@@ -175,6 +178,18 @@ def stated_scale(text: str, pattern: str | None = None) -> str | None:
     match = _match(layout_of(text), pattern)
     words = _scale_words(match.groupdict()) if match else []
     return _SCALE_OF_SUFFIX.get(words[0]) if words else None
+
+
+def own_scales(texts: Texts) -> Iterator[str | None]:
+    """Yield the scale that the first text states, by name or by a zone, then those of the rest."""
+    flat = texts.reshape(-1)
+    for part in (flat[:1], flat[1:]):
+        yield from (_own_scale(layout) for layout, _, _ in by_layout(part))
+
+
+@functools.lru_cache(maxsize=64)
+def _own_scale(layout: str, pattern: str | None = None) -> str | None:
+    return "UTC" if has_offset(layout, pattern) else stated_scale(layout, pattern)
 
 
 def has_offset(text: str, pattern: str | None = None) -> bool:
