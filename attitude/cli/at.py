@@ -8,13 +8,16 @@ import click
 import numpy as np
 
 from attitude._math.blocks import Floats
-from attitude.cli.inputs import load
+from attitude.cli.inputs import Input, scale_advice
 from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.report import echo_fields, echo_json
+from attitude.errors import AttitudeError
+from attitude.formats.format import reader_options
 from attitude.geometry.frames import describe
 from attitude.geometry.styles import STYLES, checked_style
 from attitude.history import AttitudeHistory
-from attitude.time import Time
+from attitude.time.instant import on_scale
+from attitude.time.scales import CONVERTIBLE
 
 
 @click.command(
@@ -35,11 +38,18 @@ def at(
 ) -> None:
     """Show the attitude and angular velocity in FILE at each TIME.
 
-    A TIME is on the file's own scale: a date such as 2024-03-01T12:00:00 or 2024-061T12:00:00, or
-    seconds if the file has no dates. Put -- before negative seconds.
+    A TIME is a date such as 2024-03-01T12:00:00 or 2024-061T12:00:00. It is on the file's own
+    scale, unless it ends with another: Z for UTC, or TAI, TT, GPS or TDB. If the file has no dates,
+    it is seconds; put -- before negative ones.
     """
     styles = list(STYLES) if output_style is None else [checked_style(output_style)]
-    history = load(path, reading)
+    file = Input.open(path, reading)
+    if "time_scale" in reading.keys() - reader_options(file.format).keys():
+        raise AttitudeError(
+            "--time-scale is for tables, and this file states its own. To ask on another scale, "
+            "end the time with it, as in 2024-03-01T12:00:00Z or '2024-03-01T12:00:00 TAI'."
+        )
+    history = file.history(reading)
     states = [_state(history, text, styles, output_axes) for text in times]
     if as_json:
         frames = {"from_frame": history.from_frame, "to_frame": history.to_frame}
@@ -48,11 +58,11 @@ def at(
     for index, state in enumerate(states):
         if index:
             click.echo()
-        echo_fields(_fields(history, state))
+        echo_fields(_fields(history, state, times[index]))
 
 
 def _state(history: AttitudeHistory, text: str, styles: list[str], axes: str) -> dict[str, Any]:
-    time = Time(text, history.times.scale)
+    time = on_scale(text, history.times.scale)
     rotation = history.at(time)
     euler = rotation.as_euler(axes)
     return {
@@ -64,8 +74,15 @@ def _state(history: AttitudeHistory, text: str, styles: list[str], axes: str) ->
     }
 
 
-def _fields(history: AttitudeHistory, state: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "time", str(state["time"])
+def _fields(
+    history: AttitudeHistory, state: dict[str, Any], asked: str
+) -> Iterator[tuple[str, str]]:
+    time = state["time"]
+    yield "time", str(time)
+    if time.scale != "UTC" and time.scale in CONVERTIBLE:
+        yield "", f"= {time.to_scale('UTC')}"
+    if advice := scale_advice(asked, time.scale):
+        yield "", f"The time {advice}"
     yield "frames", describe(history)
     for index, (style, components) in enumerate(state["quaternion"].items()):
         yield "" if index else "quaternion", f"{_row(components)}  {style}"

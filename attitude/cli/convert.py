@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from attitude.cli.advice import about_output
-from attitude.cli.inputs import Input, require_flags, require_new
+from attitude.cli.inputs import Input, note_scale, report_writing, require_flags, require_new
 from attitude.cli.options import FILE, Command, force_option, given, parsed_by
 from attitude.cli.progress import progress
 from attitude.cli.report import printable
@@ -16,6 +16,7 @@ from attitude.formats.format import hook, reader_options, writer_options
 from attitude.formats.graphs import graph_in
 from attitude.formats.options import KERNEL_OPTIONS, angle
 from attitude.formats.own import HoldsGraphError
+from attitude.formats.streams import is_stream, name_of
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import METHODS
@@ -74,12 +75,16 @@ def convert(
       attitude convert telemetry.csv out.h5 --from-frame J2000 --to-frame BODY \\
           --style engineering_wxyz --derive-rates
 
+    IN and OUT may be - for standard input and output, which needs --output-format. Add .gz, .bz2
+    or .xz to OUT to pack it.
+
     --kernels and --instrument serve whichever of IN and OUT is a C-kernel.
     """
     require_new(target, force)
     changes, name = _Changes(flags), writing.pop("format", None)
+    shown = name_of(target, "output")
     with about_output():
-        output = registry.for_writing(target, name, able=lambda f: f.is_writable or f.write_graph)
+        output = registry.for_writing(shown, name, able=lambda f: f.is_writable or f.write_graph)
     accepted = writer_options(output)
     if unusable := [name.replace("_", "-") for name in writing if name not in accepted]:
         raise AttitudeError(f"--output-{unusable[0]} does not apply to writing {output.name}.")
@@ -91,7 +96,7 @@ def convert(
         histories = file.histories(reading)
     except HoldsGraphError:
         if reading.keys() - {"format"} or writing or changes.asked:
-            reason = f"{source} holds a frame graph, which converts with no flags."
+            reason = f"{file.source.path} holds a frame graph, which converts with no flags."
             raise AttitudeError(reason) from None
         graph = graph_in(*file)
         with about_output():
@@ -100,21 +105,23 @@ def convert(
     else:
         del file  # Its text can be as large as the histories.
         histories = [changes.applied(history) for history in histories]
-        with progress(f"writing {target.name}"), about_output():
+        with progress(f"writing {shown.name}"), about_output():
             write(histories, target, format=output, **writing)
+        note_scale("--output-at", writing.get("at"), histories[0].times.scale)
         report = [
             f"{counted(len(h), 'sample')} in {counted(len(h.intervals), 'interval')}, {describe(h)}"
             for h in histories
         ]
     for line in report:
-        click.echo(printable(f"wrote {target} from {line}"))
+        report_writing(target, f"wrote {shown} from {line}")
     if written := [str(path) for path, _ in sorted(_companions(target, output) - earlier)]:
         click.echo(printable(f"wrote {' and '.join(written)}, for SPICE to load with it"))
 
 
 def _companions(target: Path, format: Format) -> set[tuple[Path, int]]:
     """The files that go with the target, such as a clock kernel, and when each was written."""
-    paths = companions(target) if (companions := hook(format, "companions")) else []
+    companions = None if is_stream(target) else hook(format, "companions")
+    paths = companions(target) if companions else []
     return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file()}
 
 

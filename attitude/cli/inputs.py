@@ -3,15 +3,21 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import click
+
 from attitude.advice import keyword
 from attitude.cli.progress import progress
+from attitude.cli.report import printable
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats import Format, Option, Source
 from attitude.formats.api import faults_in, open_source, read_source, selected
 from attitude.formats.format import reader_options
 from attitude.formats.recognition import opened_columns
+from attitude.formats.streams import is_stream
 from attitude.geometry.frames import describe, frame_key
 from attitude.history import AttitudeHistory
+from attitude.time.interop import states_scale
+from attitude.time.scales import CONVERTIBLE
 
 
 class Input(NamedTuple):
@@ -33,6 +39,9 @@ class Input(NamedTuple):
             histories = read_source(self.source, self.format, options)
         if select is not None:
             histories = [selected(histories, select, self.source.path)]
+        for scale in dict.fromkeys(history.times.scale for history in histories):
+            for name in ("start", "stop"):
+                note_scale(f"--{name}", reading.get(name), scale)
         return renamed(histories, renames)
 
     def history(self, reading: dict[str, Any]) -> AttitudeHistory:
@@ -78,7 +87,25 @@ def renamed(histories: list[AttitudeHistory], renames: list[str]) -> list[Attitu
     ]
 
 
+def scale_advice(time: object, scale: str) -> str | None:
+    """Say how a date was taken, if it names no scale and could be mistaken for UTC."""
+    if scale == "UTC" or scale not in CONVERTIBLE or not isinstance(time, str):
+        return None
+    advice = f"was taken as {scale}, the file's scale. For UTC, end it with Z."
+    return None if states_scale(time) else advice
+
+
+def note_scale(flag: str, time: object, scale: str) -> None:
+    if advice := scale_advice(time, scale):
+        click.echo(printable(f"note: {flag} {time} {advice}"), err=True)
+
+
+def report_writing(target: Path, line: str) -> None:
+    """Print a line about an output, but not into the stream that the output may have gone to."""
+    click.echo(printable(line), err=is_stream(target))
+
+
 def require_new(path: Path, force: bool) -> None:
-    """Refuse to replace a file without --force."""
-    if path.exists() and not force:
+    """Refuse to replace a file without --force. A pipe or device is never replaced."""
+    if not (force or is_stream(path)) and path.exists():
         raise AttitudeError(f"{path} exists already. Add --force to replace it.")

@@ -9,12 +9,22 @@ import click
 
 from attitude import limits
 from attitude.errors import AttitudeError, warn
-from attitude.formats import Format, Option, known_formats
+from attitude.formats import Format, Option, Source, known_formats
 from attitude.formats.format import reader_options
 from attitude.formats.options import KERNEL_OPTIONS, READING, STANDARD_READ_OPTIONS, TOPICS
 from attitude.formats.registry import is_built_in
+from attitude.formats.streams import is_path, is_stream
 
-FILE = click.Path(dir_okay=False, path_type=Path)
+
+class _File(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        """Keep ./- a file's name, which `Path` would shorten to the - of a standard stream."""
+        super().convert(value, param, ctx)
+        path = Path(value)
+        return path if is_path(path) or not is_path(value) else path.absolute()
+
+
+FILE = _File(dir_okay=False, allow_dash=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
 
@@ -104,6 +114,9 @@ class Command(click.Command):
                 pair = " and ".join(sorted(other.opts + flag.opts))
                 raise AttitudeError(f"{pair} contradict each other; give one.")
             groups[flag.group][flag.keyword] = False if flag.negates else value
+        for options in groups.values():
+            if "kernels" in options:
+                options["kernels"] = [_kept(kernel, ctx) for kernel in options["kernels"]]
         ctx.params.update(groups)
         return super().invoke(ctx)
 
@@ -139,6 +152,11 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
         for name, value in flags.items()
         if value is not None and value is not False and not (isinstance(value, tuple) and not value)
     }
+
+
+def _kept(kernel: str, ctx: click.Context) -> str:
+    """Copy a kernel that comes through a pipe, since more than one file may need it."""
+    return str(ctx.with_resource(Source(kernel).local_path())) if is_stream(kernel) else kernel
 
 
 def _general(formats: tuple[Format, ...], group: str) -> list[Option]:

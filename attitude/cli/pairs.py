@@ -7,9 +7,10 @@ from typing import Any
 from attitude.cli.inputs import Input, renamed
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats.format import reader_options
+from attitude.formats.streams import is_stream
 from attitude.geometry.frames import describe, same_frame
 from attitude.history import AttitudeHistory
-from attitude.time import Time
+from attitude.time.instant import on_scale
 from attitude.time.scales import ELAPSED
 
 _FOR_ANY_FILE = "max_gap", "select", "format"
@@ -23,7 +24,10 @@ def load_pair(
     renames = shared.pop("rename_frame", [])
     window = {name: shared.pop(name) for name in ("start", "stop") if name in shared}
     readings = shared | a, shared | b
-    files = [Input.open(*pair) for pair in zip(paths, readings, strict=True)]
+    first = Input.open(paths[0], readings[0])
+    # A stream gives its content only once.
+    is_shared = paths[0] == paths[1] and is_stream(paths[0])
+    files = [first, first if is_shared else Input.open(paths[1], readings[1])]
     accepted = _accepted(files, readings) if shared else [set(), set()]
     histories: list[AttitudeHistory] = []
     for file, own, takes in zip(files, (a, b), accepted, strict=True):
@@ -37,7 +41,7 @@ def load_pair(
         invert = options.pop("invert", False)
         history = _dated(file, options) if "epoch" in usable else file.history(options)
         histories.append(~history if invert else history)
-        window = {name: Time(time, history.times.scale) for name, time in window.items()}
+        window = {name: on_scale(time, history.times.scale) for name, time in window.items()}
     histories = renamed(histories, renames)
     _require_same_frames(paths, *histories)
     return histories

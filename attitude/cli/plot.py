@@ -8,14 +8,16 @@ import click
 from attitude import plot as draw
 from attitude._extras import require
 from attitude.advice import keyword
-from attitude.cli.inputs import load, require_new
+from attitude.cli.inputs import load, note_scale, report_writing, require_new
 from attitude.cli.options import FILE, Command, force_option, given
 from attitude.cli.pairs import load_pair
 from attitude.cli.progress import progress
-from attitude.cli.report import printable
 from attitude.errors import AttitudeError
 from attitude.formats.output import replacing
+from attitude.formats.registry import suffix_of
+from attitude.formats.streams import destination, name_of
 from attitude.history import AttitudeHistory
+from attitude.time.instant import on_scale
 
 _KIND_OF_FLAG = {
     "output_style": "quaternion",
@@ -38,6 +40,9 @@ _AGAINST_TIME = "quaternion", "euler", "rates", "comparison"
 @click.argument("other", metavar="[OTHER]", type=FILE, required=False)
 @click.option("-o", "--output", required=True, type=FILE, help="The picture: .png, .svg or .pdf.")
 @click.option(
+    "--output-format", metavar="NAME", help="If not by suffix, as for -o -: png, svg, pdf."
+)
+@click.option(
     "--kind",
     "kinds",
     multiple=True,
@@ -58,6 +63,7 @@ def plot(
     path: Path,
     other: Path | None,
     output: Path,
+    output_format: str | None,
     kinds: tuple[str, ...],
     dpi: int,
     force: bool,
@@ -72,9 +78,13 @@ def plot(
     give a reading flag to one of them.
     """
     require_new(output, force)
-    suffix = output.suffix.lower()[1:]
+    shown = name_of(output, "output")
+    suffix = (output_format or suffix_of(shown)[1:]).lower()
     if suffix not in _SUFFIXES:
-        raise AttitudeError(f"{output}: a picture's suffix is one of .{', .'.join(_SUFFIXES)}.")
+        raise AttitudeError(
+            f"{shown}: a picture's suffix is one of .{', .'.join(_SUFFIXES)}. Use one, or name it "
+            "with --output-format."
+        )
     settings = given({name: flags[name] for name in _KIND_OF_FLAG})
     kinds = _checked_kinds(kinds, settings, two_files=other is not None)
     figure = require("matplotlib.figure", "plotting").Figure(layout="constrained")
@@ -97,9 +107,10 @@ def plot(
             )
             timeline = ax if shared else timeline
             _draw(kind, histories, ax, settings)
-        with replacing(output) as temporary:
+        with destination(output, binary=suffix != "svg") as file, replacing(file) as temporary:
             figure.savefig(temporary, format=suffix, dpi=dpi)
-    click.echo(printable(f"wrote {output}: {', '.join(kinds)}"))
+    note_scale("--at", settings.get("at"), histories[0].times.scale)
+    report_writing(output, f"wrote {shown}: {', '.join(kinds)}")
 
 
 def _checked_kinds(
@@ -130,7 +141,7 @@ def _draw(kind: str, histories: list[AttitudeHistory], ax: Any, settings: dict[s
     elif kind == "sky":
         draw.sky_track(history, ax, boresight=_boresight(settings.get("boresight", "+Z")))
     elif kind == "frame":
-        time = history._on_own_scale(settings.get("at", history.intervals.start[0]))
+        time = on_scale(settings.get("at", history.intervals.start[0]), history.times.scale)
         draw.frame(history.at(time), ax)
         ax.set_title(f"{ax.get_title()} at {time}")
     else:
