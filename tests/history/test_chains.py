@@ -191,7 +191,8 @@ SIZE = re.compile(r"\((\S+) rad\)")
 METHOD_LOST = re.compile(r"CSV cannot hold.*(method|interpolation)|STK.*(method|interpolation)")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+# Seed 896 gives coning on uneven steps, which can pass for noise.
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 896}))
 def test_every_result_is_within_its_bound_or_warned(seed, tmp_path):
     random = np.random.default_rng(seed)
     case, done = random_case(random), []
@@ -219,7 +220,8 @@ def test_every_result_is_within_its_bound_or_warned(seed, tmp_path):
             break
 
 
-@pytest.mark.parametrize("seed", SEEDS[::3])
+# Seed 840 gives a rate that peaks just before a sample.
+@pytest.mark.parametrize("seed", sorted({*SEEDS[::3], 840}))
 def test_the_largest_difference_and_rate_are_those_of_a_dense_search(seed):
     random = np.random.default_rng(seed)
     a = random_case(random).history

@@ -213,10 +213,3 @@ def test_decimation_of_a_carried_spinner_and_of_a_ringing_spike():
     thin = ringing.decimate(1e-4)
     assert len(thin) < 50
     assert thin.at(t).angle_to(ringing.at(t)).max() <= 1e-4
-
-
-def test_coning_on_uneven_steps_is_not_taken_for_noise():
-    seconds = np.cumsum(np.random.default_rng(0).uniform(0.05, 0.5, 200))
-    history = coning_history(seconds, rates=True, interpolation="hermite")
-    with pytest.warns(AttitudeWarning, match=r"misses the motion.*e-05 rad"):
-        history.resample(1.3)
