@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude._math.blocks import Floats, Integers
+from attitude._math.blocks import Floats, Integers, Mask
 from attitude.history.least_squares import Fits, Series, tiled
 from attitude.time.counts import SECOND
 
@@ -100,7 +100,9 @@ def _rounding_noise(series: Series, borders: Integers, median: Floats, largest: 
     total = np.add.reduceat(spikes, borders, axis=1) + _LEAST_NOISE**2
     squared_count = np.add.reduceat(spikes**2, borders, axis=1) / total
     # The peak of a smooth rate is a small spike too, but leaves nothing in the highest terms.
-    is_staircase = (median**2 < _STILL**2 * squared_count) & (largest**2 > squared_count / 400)
+    is_staircase: Mask = (median**2 < _STILL**2 * squared_count) & (
+        largest**2 > squared_count / 400
+    )
     spike_count = np.divide(total, squared_count, out=np.zeros_like(total), where=is_staircase)
     if spike_count.sum(axis=1).max() < _FEWEST_COUNTS:
         return np.zeros_like(median)
@@ -108,8 +110,7 @@ def _rounding_noise(series: Series, borders: Integers, median: Floats, largest: 
     unrest = abs(slopes[:, :-4] - later) + abs(slopes[:, 4:] - earlier) + abs(later - earlier)
     alone = np.add.reduceat(spikes * (abs(excess) > 20 * unrest), borders, axis=1) > 0.8 * total
     tread = np.where(alone, _NOISE_STRETCH / 4 / np.maximum(spike_count, 1.0), 1.0)
-    noise: Floats = is_staircase * np.sqrt(squared_count / 12 * np.maximum(tread, 1.0))
-    return noise
+    return np.where(is_staircase, np.sqrt(squared_count / 12 * np.maximum(tread, 1.0)), 0.0)
 
 
 def improve(series: Series, noise: Floats, best: Estimate) -> None:

@@ -92,11 +92,11 @@ class Fits(NamedTuple):
 
 
 def _combined(coefficients: Floats, basis: Floats) -> Floats:
-    combined: Floats
-    if len(basis) == 1:
-        combined = coefficients @ basis[0]
-    else:
-        combined = np.einsum("cmp,mph->cmh", coefficients, basis)
+    combined: Floats = (
+        coefficients @ basis[0]
+        if len(basis) == 1
+        else np.einsum("cmp,mph->cmh", coefficients, basis)
+    )
     return combined
 
 

@@ -58,7 +58,9 @@ class Sites(NamedTuple):
     end: Integers
 
     def take(self, chosen: Integers) -> "Sites":
-        return self._make(column[chosen] for column in self)
+        return Sites(
+            self.sample[chosen], self.seconds[chosen], self.first[chosen], self.end[chosen]
+        )
 
 
 def first_of_stencil(
@@ -153,7 +155,8 @@ class _Fits(NamedTuple):
     """The seconds that count as one step there."""
 
     def take(self, chosen: Integers | Mask) -> "_Fits":
-        return self._make(column[chosen] for column in self)
+        left, right = self.left[chosen], self.right[chosen]
+        return _Fits(self.sample[chosen], left, right, self.at[chosen], self.step[chosen])
 
 
 def stable(
