@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from attitude.formats.ccsds import epochs, metadata, records
 from attitude.formats.ccsds.blocks import Block
-from attitude.formats.ccsds.metadata import Description
+from attitude.formats.ccsds.metadata import Description, JsonComments
 from attitude.formats.ccsds.records import ANGLES, QUATERNION, SPIN, Names, RateLayout, RecordLayout
 from attitude.formats.ccsds.segments import BOUNDS, ReadContext, Segment, SegmentMetadata
 from attitude.formats.diagnostics import OffsetError, WarningTally
@@ -80,7 +80,7 @@ def _segment(shared: Description, meta: Block, data: Block, context: ReadContext
         epoch_format=epochs.format_of(b" ".join(words[:time_words]), system),
         time_words=time_words,
         bounds={key: meta.entries[key] for key in BOUNDS if key in meta.entries},
-        method=_method(meta, context.warnings),
+        method=_method(meta, notes, context.warnings),
         may_jump=like_cic,
         open_ended=not data.delimited,
     )
@@ -138,8 +138,9 @@ def _scalar_is_first(meta: Block, warnings: WarningTally) -> bool:
     return meta.choice("QUATERNION_TYPE", ("FIRST", "LAST"), why) == "FIRST"
 
 
-def _method(meta: Block, warnings: WarningTally) -> tuple[int, int]:
-    word, stated = meta.word("INTERPOLATION_METHOD"), meta.whole_number("INTERPOLATION_DEGREE")
+def _method(meta: Block, notes: JsonComments, warnings: WarningTally) -> tuple[int, int]:
+    word = meta.word("INTERPOLATION_METHOD")
+    stated = notes.degree(meta.whole_number("INTERPOLATION_DEGREE"))
     if word not in ("HERMITE", "LAGRANGE"):
         if word not in (None, "LINEAR", "SLERP"):
             warnings.add(

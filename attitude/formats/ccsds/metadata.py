@@ -32,6 +32,7 @@ _KEY_OF_KEYWORD = {
     "INTERNATIONAL_DESIGNATOR": "object_id",
 }
 _NOTE = "attitude-json:"
+_DEGREE = "interpolation_degree"
 _WIDTH = 220
 """With its keyword, a line stays within the standard's 254 characters."""
 _MARKUP = str.maketrans("=[]", "-()")
@@ -53,6 +54,17 @@ class JsonComments(NamedTuple):
 
         return true_name("from_frame", found[0]), true_name("to_frame", found[1])
 
+    def with_degree(self, written: int, true: int) -> "JsonComments":
+        """Note an interval's degree, if its segment has too few records to state that."""
+        exact = self.exact if written == true else self.exact | {_DEGREE: [written, true]}
+        return self._replace(exact=exact)
+
+    def degree(self, found: int | None) -> int | None:
+        match self.exact.get(_DEGREE):
+            case [int(written), int(true)] if written == found:
+                return true
+        return found
+
     def applied(self, found: Description, header: Description) -> Description:
         """Return a block's description with the notes; they may also concern the `header`."""
         restored = {
@@ -64,7 +76,7 @@ class JsonComments(NamedTuple):
 
     def _stands(self, key: str, found: Any) -> bool:
         """A respelling is undone only if nobody has edited the keyword since."""
-        return key in self.exact and found == _as_ascii(key, self.exact[key])
+        return key in self.exact and _filled(found) == _filled(_as_ascii(key, self.exact[key]))
 
     def as_comments(self) -> list[str]:
         content = {name: value for name, value in self._asdict().items() if value}
@@ -113,11 +125,18 @@ def as_written(
             notes.metadata[key] = value
             continue
         text = value if xml and _fits_xml(key, value) else _as_ascii(key, value)
+        # Orekit fails on an empty element.
+        text = _filled(text) if xml else text
         if text is not None:
             written[key] = text
         if text != value or text is None:
             notes.exact[key] = value
     return written, notes
+
+
+def _filled(text: Any) -> Any:
+    """Return comments without the blank ones, and anything else as it is."""
+    return ([line for line in text if line] or None) if isinstance(text, list) else text
 
 
 def _fits_xml(key: str, value: Any) -> bool:

@@ -1,7 +1,7 @@
 """Writing AEMs and APMs: always quaternions, from frame A (FROM) to frame B (TO)."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from attitude._math.blocks import Floats, Mask
 from attitude.advice import either, joined, keyword
 from attitude.errors import AttitudeError, FormatError, warn
-from attitude.formats.ccsds import epochs, metadata_writer
+from attitude.formats.ccsds import epochs, metadata_writer, other_readers
 from attitude.formats.ccsds.markup import NUMBER, Markup, markup_for
 from attitude.formats.ccsds.metadata_writer import MetadataWriter
 from attitude.formats.ccsds.records import ANGVEL, QUATERNION, QUATERNION_DOT, Names
@@ -33,7 +33,6 @@ from attitude.time.scales import ELAPSED
 
 _METHOD_WORDS = ("LINEAR", "HERMITE", "LAGRANGE")
 _SCALAR_FIRST = [3, 0, 1, 2]
-_GMAT_FRAMES = {"EME2000", "SC_BODY_1"}
 
 
 def write_aem(
@@ -45,7 +44,7 @@ def write_aem(
     rates: bool | None = None,
     epoch: TimeLike | None = None,
 ) -> None:
-    """Write each interval as a segment, with stored rates as ANGVEL in TO, in deg/s.
+    """Write each interval as a segment, in order of time, with stored rates as ANGVEL in TO.
 
     `version` 1.0 is written as GMAT takes it: no rates, and LINEAR interpolation. With
     `rates=True` it keeps both instead, the rates as derivatives; `rates=False` leaves them out of
@@ -68,16 +67,25 @@ def write_aem(
             + " writes them all the same)"
         )
     histories = [_with_methods_held(history, for_gmat, losses) for history in histories]
+    with_rates, for_gmat = not for_gmat and rates is not False, for_gmat and not markup.is_xml
+    if markup.version == 1:
+        histories = other_readers.fit_for_version_1(histories, for_gmat=for_gmat)
+    doubts = [d for h in histories for d in other_readers.segment_doubts(h, for_gmat=for_gmat)]
+    if (order := other_readers.segment_order(histories)) is None:
+        order = np.repeat(np.arange(len(histories)), [len(h.intervals) for h in histories])
+        doubts.append(
+            "other programs may refuse segments that overlap in time, as the standard forbids "
+            "them (write a file for each history)"
+        )
     keywords = MetadataWriter(markup, histories[0])
-    segments = sum(len(history.intervals) for history in histories)
+    segments = [_segments(h, markup, keywords, with_rates, losses) for h in histories]
     with text_output(path) as stream:
-        stream.write(markup.opening(keywords.header(2 * segments * (segments > 1))).encode())
-        for history in histories:
-            with_rates = not for_gmat and rates is not False
-            stream.writelines(_segments(history, markup, keywords, with_rates, losses))
+        stream.write(markup.opening(keywords.header(2 * len(order) * (len(order) > 1))).encode())
+        for index in order.tolist():
+            stream.writelines(next(segments[index]))
         stream.write(markup.closing.encode())
     warn_left_out(f"AEM {markup.version}.0", losses)
-    _warn_of_names(histories, keywords, for_gmat=for_gmat and not markup.is_xml)
+    _warn_of_others(histories, keywords, doubts, for_gmat=for_gmat)
 
 
 def write_apm(
@@ -136,7 +144,7 @@ def write_apm(
     with text_output(path) as stream:
         stream.write(text.encode())
     warn_left_out("An APM", losses)
-    _warn_of_names(histories, keywords, for_gmat=False)
+    _warn_of_others(histories, keywords, [], for_gmat=False)
 
 
 def _checked_version(version: object) -> int:
@@ -197,8 +205,10 @@ def _segments(
     keywords: MetadataWriter,
     with_rates: bool,
     losses: list[str],
-) -> Iterator[bytes]:
+) -> Iterator[Iterable[bytes]]:
+    """Yield the text of each segment, which must be used up before the next is asked for."""
     table, scale = history.intervals, history.times.scale
+    degrees = other_readers.degrees_held(table)
     has_rates = table.has_rates & with_rates
     stamps = printed(history.times.nanoseconds, scale)
     records = _records(history, markup, has_rates, stamps)
@@ -210,7 +220,8 @@ def _segments(
         first, end = int(table.first[i]), int(table.end[i])
         times = [t.decode() for t in (stamps[first], usable[0][i], usable[1][i], stamps[end - 1])]
         is_padded = times[0] != times[1] or times[2] != times[3]
-        metadata, comments = keywords.segment(description, frame_notes)
+        notes = frame_notes.with_degree(int(degrees[i]), int(table.degree[i]))
+        metadata, comments = keywords.segment(description, notes)
         metadata |= {
             "REF_FRAME_A": frame_a,
             "REF_FRAME_B": frame_b,
@@ -224,11 +235,10 @@ def _segments(
             "QUATERNION_TYPE": "LAST" if is_v1 else None,
             "ANGVEL_FRAME": rates_frame if has_rates[i] and not is_v1 else None,
             "INTERPOLATION_METHOD": _METHOD_WORDS[table.method_code[i]],
-            "INTERPOLATION_DEGREE": str(table.degree[i]),
+            "INTERPOLATION_DEGREE": str(degrees[i]),
         }
-        yield markup.segment_start(metadata, {"COMMENT": comments}).encode()
-        yield from itertools.islice(records, end - first)
-        yield stop
+        start = markup.segment_start(metadata, {"COMMENT": comments}).encode()
+        yield itertools.chain([start], itertools.islice(records, end - first), [stop])
 
 
 def _records(
@@ -271,8 +281,8 @@ def _apm_blocks(
     return {"EPOCH": stamp, "quaternionState": attitudes, "angularVelocity": velocities}
 
 
-def _warn_of_names(
-    histories: list[AttitudeHistory], keywords: MetadataWriter, *, for_gmat: bool
+def _warn_of_others(
+    histories: list[AttitudeHistory], keywords: MetadataWriter, doubts: list[str], *, for_gmat: bool
 ) -> None:
     """Say what other programs will not understand, although this package reads it back."""
     warnings = []
@@ -280,18 +290,12 @@ def _warn_of_names(
         frame_a, frame_b, notes = keywords.frames(history)
         if notes.exact:
             warnings.append(f"other programs will see the frames as {frame_a!r} and {frame_b!r}")
-        if for_gmat and {frame_a, frame_b} != _GMAT_FRAMES:
-            warnings.append(
-                "GMAT takes only the frames EME2000 and SC_BODY_1 (if these are they, rename them "
-                "with " + either(python=".with_frames()", shell="--rename-frame") + ")"
-            )
-        if for_gmat and history.times.scale != "UTC":
-            warnings.append("GMAT takes only UTC")
+        warnings += other_readers.frame_doubts(frame_a, frame_b, for_gmat=for_gmat)
         if history.times.scale == ELAPSED and "time_system" not in history.metadata:
             warnings.append(
                 "the times have no date, and are written as MET ("
                 + keyword("epoch")
                 + " dates them)"
             )
-    if warnings:
+    if warnings := warnings + doubts:
         warn(joined("; ", dict.fromkeys(warnings)) + ".")
