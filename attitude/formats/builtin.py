@@ -11,6 +11,8 @@ _CCSDS_READING: dict[str, Any] = {
     "read_options": [
         "epoch",
         "normalize",
+        "on_bad",
+        "max_gap",
         Option(
             "v1_rates",
             "CCSDS 1.0 rates: angular_velocity or euler_derivatives.",
@@ -114,6 +116,8 @@ STK = Format(
         "to_frame",
         "epoch",
         "normalize",
+        "on_bad",
+        "max_gap",
         Option(
             "ypr_rates",
             "STK's YPR rate columns: ypr, or sequence (the order applied).",

@@ -209,6 +209,14 @@ def _fill_check(values: Floats, what: str) -> Check:
     return bad, lambda row: f"the {what} {_shown(values[row])} hold a fill value."
 
 
+def attitude_checks(values: Floats, form: str, normalize: bool) -> list[Check]:
+    return _ATTITUDE_CHECKS[form](values, normalize)
+
+
+def rates_check(rates: Floats) -> Check:
+    return _fill_check(rates, "rates")
+
+
 def not_finite(values: Floats, what: str) -> Check:
     bad = ~np.all(np.isfinite(values), axis=1)
     return bad, lambda row: f"the {what} {_shown(values[row])} must be finite."

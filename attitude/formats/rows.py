@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from attitude._math.blocks import Floats, Integers
-from attitude.errors import AttitudeError, FormatError, counted
+from attitude.errors import counted
+from attitude.formats.cleaning import Check
 from attitude.formats.numbers import parse_float, parse_floats
 from attitude.formats.text import Text
+from attitude.time import parsing
 from attitude.time.templates import Characters
 
 LONGEST_TIME = 64
@@ -26,9 +28,16 @@ class TextRows(NamedTuple):
     times: NDArray[np.bytes_]
     """Each row's time as it is written, shape (n,)."""
     numbers: Floats
-    """Shape (n, width); all finite, and each the float nearest to its digits."""
+    """Shape (n, width), each the float nearest to its digits; not finite in a faulty row."""
     offsets: Integers
     """Where each row starts in the file."""
+    fault: str = ""
+    """What is wrong with the first row that could not be read."""
+
+    def check(self) -> Check:
+        shape = len(self.offsets)
+        faulty = ~np.isfinite(self.numbers).all(axis=1) if self.fault else np.zeros(shape, np.bool_)
+        return np.asarray(faulty), lambda _: self.fault
 
 
 def read_rows(
@@ -42,11 +51,13 @@ def read_rows(
     """Read the rows in some spans of bytes: `time_words` words of time, then `width` numbers.
 
     Blank lines are skipped, as is the rest of a line from a word that starts with `comment`.
-    Exponents may be Fortran's. Any other row raises `FormatError` with its line.
+    Exponents may be Fortran's. Any other row is kept as faulty, for `TextRows.check` to name.
     """
     none = TextRows(np.empty(0, "S1"), np.empty((0, width)), np.empty(0, np.int64))
     parts = row_blocks(text, spans, width, time_words=time_words, comment=comment)
-    return TextRows(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
+    times, numbers, offsets, faults = zip(none, *parts, strict=True)
+    fault = next(filter(None, faults), "")
+    return TextRows(np.concatenate(times), np.concatenate(numbers), np.concatenate(offsets), fault)
 
 
 def row_blocks(
@@ -62,13 +73,18 @@ def row_blocks(
     for block, starts, origins in _blocks(text, spans):
         if remark is not None:
             block = remark.sub(lambda found: b" " * len(found[0]), block)
-        try:
-            rows = _rows_in(block, width, time_words)
-        except AttitudeError as error:
-            offset = int(_in_file(np.array(error.index), starts, origins))
-            raise FormatError(error.reason, path=text.path, line=text.line_of(offset)) from None
+        rows = _rows_in(block, width, time_words)
         if len(rows.offsets):
             yield rows._replace(offsets=_in_file(rows.offsets, starts, origins))
+
+
+def checked_dates(texts: NDArray[np.bytes_], scale: str) -> tuple[Integers, Check]:
+    """Return the nanoseconds of some rows' dates, and which are no dates."""
+    parsed = parsing.parse(texts, scale)
+    return parsed.counts, (
+        parsed.problems != 0,
+        lambda row: parsing.explanation(texts, parsed, row, scale),
+    )
 
 
 def plain(text: bytes) -> bytes:
@@ -109,7 +125,7 @@ def _in_file(offsets: Integers, starts: Integers, origins: Integers) -> Integers
 
 
 def _rows_in(block: bytes, width: int, time_words: int) -> TextRows:
-    """Read a block from `_blocks`. An error's `index` is an offset in it."""
+    """Read a block from `_blocks`."""
     codes = np.frombuffer(block + bytes(LONGEST_TIME), np.uint8)
     starts, ends = (np.flatnonzero(np.diff(codes > _BLANK)) + 1).reshape(-1, 2).T
     first_words = np.searchsorted(starts, np.flatnonzero(codes == _NEWLINE))
@@ -118,25 +134,30 @@ def _rows_in(block: bytes, width: int, time_words: int) -> TextRows:
     offsets = starts[first_words]
     if not len(offsets):
         return TextRows(np.empty(0, "S1"), np.empty((0, width)), offsets)
-    if (misfit := word_counts != time_words + width).any():
-        row = int(misfit.argmax())
-        found = counted(max(int(word_counts[row]) - time_words, 0), "value")
-        raise _fault(block, offsets[row], f"it has {found} after the time, not {width}")
-    lengths = ends[first_words + time_words - 1] - offsets
-    if lengths.max() > LONGEST_TIME:
-        raise _fault(block, offsets[lengths.argmax()], "it does not start with a time")
-    times = _words(codes, offsets, lengths)
+    fits = word_counts == time_words + width
+    fits[fits] = ends[first_words[fits] + time_words - 1] - offsets[fits] <= LONGEST_TIME
+    first_words = first_words[fits]
+    times = _words(codes, offsets[fits], ends[first_words + time_words - 1] - offsets[fits])
     words = (first_words[:, None] + np.arange(time_words, time_words + width)).ravel()
     starts, ends = starts[words], ends[words]
     numbers = parse_floats(_words(codes, starts, np.minimum(ends - starts, LONGEST_TIME)))
     for long in np.flatnonzero(ends - starts > LONGEST_TIME):
         numbers[long] = parse_float(block[starts[long] : ends[long]].decode(errors="replace"))
-    if not (finite := np.isfinite(numbers)).all():
-        bad = int(finite.argmin())
-        word = block[starts[bad] : ends[bad]][:40].decode(errors="replace")
+    if fits.all() and np.isfinite(numbers).all():
+        return TextRows(times, numbers.reshape(-1, width), offsets)
+    rows = TextRows(np.zeros(len(fits), times.dtype), np.full((len(fits), width), np.nan), offsets)
+    rows.times[fits], rows.numbers[fits] = times, numbers.reshape(-1, width)
+    row, column = divmod(int(np.isfinite(rows.numbers).argmin()), width)
+    line = block[offsets[row] : block.index(b"\n", offsets[row])]
+    if fits[row]:
+        place = row * width + column
+        word = block[starts[place] : ends[place]][:40].decode(errors="replace")
         problem = f"{word!r} is not a finite number such as -1.5e-3"
-        raise _fault(block, offsets[bad // width], problem)
-    return TextRows(times, numbers.reshape(-1, width), offsets)
+    elif (found := int(word_counts[row]) - time_words) == width:
+        problem = "it does not start with a time"
+    else:
+        problem = f"it has {counted(max(found, 0), 'value')} after the time, not {width}"
+    return rows._replace(fault=_fault(line, problem))
 
 
 def _words(codes: Characters, starts: Integers, lengths: Integers) -> NDArray[np.bytes_]:
@@ -149,9 +170,7 @@ def _words(codes: Characters, starts: Integers, lengths: Integers) -> NDArray[np
     return words
 
 
-def _fault(block: bytes, offset: int, problem: str) -> AttitudeError:
-    line = block[offset : block.index(b"\n", offset)]
+def _fault(line: bytes, problem: str) -> str:
     shown = " ".join(line[:400].decode(errors="replace").split())
     shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
-    reason = f"cannot read the row {shown!r}: {problem}. Fix it, or get the file again."
-    return AttitudeError(reason, index=int(offset))
+    return f"cannot read the row {shown!r}: {problem}. Fix it, or get the file again."

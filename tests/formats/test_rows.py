@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from attitude import FormatError, Time
+from attitude.formats.bad_records import BadRecords
 from attitude.formats.diagnostics import located_in
 from attitude.formats.rows import read_rows
 from attitude.formats.text import Text
@@ -15,7 +16,10 @@ def text_of(content):
 
 def rows_of(content, width, **options):
     source = text_of(content)
-    return read_rows(source, [(0, len(source.data))], width, **options)
+    rows = read_rows(source, [(0, len(source.data))], width, **options)
+    bad = BadRecords(source, "error", None)
+    bad.settle(bad.passing(rows.offsets, rows.check()).sum())
+    return rows
 
 
 def test_times_stay_text_and_numbers_take_any_spelling():

@@ -1,12 +1,21 @@
 """The Attitude Comprehensive Message, of which the attitude blocks are read."""
 
+import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from attitude.errors import TimeError, warn
 from attitude.formats.ccsds import epochs, metadata, records
 from attitude.formats.ccsds.blocks import Block
 from attitude.formats.ccsds.records import ANGLES, MATRIX, QUATERNION, RateLayout, RecordLayout
 from attitude.formats.ccsds.segments import ReadContext, Segment, SegmentMetadata
 from attitude.formats.diagnostics import OffsetError, WarningTally
+from attitude.formats.numbers import parse_float
+from attitude.history import AttitudeHistory
+from attitude.time import Time, calendar
+from attitude.time.counts import DAY
+from attitude.time.scales import CONVERTIBLE
 
 _BY_COLUMNS = tuple(sorted(MATRIX, key=lambda name: name[::-1]))
 _TYPES = {"QUATERNION": QUATERNION, "EULER_ANGLES": ANGLES, "EULER_ANGLE": ANGLES, "DCM": MATRIX}
@@ -21,6 +30,7 @@ _INTERPRETED = (
     *("REF_FRAME_A", "REF_FRAME_B", "NUMBER_STATES"),
     *("ATT_TYPE", "EULER_ROT_SEQ", "RATE_TYPE"),
 )
+_LEAP_KEYS = (("epoch_tzero", "taimutc_at_tzero"), ("next_leap_epoch", "next_leap_taimutc"))
 _OF_THE_FILE_ALONE = ("TIME_SYSTEM", "START_TIME", "STOP_TIME", "ACM_DATA_ELEMENTS")
 
 
@@ -47,7 +57,7 @@ def segments(header: Block, blocks: Iterator[Block], context: ReadContext) -> It
             continue
         block.unknown_keywords(_INTERPRETED)
         layout = _layout(block, context.warnings)
-        words = block.lines.first_words(context.text)
+        words = block.lines.first_words(context.text, typical=context.bad.dropping)
         time_words = epochs.time_words(words, layout.width, mjd_allowed=False)
         if zero is None and b":" not in b"".join(words):
             meta.require("EPOCH_TZERO", ", from which the records count")
@@ -98,3 +108,46 @@ def _require_all_listed(meta: Block, count: int) -> None:
                 f"ACM_DATA_ELEMENTS lists {promised} ATT blocks, but the message has {count}, so "
                 "it is cut short. Get the file again.",
             )
+
+
+def warn_of_unknown_leaps(histories: list[AttitudeHistory]) -> None:
+    """Compare the TAI - UTC that an ACM states with ERFA's, which no file may change."""
+    for message in dict.fromkeys(doubt for h in histories for doubt in _leap_doubts(h)):
+        warn(message)
+
+
+def _leap_doubts(history: AttitudeHistory) -> Iterator[str]:
+    scale = history.times.scale
+    for date_key, value_key in _LEAP_KEYS:
+        date, value = (str(history.metadata.get(key, "")) for key in (date_key, value_key))
+        stated = parse_float(value.partition("[")[0])
+        if not (stated.is_integer() and date and scale in CONVERTIBLE):
+            continue
+        is_next = date_key == "next_leap_epoch"
+        try:
+            # The leap second itself is no valid time while it is unknown.
+            time = Time(re.sub(r":60(?=[.Z]|$)", ":59", date), scale).to_scale("UTC")
+        except TimeError:
+            continue
+        # Its epoch may be given as the second before it, as itself, or as the midnight after.
+        day = calendar.day_and_clock(time.nanoseconds + is_next * DAY // 2, "UTC")[0]
+        days, offsets = calendar.leap_second_table()
+        known = int(offsets[np.searchsorted(days, day, side="right")])
+        last = history.intervals.stop[-1].to_scale("UTC").nanoseconds
+        if known == stated or (is_next and last < calendar.count_of(day, 0 * day, "UTC")):
+            continue
+        if day < days[-1] or abs(stated - known) > 1:
+            fix = "Check which is right."
+        elif is_next:
+            year, month, _ = map(int, calendar.date_of(day))
+            fix = (
+                "If the file is right, upgrade pyerfa, or before reading call erfa.leap_seconds."
+                f"update(numpy.array([({year}, {month}, {stated:g})], erfa.dt_eraLEAPSECOND))."
+            )
+        else:
+            fix = "If the file is right, upgrade pyerfa."
+        yield (
+            f"the file's {value_key.upper()} makes TAI - UTC {stated:g} s at {date[:40]!r}, but "
+            f"ERFA's leap seconds, which were used, give {known} s. From then on, UTC may be off "
+            f"by {abs(stated - known):g} s. {fix}"
+        )

@@ -65,7 +65,7 @@ def _segment(shared: Description, meta: Block, data: Block, context: ReadContext
     )
     frames = meta.require("REF_FRAME_A").value, meta.require("REF_FRAME_B").value
     system, layout = epochs.time_system(meta), _layout(meta, data, frames, context)
-    words = data.lines.first_words(context.text)
+    words = data.lines.first_words(context.text, typical=context.bad.dropping)
     like_cic = meta.message.is_cic or not data.delimited
     time_words = epochs.time_words(words, layout.width, mjd_allowed=like_cic)
     notes = metadata.take_json_comments(meta)

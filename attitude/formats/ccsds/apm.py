@@ -106,7 +106,7 @@ def _state(block: Block, context: ReadContext) -> _State:
         rate_kind = ()
     if rate_kind == records.V1_RATES and block.entries.keys().isdisjoint(kind):
         kind = ()
-    numbers = {key: _number(block, key) for key in (*kind, *rate_kind)}
+    numbers = {key: _number(block, key, context) for key in (*kind, *rate_kind)}
     records.require_units(numbers)
 
     is_v1 = block.message.version == 1 and "REF_FRAME_A" not in block.entries
@@ -126,9 +126,9 @@ def _state(block: Block, context: ReadContext) -> _State:
     return _State(block, frames, kind, backward, rates, values)
 
 
-def _number(block: Block, key: str) -> Entry:
+def _number(block: Block, key: str, context: ReadContext) -> Entry:
     entry = block.require(key)
-    if not math.isfinite(parse_float(entry.value)):
+    if not context.bad.dropping and not math.isfinite(parse_float(entry.value)):
         raise OffsetError(entry.offset, f"{key} must be a finite number; got {entry.value[:40]!r}.")
     return entry
 

@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import itertools
 import re
 from array import array
 from collections.abc import Collection, Iterator
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from attitude.errors import FormatError, suggestion
+from attitude.errors import suggestion
 from attitude.formats import rows
 from attitude.formats.diagnostics import OffsetError
 from attitude.formats.numbers import parse_float
@@ -29,7 +30,9 @@ _SPELLINGS = {
     "CENTRE_NAME": "CENTER_NAME",
     "INTERPOLATION": "INTERPOLATION_METHOD",
 }
-_FIRST_LINE = re.compile(rb"[^#\n]{0,2000}")
+_LINE = re.compile(rb"(?=\S)([^#\n]{0,2000}).*")
+_COMPARED = 99
+"""Records enough for the sound ones to outnumber a run of damage at a segment's start."""
 
 
 class Entry(NamedTuple):
@@ -75,10 +78,14 @@ class DataLines:
     def __bool__(self) -> bool:
         return bool(self.spans or self.origins)
 
-    def first_words(self, text: Text) -> list[bytes]:
-        data, start = (text.data, self.offset) if self.spans else (bytes(self.text[:2000]), 0)
-        line = _FIRST_LINE.match(data, start)
-        return rows.plain(line[0]).split() if line else []
+    def first_words(self, text: Text, *, typical: bool) -> list[bytes]:
+        """Return the first record's words, or with `typical` those of an early one like most."""
+        data = text.data if self.spans else bytes(self.text[: 200 * _COMPARED])
+        start, stop = (self.offset, self.spans[-1][1]) if self.spans else (0, len(data))
+        lines = itertools.islice(_LINE.finditer(data, start, stop), _COMPARED if typical else 1)
+        records = [rows.plain(line[1]).split() for line in lines]
+        shapes = [(len(w), b":" in b"".join(w[:2]), b"".join(w)[:1].isalpha()) for w in records]
+        return records[shapes.index(max(shapes, key=shapes.count))] if records else []
 
 
 @attrs.define(eq=False)
@@ -190,9 +197,6 @@ def row_blocks(
     for part in lines:
         part.text.clear()
     done, whole = 0, [(0, len(transcript.data))]
-    try:
-        for block in rows.row_blocks(transcript, whole, width, time_words=time_words, comment=None):
-            yield block._replace(offsets=origins[done : done + len(block.offsets)])
-            done += len(block.offsets)
-    except FormatError as error:
-        raise OffsetError(int(origins[(error.line or 1) - 1]), error.reason) from None
+    for block in rows.row_blocks(transcript, whole, width, time_words=time_words, comment=None):
+        yield block._replace(offsets=origins[done : done + len(block.offsets)])
+        done += len(block.offsets)

@@ -9,9 +9,10 @@ from attitude._math.blocks import Integers, Mask
 from attitude.errors import TimeError
 from attitude.formats import dating
 from attitude.formats.ccsds.blocks import Block, Entry
+from attitude.formats.cleaning import Check
 from attitude.formats.diagnostics import OffsetError
 from attitude.formats.numbers import DECIMAL
-from attitude.formats.rows import LONGEST_TIME
+from attitude.formats.rows import LONGEST_TIME, checked_dates
 from attitude.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.counts import DAY, MAX_SECONDS, SECOND
@@ -41,23 +42,29 @@ class EpochFormat(NamedTuple):
     scale: str
     origin: int = 0
 
-    def decode(self, texts: Texts) -> Integers:
-        """Raises `TimeError` with the index of the first text that is not of this form."""
+    def decode(self, texts: Texts) -> tuple[Integers, Check]:
+        """Return nanoseconds, and which texts are not of this form."""
         if self.form == "date":
-            return counts_of_texts(texts, self.scale)
+            return checked_dates(texts, self.scale)
         if self.form == "mjd":
             nanoseconds, valid = _modified_julian(texts, self.scale)
         elif self.form == "seconds":
             nanoseconds, valid = TimeEncoding(SECOND, self.origin, self.scale).decode(texts)
         else:
             nanoseconds, valid = _durations(texts)
-        if not valid.all():
-            index = int(valid.argmin())
-            raise TimeError(
-                f"{text_at(texts, index)!r} is not {_DESCRIPTIONS[self.form]}, or is out of range. "
-                "Write all the epochs of a segment in one form.",
-                index=index,
-            )
+        return nanoseconds, (
+            ~valid,
+            lambda row: (
+                f"{text_at(texts, row)!r} is not {_DESCRIPTIONS[self.form]}, or is out of range. "
+                "Write all the epochs of a segment in one form."
+            ),
+        )
+
+    def required(self, texts: Texts) -> Integers:
+        """Raises `TimeError` with the index of the first text that is not of this form."""
+        nanoseconds, (bad, reason) = self.decode(texts)
+        if bad.any():
+            raise TimeError(reason(int(bad.argmax())), index=int(bad.argmax()))
         return nanoseconds
 
 
@@ -108,7 +115,7 @@ def time_of(entry: Entry, system: str) -> Time:
     text = text_of(entry)
     found = format_of(text, system)
     try:
-        return wrap_time(found.decode(np.array([text]))[0], found.scale)
+        return wrap_time(found.required(np.array([text]))[0], found.scale)
     except TimeError as error:
         raise OffsetError(entry.offset, error.reason) from None
 

@@ -20,6 +20,7 @@ _WORDS_AGAIN = re.compile(rb"\n[ \t\xc2\xa0\xef\xbb\xbf]*+[A-Za-z]")
 _COMMENT = re.compile(r"(?:COMMENT\b(?:\s*=(?!=))?|#)\s*(.*)", re.IGNORECASE)
 _VERSION = re.compile(r"(CCSDS|CIC)_(\w{3})_VERS")
 _WITH_UNIT = re.compile(r"([-+.\d][^\s\[]*+)\s*+\[([^\]]*+)\]")
+_MEANINGFUL = re.compile(r"COMMENT\b|#|\w++\s*+=|\w+_(START|STOP)\b", re.IGNORECASE)
 _ROW_STARTS = "0123456789+-."
 
 _APM_BLOCK_OF_KEY = [
@@ -38,8 +39,11 @@ _APM_BLOCK_OF_KEY = [
 """An APM has keywords outside any START and STOP: in version 1.0, all of them."""
 
 
-def blocks(text: Text) -> Iterator[Block]:
-    """Yield each message's HEADER, then its other blocks in order."""
+def blocks(text: Text, *, dropping: bool) -> Iterator[Block]:
+    """Yield each message's HEADER, then its other blocks in order.
+
+    With `dropping`, a line among records that is no keyword counts as a bad record.
+    """
     data, position, reader = text.data, 0, _Reader()
     while found := _LINE.search(data, position):
         offset, position = found.span()
@@ -47,6 +51,8 @@ def blocks(text: Text) -> Iterator[Block]:
         if line and line[0] in _ROW_STARTS:
             rows_end = _WORDS_AGAIN.search(data, position)
             position = rows_end.start() if rows_end else len(data)
+            reader.take_rows(offset, position, line)
+        elif line and dropping and reader.is_among_records() and not _MEANINGFUL.match(line):
             reader.take_rows(offset, position, line)
         elif line:
             reader.take_line(line, offset)
@@ -67,6 +73,12 @@ class _Reader:
         """The block whose STOP line is still to come."""
         self._undelimited: dict[str, Block] = {}
         self._comments: list[str] = []
+
+    def is_among_records(self) -> bool:
+        block = self._open or (self.begun[-1] if self.begun else None)
+        if block is None or block.name not in ("DATA", "ATT") or block.message.kind == "APM":
+            return False
+        return block is self._open or not block.delimited
 
     def take_line(self, line: str, offset: int) -> None:
         if line[0] in "Cc#" and (comment := _COMMENT.match(line)):

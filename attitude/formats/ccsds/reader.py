@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from attitude.errors import AttitudeError, FormatError, counted, suggestion
+from attitude.formats.bad_records import BadRecords
 from attitude.formats.ccsds import acm, aem, apm, grouping, kvn, metadata, segment_checks, xml
 from attitude.formats.ccsds.blocks import Block
 from attitude.formats.ccsds.epochs import dated
@@ -24,14 +25,18 @@ def read(
     v1_rates: str | None = None,
     normalize: bool = False,
     epoch: TimeLike | None = None,
+    on_bad: str | None = None,
+    max_gap: float | None = None,
 ) -> list[AttitudeHistory]:
     """Read every attitude in an AEM, APM, ACM or NDM, FROM its frame A TO its frame B.
 
     `v1_rates` says what version 1.0's rates are: "angular_velocity" or "euler_derivatives".
     `normalize` fixes quaternions and matrices that are off by more than rounding. `epoch` is the
-    date of zero for epochs that are durations.
+    date of zero for epochs that are durations. `on_bad="drop"` leaves bad records out; a long
+    run of them is a gap, unless `max_gap` says which steps are.
     """
-    context = ReadContext(source.text, _checked_meaning(v1_rates), normalize)
+    bad = BadRecords(source.text, on_bad, max_gap)
+    context = ReadContext(source.text, _checked_meaning(v1_rates), normalize, bad)
     with located_in(source.text):
         file = read_records(_segments(context), context)
         if file is None:
@@ -42,7 +47,8 @@ def read(
             )
         histories = grouping.histories_of(file, segment_checks.make_intervals(file, context))
     context.warnings.issue(source.path.name)
-    return dated(histories, epoch)
+    acm.warn_of_unknown_leaps(histories)
+    return bad.split(dated(histories, epoch))
 
 
 def _checked_meaning(meaning: object) -> str | None:
@@ -56,9 +62,13 @@ def _checked_meaning(meaning: object) -> str | None:
 
 
 def _segments(context: ReadContext) -> Iterator[Segment]:
-    text = context.text
+    text, dropping = context.text, context.bad.dropping
     is_xml = re.match(rb"\s*<", text.data)
-    blocks = xml.blocks(text, context.warnings) if is_xml else kvn.blocks(text)
+    blocks = (
+        xml.blocks(text, context.warnings, dropping=dropping)
+        if is_xml
+        else kvn.blocks(text, dropping=dropping)
+    )
     for _, message in itertools.groupby(blocks, lambda block: block.message):
         yield from _segments_of(message, context)
 

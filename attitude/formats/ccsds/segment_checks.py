@@ -4,6 +4,8 @@ import numpy as np
 
 from attitude._math import quaternions, vectors
 from attitude._math.blocks import Floats, Integers
+from attitude.errors import FormatError
+from attitude.formats.bad_records import DISORDER_ADVICE, BadRecords
 from attitude.formats.ccsds.segments import NOT_GIVEN, FileRecords, ReadContext
 from attitude.formats.diagnostics import STEADY_SPIN_ADVICE, OffsetError, WarningTally
 from attitude.history import sampling
@@ -22,13 +24,17 @@ _NEAR = 0.3
 
 def make_intervals(file: FileRecords, context: ReadContext) -> Integers:
     """Make every row of the table a valid interval; return the index of its first record."""
+    if context.bad.dropping:
+        _drop_misplaced(file, context.bad)
+        context.bad.settle(len(file.offsets))
     _drop_repeats(file, context.warnings)
     first = _firsts(file)
+    gaps = context.bad.gaps(file.offsets, file.nanoseconds, first)
     ends = file.nanoseconds[first], file.nanoseconds[first + file.table["length"] - 1]
     _check_stated_ends(file, *ends, context)
     _narrow_usable_spans(file, *ends, context.warnings)
-    _carry_fast_spins(file, context.warnings)
-    return _split_at_jumps(file, context.warnings)
+    _carry_fast_spins(file, gaps, context.warnings)
+    return _split(file, gaps, context.warnings)
 
 
 def _firsts(file: FileRecords) -> Integers:
@@ -43,6 +49,23 @@ def _not_rising(file: FileRecords) -> tuple[Integers, Integers]:
     stalled[first] = False
     records = np.flatnonzero(stalled)
     return records, np.searchsorted(first, records, side="right") - 1
+
+
+def _drop_misplaced(file: FileRecords, bad: BadRecords) -> None:
+    first, kept = _firsts(file), np.ones(len(file.offsets), np.bool_)
+    for segment in np.unique(_not_rising(file)[1]):
+        own = slice(first[segment], first[segment] + file.table["length"][segment])
+        # A quaternion and its negative are one attitude.
+        wxyz = file.wxyz[own]
+        values = wxyz * np.sign(np.take_along_axis(wxyz, abs(wxyz).argmax(1, keepdims=True), 1))
+        kept[own] = bad.in_order(
+            file.offsets[own],
+            file.nanoseconds[own],
+            values if file.rates is None else np.column_stack([values, file.rates[own]]),
+            may_jump=bool(file.table["may_jump"][segment]),
+        )
+    if not kept.all():
+        file.keep(kept)
 
 
 def _drop_repeats(file: FileRecords, warnings: WarningTally) -> None:
@@ -60,14 +83,11 @@ def _drop_repeats(file: FileRecords, warnings: WarningTally) -> None:
             if same_time[bad.argmax()]
             else "the record is earlier than the one before it. Fix its epoch, or sort them."
         )
-        raise OffsetError(int(file.offsets[records[bad.argmax()]]), reason)
+        raise OffsetError(int(file.offsets[records[bad.argmax()]]), reason + DISORDER_ADVICE)
     warnings.add("record", "dropped, as an exact repeat of the one before.", repeat.sum())
-    np.subtract.at(file.table["length"], segment[repeat], 1)
     kept = np.ones(len(file.nanoseconds), np.bool_)
     kept[records[repeat]] = False
-    file.nanoseconds, file.offsets = file.nanoseconds[kept], file.offsets[kept]
-    file.wxyz = file.wxyz.T[:, kept].T
-    file.rates = None if file.rates is None else file.rates[kept]
+    file.keep(kept)
 
 
 def _excess(stated: Integers, actual: Integers) -> Floats:
@@ -115,13 +135,13 @@ def _narrow_usable_spans(
     table[START], table[STOP] = np.where(empty, low, start), np.where(empty, high, stop)
 
 
-def _carry_fast_spins(file: FileRecords, warnings: WarningTally) -> None:
+def _carry_fast_spins(file: FileRecords, gaps: Integers, warnings: WarningTally) -> None:
     """Any interpolation takes the short way round, which is wrong past half a turn."""
     table, first = file.table, _firsts(file)
     if file.rates is None:
         return
     steps = np.append(np.diff(file.nanoseconds) / SECOND, 0)
-    steps[first[1:] - 1] = 0
+    steps[first[1:] - 1] = steps[gaps - 1] = 0
     with np.errstate(over="ignore"):
         turns = steps * vectors.norm(list(file.rates.T))
     fast = table["spins"] & (np.maximum.reduceat(turns, first) >= np.pi)
@@ -151,18 +171,21 @@ def _count_confirmed(wxyz: Floats, rates: Floats, records: Integers, steps: Floa
     return int(np.count_nonzero(miss < _NEAR))
 
 
-def _split_at_jumps(file: FileRecords, warnings: WarningTally) -> Integers:
+def _split(file: FileRecords, gaps: Integers, warnings: WarningTally) -> Integers:
+    """Start a new interval at each jump, and after each gap."""
     jumps, first = _not_rising(file)[0], _firsts(file)
-    if not len(jumps):
+    if not len(breaks := np.union1d(jumps, gaps)):
         return first
     warnings.add("epoch", "given twice with different values, so an interval starts.", len(jumps))
-    starts = np.union1d(first, jumps)
+    starts = np.union1d(first, breaks)
     table = file.table[np.searchsorted(first, starts, side="right") - 1]
-    table["metadata"][np.isin(starts, jumps)] = CONTINUED
+    table["metadata"][np.isin(starts, breaks)] = CONTINUED
     table["offset"] = file.offsets[starts]
     table["length"] = np.diff(starts, append=len(file.nanoseconds))
     table[START] = np.maximum(table[START], file.nanoseconds[starts])
     table[STOP] = np.minimum(table[STOP], file.nanoseconds[starts + table["length"] - 1])
     usable = table[START] <= table[STOP]
+    if not usable.any():
+        raise FormatError("no sound record is left within the USEABLE times.")
     file.table = table[usable]
     return starts[usable]

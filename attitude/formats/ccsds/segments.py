@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from attitude._math.blocks import Floats, Integers, empty_planar
+from attitude._math.blocks import Floats, Integers, Mask, empty_planar
+from attitude.formats.bad_records import BadRecords
 from attitude.formats.ccsds import epochs
 from attitude.formats.ccsds.blocks import (
     DataLines,
@@ -19,8 +20,9 @@ from attitude.formats.ccsds.blocks import (
 )
 from attitude.formats.ccsds.epochs import EpochFormat
 from attitude.formats.ccsds.metadata import Description
-from attitude.formats.ccsds.records import SPIN, RecordLayout
+from attitude.formats.ccsds.records import MATRIX, NUTATION, QUATERNION, SPIN, RecordLayout
 from attitude.formats.diagnostics import OffsetError, WarningTally, located_in
+from attitude.formats.rows import TextRows
 from attitude.formats.text import Text
 from attitude.geometry.form import wxyz_of
 from attitude.geometry.frames import frame_key
@@ -49,6 +51,7 @@ class ReadContext:
     text: Text
     v1_rates: str | None
     normalize: bool
+    bad: BadRecords
     warnings: WarningTally = attrs.Factory(WarningTally)
 
 
@@ -97,6 +100,15 @@ class FileRecords:
     history_keys: list[HistoryKey]
     metadata: list[SegmentMetadata]
 
+    def keep(self, kept: Mask) -> None:
+        """Leave out the other records, and any segment that then has none."""
+        lengths = self.table["length"]
+        self.table["length"] = np.add.reduceat(kept, np.cumsum(lengths) - lengths, dtype=np.int64)
+        self.table = self.table[self.table["length"] > 0]
+        self.nanoseconds, self.offsets = self.nanoseconds[kept], self.offsets[kept]
+        self.wxyz = self.wxyz.T[:, kept].T
+        self.rates = None if self.rates is None else self.rates[kept]
+
 
 class _Chunk(NamedTuple):
     nanoseconds: Integers
@@ -115,11 +127,13 @@ def read_records(segments: Iterable[Segment], context: ReadContext) -> FileRecor
         table["length"] = np.diff(np.searchsorted(offsets, table["offset"]), append=len(offsets))
         for key in BOUNDS:
             _fill_bound(table[key], batch, key, context.text)
-        tables.append(table)
+        tables.append(table[table["length"] > 0])
         parts += samples
     if not tables:
         return None
     nanoseconds = np.concatenate([part.nanoseconds for part in parts])
+    if not (context.bad.dropping and len(nanoseconds)):
+        context.bad.settle(len(nanoseconds))
     offsets = np.concatenate([part.offsets for part in parts])
     wxyz, stop = empty_planar(len(nanoseconds), 4), len(nanoseconds)
     rates = np.zeros((stop, 3)) if any(part.rates is not None for part in parts) else None
@@ -180,10 +194,29 @@ def _batches(segments: Iterator[Segment]) -> Iterator[list[Segment]]:
 def _chunks(batch: list[Segment], context: ReadContext) -> Iterator[_Chunk]:
     first, lines = batch[0], [segment.lines for segment in batch]
     for rows in row_blocks(context.text, lines, first.layout.width, first.time_words):
-        with located_in(context.text, rows.offsets):
-            nanoseconds = first.epoch_format.decode(rows.times)
-            rotations, rates = first.layout.samples(rows.numbers, normalize=context.normalize)
-        yield _Chunk(nanoseconds, wxyz_of(rotations), rates, rows.offsets)
+        yield _chunk(rows, first, context)
+
+
+def _chunk(rows: TextRows, like: Segment, context: ReadContext) -> _Chunk:
+    """Interpret a block of rows, without the bad ones."""
+    layout, bad, normalize = like.layout, context.bad, context.normalize
+    nanoseconds, time_check = like.epoch_format.decode(rows.times)
+    kept = bad.passing(rows.offsets, rows.check(), time_check)
+    if kept.any():
+        numbers = rows.numbers if kept.all() else rows.numbers[kept]
+        # A period of nutation may well be 999 s.
+        rates = layout.rates if layout.rates and layout.rates.kind != NUTATION else None
+        kept[kept] = bad.plausible(
+            rows.offsets[kept],
+            numbers[:, layout.columns],
+            numbers[:, rates.columns] if rates else None,
+            {QUATERNION: "quaternion", MATRIX: "matrix"}.get(layout.kind, "euler"),
+            normalize,
+        )
+    rotations, in_b = bad.tried(
+        rows.offsets, kept, lambda chosen: layout.samples(rows.numbers[chosen], normalize=normalize)
+    )
+    return _Chunk(nanoseconds[kept], wxyz_of(rotations), in_b, rows.offsets[kept])
 
 
 def _fill_bound(column: Integers, batch: list[Segment], key: str, text: Text) -> None:
@@ -195,7 +228,7 @@ def _fill_bound(column: Integers, batch: list[Segment], key: str, text: Text) ->
     for epoch_format, found in by_format.items():
         rows, texts, offsets = map(np.array, zip(*found, strict=True))
         with located_in(text, offsets):
-            column[rows] = epoch_format.decode(texts)
+            column[rows] = epoch_format.required(texts)
         if (epoch_format.scale == ELAPSED) != (batch[0].epoch_format.scale == ELAPSED):
             reason = f"{key} and the records mix dates with durations. Write them in one form."
             raise OffsetError(int(offsets[0]), reason)

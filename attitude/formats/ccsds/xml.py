@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from attitude import _progress, limits
+from attitude.advice import keyword
 from attitude.formats.ccsds.blocks import KINDS, Block, Entry, Message
 from attitude.formats.diagnostics import OffsetError, WarningTally
 from attitude.formats.text import Text
@@ -24,6 +25,7 @@ _PIECE = 1 << 16
 _RECORD_END = re.compile(rb"</(?:[\w.-]{1,40}:)?attitudeState\s{0,9}>", re.IGNORECASE)
 _VALUE = re.compile(rb"(?<=>)\s*+[^<\s]++\s*+(?=</)")
 _LONGEST_TEMPLATE = 4096
+_ABSENT = Entry("(absent)", 0)
 
 
 class _Element(NamedTuple):
@@ -34,11 +36,14 @@ class _Element(NamedTuple):
     """Where the keywords inside it go."""
 
 
-def blocks(text: Text, warnings: WarningTally) -> Iterator[Block]:
-    """Yield each message's HEADER, then its other blocks as they end."""
+def blocks(text: Text, warnings: WarningTally, *, dropping: bool) -> Iterator[Block]:
+    """Yield each message's HEADER, then its other blocks as they end.
+
+    With `dropping`, a record that lacks a value is passed on, for its row to be found bad.
+    """
     data = text.data
     position = data.index(b"<")
-    reader = _Reader(position, warnings)
+    reader = _Reader(position, warnings, dropping)
     while position < len(data):
         # The parser scans an unfinished comment or tag anew with each piece, so pieces then grow.
         least = position + max(position - reader.offset, 0)
@@ -56,9 +61,9 @@ def blocks(text: Text, warnings: WarningTally) -> Iterator[Block]:
 
 
 class _Reader:
-    def __init__(self, start: int, warnings: WarningTally) -> None:
+    def __init__(self, start: int, warnings: WarningTally, dropping: bool) -> None:
         self.ended: list[Block] = []
-        self._remarks = warnings
+        self._remarks, self._dropping = warnings, dropping
         self._unfed = start
         """Bytes so far that the parser has not seen, and so does not count."""
         self._deepest = limits.current().nesting_depth
@@ -219,19 +224,25 @@ class _Reader:
 
     def _take_record(self, record: Block, data: Block) -> None:
         numbers = dict(record.entries)
-        if numbers.pop("EPOCH", None) is None or not numbers:
-            raise OffsetError(record.offset, "the record needs an EPOCH and an attitude. Add them.")
-        data.columns = data.columns or numbers
-        if _meanings(numbers) != _meanings(data.columns):
-            raise OffsetError(
-                record.offset,
+        is_whole = numbers.pop("EPOCH", None) is not None and bool(numbers)
+        if not data.columns or (self._dropping and numbers.keys() > data.columns.keys()):
+            data.columns = numbers
+        is_alike = _meanings(numbers) == _meanings(data.columns)
+        if not (self._dropping or (is_whole and is_alike)):
+            reason = (
                 "the record differs from the segment's first in its elements, units or axes. "
-                "Make them alike.",
+                "Make them alike."
+                if is_whole
+                else "the record needs an EPOCH and an attitude. Add them."
             )
-        values = [record.entries[key].value for key in ("EPOCH", *data.columns)]
+            advice = " To leave it out, give " + keyword("on_bad", "drop") + "."
+            raise OffsetError(record.offset, reason + advice)
+        values = [record.entries.get(key, _ABSENT).value for key in ("EPOCH", *data.columns)]
+        if not is_alike and numbers.keys() >= data.columns.keys():
+            values[-1] = "(unlike_the_first_record)"
         data.lines.transcribe(" ".join(values), record.offset)
         data.comments += record.comments
-        self._last_record = record, data, self.offset
+        self._last_record = (record, data, self.offset) if is_whole and is_alike else None
 
     def _require_no_text(self, element: _Element) -> None:
         text = "".join(self._text).strip()

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from attitude import advice
-from attitude._math.blocks import Floats
+from attitude._math import vectors
+from attitude._math.blocks import Floats, Mask
 from attitude.errors import AttitudeError, FormatError, suggestion, warn
 from attitude.formats.stk.header import Header, numbers
 from attitude.geometry import EulerSequence, Rotation
@@ -23,6 +24,9 @@ Positions: TypeAlias = ArrayLike | Callable[[Time], ArrayLike]
 YPR_RATE_ORDERS = ("ypr", "sequence")
 
 _AXIS_OF_LETTER = str.maketrans("RPY", "123")
+_ROTATE, _HOLD = (3, 2, 3), (2, 1, 3)
+_SAME = 1e-12
+"""Radians within which two sequences give one attitude, to rounding."""
 _INITIAL_OF = {False: "InitialEulerAngle", True: "InitialYPRAngle"}
 
 
@@ -37,6 +41,9 @@ class Block:
     normalize: bool
     ypr_rates: str | None
     positions: Positions | None
+    kept: Mask
+    """Which of the file's rows these are."""
+    of_sensor: bool
 
 
 class Attitudes(NamedTuple):
@@ -50,8 +57,18 @@ class DataType(NamedTuple):
     width: int
     """The numbers after the time."""
     interpret: Callable[[Block], Attitudes | AttitudeHistory]
+    form: str | None = None
+    """What a table would call the attitude that each row starts with, if it has one."""
     axes: str | None = None
     """The FROM frame, where the data type fixes it."""
+
+    @property
+    def is_integrated(self) -> bool:
+        return self.form is None and self.axes is None
+
+    @property
+    def attitude_width(self) -> int:
+        return {"quaternion": 4, "matrix": 9}.get(self.form or "", 3)
 
 
 def data_type_of(header: Header) -> DataType:
@@ -86,12 +103,37 @@ def _rates_after(column: int, block: Block) -> Floats | None:
 
 def _angles(block: Block, *, ypr: bool) -> Attitudes:
     sequence = _euler_sequence(_axes(block.header, ypr=ypr), block.columns[:, :3], ypr=ypr)
+    if ypr and block.of_sensor and "Sequence" not in block.header.entries:
+        other = _euler_sequence((3, 1, 2), block.columns[:, :3], ypr=True).as_rotation()
+        if (apart := np.max(other.angle_to(sequence.as_rotation()))) > _SAME:
+            warn(
+                "the file has no Sequence, so 321 was used. STK may use 312 for a sensor, which "
+                f"differs here by up to {np.degrees(apart):.3g} deg. Add the Sequence."
+            )
     rates = _rates_after(3, block)
     if rates is not None and ypr:
         rates = _ypr_rates_that_fit(block, sequence, rates)
     if rates is not None:
         rates = sequence.angular_velocity(rates, frame="to")
     return Attitudes(sequence.as_rotation(), rates)
+
+
+def _azimuth_and_elevation(block: Block) -> Attitudes:
+    """Point +Z along a direction. The Sequence settles the turn about it."""
+    azimuth, elevation = np.radians(block.columns.T)
+    axes = _axes(block.header, ypr=False) if "Sequence" in block.header.entries else None
+    if axes == _HOLD:
+        x, y, z = vectors.from_spherical([np.ones_like(azimuth), azimuth, elevation])
+        angles = [np.arctan2(x, z), np.arctan2(-y, np.hypot(x, z))]
+    else:
+        angles = [azimuth, np.pi / 2 - elevation]
+    if axes not in (_HOLD, _ROTATE):
+        warn(
+            "the Sequence is neither 323 (rotate about the boresight) nor 213 (hold), so 323 was "
+            "used. The boresight is the same either way; for X and Y, state one."
+        )
+    columns = np.column_stack([*angles, np.zeros_like(azimuth)])
+    return Attitudes(Rotation.from_euler(_HOLD if axes == _HOLD else _ROTATE, columns))
 
 
 def _from_body_rates(block: Block) -> AttitudeHistory:
@@ -130,8 +172,10 @@ def _from_body_x(block: Block) -> Attitudes:
             + f" in {block.frames[0]} axes, or export quaternions.",
             line=block.header.data_type.line,
         )
-    given = block.positions(block.times) if callable(block.positions) else block.positions
-    positions = rows_of(given, len(block.times), "positions")
+    if callable(block.positions):
+        positions = rows_of(block.positions(block.times), len(block.times), "positions")
+    else:
+        positions = rows_of(block.positions, len(block.kept), "positions")[block.kept]
     return Attitudes(Rotation.from_two_vectors(block.columns, "+X", positions, "-Z"))
 
 
@@ -209,18 +253,19 @@ def _ypr_doubt(sequence: EulerSequence) -> str:
 
 
 _DATA_TYPES = (
-    DataType("Quaternions", 4, partial(_quaternions, "engineering")),
-    DataType("QuatScalarFirst", 4, partial(_quaternions, "engineering_wxyz")),
-    DataType("QuatAngVels", 7, partial(_quaternions, "engineering")),
-    DataType("DCM", 9, _matrices),
-    DataType("DCMAngVels", 12, _matrices),
-    DataType("EulerAngles", 3, partial(_angles, ypr=False)),
-    DataType("EulerAnglesAndRates", 6, partial(_angles, ypr=False)),
-    DataType("YPRAngles", 3, partial(_angles, ypr=True)),
-    DataType("YPRAnglesAndRates", 6, partial(_angles, ypr=True)),
+    DataType("Quaternions", 4, partial(_quaternions, "engineering"), "quaternion"),
+    DataType("QuatScalarFirst", 4, partial(_quaternions, "engineering_wxyz"), "quaternion"),
+    DataType("QuatAngVels", 7, partial(_quaternions, "engineering"), "quaternion"),
+    DataType("DCM", 9, _matrices, "matrix"),
+    DataType("DCMAngVels", 12, _matrices, "matrix"),
+    DataType("EulerAngles", 3, partial(_angles, ypr=False), "euler"),
+    DataType("EulerAnglesAndRates", 6, partial(_angles, ypr=False), "euler"),
+    DataType("YPRAngles", 3, partial(_angles, ypr=True), "euler"),
+    DataType("YPRAnglesAndRates", 6, partial(_angles, ypr=True), "euler"),
+    DataType("AzElAngles", 2, _azimuth_and_elevation, "euler"),
     DataType("AngVels", 3, _from_body_rates),
     DataType("EulerAngleRates", 3, partial(_from_angle_rates, ypr=False)),
     DataType("YPRAngleRates", 3, partial(_from_angle_rates, ypr=True)),
-    DataType("ECIVector", 3, _from_body_x, "Inertial"),
-    DataType("ECFVector", 3, _from_body_x, "Fixed"),
+    DataType("ECIVector", 3, _from_body_x, axes="Inertial"),
+    DataType("ECFVector", 3, _from_body_x, axes="Fixed"),
 )

@@ -85,6 +85,12 @@ def keyword_value(text: str) -> str:
     return " ".join(_UNSAFE.sub("_", text.strip()).split())
 
 
+def is_keyword(word: str) -> bool:
+    """Tell whether a line that starts with this word belongs to a header."""
+    key = word.lower()
+    return key in _KEYWORDS or key == "begin" or key.startswith(("stk.v", "attitudetime"))
+
+
 def method_of(hermite: bool, order: int) -> tuple[int, int]:
     """The method and degree for an InterpolationOrder, which is one less than the samples used."""
     if hermite:

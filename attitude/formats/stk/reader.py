@@ -1,16 +1,17 @@
 """Reading the attitude blocks of a file."""
 
-import re
 from typing import Any
 
+import attrs
 import numpy as np
 
 from attitude._math import vectors
-from attitude._math.blocks import Floats, run
+from attitude._math.blocks import Floats, Integers, Mask, run
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, FormatError, counted, warn
-from attitude.formats.diagnostics import STEADY_SPIN_ADVICE, is_uncut, located_in
-from attitude.formats.rows import TextRows, read_rows
+from attitude.formats import registry
+from attitude.formats.bad_records import BadRecords
+from attitude.formats.diagnostics import STEADY_SPIN_ADVICE, located_in
 from attitude.formats.samples import Samples
 from attitude.formats.source import Source
 from attitude.formats.stk.comments import DAMAGED_COMMENTS, JsonComments
@@ -30,17 +31,13 @@ from attitude.formats.stk.header import (
     method_of,
     read_header,
 )
+from attitude.formats.stk.records import rows_after, sound_rows
 from attitude.formats.stk.times import time_format_of
-from attitude.formats.text import Text
 from attitude.history import AttitudeHistory
-from attitude.history.intervals import DEGREES, METHODS, checked_table
+from attitude.history.intervals import DEGREES, METHODS
 from attitude.time import Time
 from attitude.time.instant import TimeLike, wrap_time
 from attitude.time.scales import ELAPSED, checked_scale, convertible
-
-_END = re.compile(rb"\n[ \t]*[Ee][Nn][Dd]\b.*")
-_BEGIN = re.compile(rb"\n[ \t]*(?i:BEGIN[ \t]+Attitude)\b")
-_STAMP = re.compile(rb"\n[ \t]*(?i:stk\.v\.)")
 
 
 def read(
@@ -52,12 +49,15 @@ def read(
     normalize: bool = False,
     ypr_rates: str | None = None,
     positions: Positions | None = None,
+    on_bad: str | None = None,
+    max_gap: float | None = None,
 ) -> list[AttitudeHistory]:
     """Read each attitude block as a history.
 
     `from_frame`, `to_frame` and `epoch` stand in for what the file does not say. `ypr_rates` is
     the order of YPR rate columns: "ypr" or "sequence". `positions`, shape (n, 3) or a function of
-    the rows' `Time`, is the orbit that the vector forms need.
+    the rows' `Time`, is the orbit that the vector forms need. `on_bad="drop"` leaves bad rows out;
+    a long run of them is a gap, unless `max_gap` says which steps are.
     """
     if ypr_rates not in (None, *YPR_RATE_ORDERS):
         raise AttitudeError(f"ypr_rates is 'ypr' or 'sequence'; got {ypr_rates!r}.")
@@ -67,21 +67,23 @@ def read(
         header = read_header(source.text, start)
         data_type, time_format = data_type_of(header), time_format_of(header, epoch)
         frames = _frames(header, data_type, from_frame, to_frame)
-        rows, start = _rows(source.text, header, data_type.width, time_format.words)
-        with located_in(source.text, rows.offsets):
-            block = Block(
-                header=header,
-                times=time_format.times(rows.times),
-                columns=rows.numbers,
-                frames=frames,
-                normalize=normalize,
-                ypr_rates=ypr_rates,
-                positions=positions,
-            )
-            _require_rising(block)
-            found = data_type.interpret(block)
-            history = found if isinstance(found, AttitudeHistory) else _history_of(block, found)
-        histories.append(history.with_metadata(_metadata_of(header)))
+        bad = BadRecords(source.text, on_bad, max_gap)
+        rows, start = rows_after(header, data_type.width, time_format.words, bad)
+        times, time_check = time_format.times(rows.times)
+        block = Block(
+            header=header,
+            times=times,
+            columns=rows.numbers,
+            frames=frames,
+            normalize=normalize,
+            ypr_rates=ypr_rates,
+            positions=positions,
+            kept=sound_rows(rows, times, time_check, data_type, bad, normalize),
+            of_sensor=registry.suffix_of(source.path) == ".sp"
+            or "CoordinateAxes" not in header.entries,
+        )
+        history = _history_of(block, data_type, rows.offsets, bad)
+        histories += bad.split([history.with_metadata(_metadata_of(header))])
         repeat = header.get("RepeatPattern")
         if repeat is not None and repeat.lower() not in ("no", "off", "false", "0"):
             warn("STK repeats these rows for ever (RepeatPattern); the history holds one cycle.")
@@ -104,98 +106,60 @@ def _frames(
     return axes, header.notes.text("to_frame") or to_frame or BODY
 
 
-def _rows(text: Text, header: Header, width: int, time_words: int) -> tuple[TextRows, int | None]:
-    """Read a block's rows. Also returns where the next block's header starts, if there is one."""
-    data = text.data
-    end = _END.search(data, header.rows_start - 1)
-    span = header.rows_start, len(data) if end is None else end.start()
-    rows = read_rows(text, [span], width, time_words=time_words)
-    rows = _as_counted(rows, header, ended=end is not None)
-    if end is None:
-        _require_whole_last_row(text, rows, ours=bool(header.notes))
-        return rows, None
-    if (following := _BEGIN.search(data, end.end())) is None:
-        return rows, None
-    return rows, (_STAMP.search(data, end.end(), following.start()) or following).start()
+def _history_of(
+    whole: Block, data_type: DataType, offsets: Integers, bad: BadRecords
+) -> AttitudeHistory:
+    """Build the history of a block's sound rows."""
+    notes, kept = whole.header.notes, whole.kept
 
+    def interpreted(rows: Mask | slice) -> Attitudes | AttitudeHistory:
+        if not kept.any():
+            bad.settle(0)
+        part = attrs.evolve(whole, times=whole.times[rows], columns=whole.columns[rows])
+        return data_type.interpret(part)
 
-def _as_counted(rows: TextRows, header: Header, *, ended: bool) -> TextRows:
-    """Apply NumberOfAttitudePoints, which to STK is the most rows to read."""
-    found, stated = len(rows.times), header.whole_number("NumberOfAttitudePoints")
-    if not found or stated == 0:
-        reason = "no rows follow" if not found else "NumberOfAttitudePoints is 0"
-        raise FormatError(f"{reason}, so there is no attitude.", line=header.data_type.line)
-    if stated is None:
-        if not ended:
-            warn("the file has neither END Attitude nor a count of rows, so it may be cut short.")
-        return rows
-    facts = f"NumberOfAttitudePoints is {stated:,}, but the file has {counted(found, 'row')}"
-    if found < stated and (header.notes or not ended):
-        raise FormatError(
-            f"{facts}, so it is cut or damaged. Get it again, or correct the count.",
-            line=header.entries["NumberOfAttitudePoints"].line,
-        )
-    if found < stated:
-        warn(f"{facts}. All were read; check that none is lost.")
-    if found > stated:
-        warn(f"{facts}. As in STK, the last {found - stated:,} were left out.")
-    return TextRows(*(column[:stated] for column in rows))  # type: ignore[arg-type]
-
-
-def _require_whole_last_row(text: Text, rows: TextRows, *, ours: bool) -> None:
-    """With no END and no line end, only the rows above can show that the last number is whole."""
-    last_line = text.data.rfind(b"\n") + 1
-    if text.data[-1:].isspace() or rows.offsets[-1] < last_line:
-        return
-
-    def last_word(offset: int) -> str:
-        stop = text.data.find(b"\n", offset) + 1 or None
-        return text.data[offset:stop].partition(b"#")[0].split()[-1].decode()
-
-    *above, last = map(last_word, rows.offsets[-9:].tolist())
-    if ours or not is_uncut(last, above):
-        raise FormatError(
-            "the file stops within a row, with no END Attitude, so its last number may be cut. "
-            "Get it again; or, if it is whole, add that line.",
-            line=text.line_of(last_line),
-        )
-
-
-def _require_rising(block: Block) -> None:
-    try:
-        checked_table(block.times, [0])
-    except AttitudeError as error:
-        if not error.index:
-            raise
-        before, time = block.times[error.index - 1], block.times[error.index]
-        reason = f"times must rise, but {time} follows {before}. Sort the rows and drop repeats."
-        raise AttitudeError(reason, index=error.index) from error
-
-
-def _history_of(block: Block, attitudes: Attitudes) -> AttitudeHistory:
-    """Build the history of a block whose rows each hold an attitude."""
-    notes, count = block.header.notes, len(block.times)
-    lengths = notes.integers("lengths") if "lengths" in notes.values else np.array([count])
-    if lengths.sum() != count:
+    if data_type.is_integrated:
+        with located_in(bad.text, offsets):
+            attitudes = interpreted(slice(None))
+    else:
+        attitudes = bad.tried(offsets, kept, interpreted)
+    if isinstance(attitudes, AttitudeHistory):
+        return attitudes
+    bad.settle(int(kept.sum()))
+    lengths = notes.integers("lengths") if "lengths" in notes.values else np.array([len(kept)])
+    if len(lengths) == 1 and not kept.all():
+        lengths[0] = len(kept)
+    if lengths.sum() != len(kept) or not lengths.all():
         raise FormatError(DAMAGED_COMMENTS)
+    times, offsets = _true_times(whole.times, notes)[kept], offsets[kept]
+    stated = np.repeat(np.arange(len(lengths)), lengths)[kept]
+    first = np.flatnonzero(np.diff(stated, prepend=-1))
+    first = np.union1d(first, bad.gaps(offsets, times.nanoseconds, first))
+
+    def for_each_interval(values: Any) -> Any:
+        if np.size(values) not in (1, len(lengths)):
+            raise FormatError(DAMAGED_COMMENTS)
+        return values if np.size(values) == 1 else np.asarray(values)[stated[first]]
+
     method, degree = (
         (notes.values["methods"], notes.integers("degrees"))
         if "methods" in notes.values
-        else _stated_method(block.header)
+        else _stated_method(whole.header)
     )
     partly_has_rates = attitudes.rates is not None and "has_rates" in notes.values
-    history = Samples(
-        _true_times(block.times, notes),
-        attitudes.rotations.with_frames(*block.frames),
-        rates=attitudes.rates,
-        rates_frame=None if attitudes.rates is None else "to",
-        first=np.cumsum(lengths) - lengths,
-        interpolation=method,
-        degree=degree,
-        has_rates=notes.integers("has_rates") if partly_has_rates else None,
-    ).to_history(copy=False)
+    with located_in(bad.text, offsets):
+        history = Samples(
+            times,
+            attitudes.rotations.with_frames(*whole.frames),
+            rates=attitudes.rates,
+            rates_frame=None if attitudes.rates is None else "to",
+            first=first,
+            interpolation=for_each_interval(method),
+            degree=for_each_interval(degree),
+            has_rates=for_each_interval(notes.integers("has_rates")) if partly_has_rates else None,
+        ).to_history(copy=False)
     if attitudes.rates is not None and not notes:
-        _warn_of_long_steps(block.times, attitudes.rates)
+        _warn_of_long_steps(times, attitudes.rates, first)
     return history
 
 
@@ -240,10 +204,11 @@ def _true_times(times: Time, notes: JsonComments) -> Time:
     return times.to_scale(scale)
 
 
-def _warn_of_long_steps(times: Time, rates: Floats) -> None:
+def _warn_of_long_steps(times: Time, rates: Floats, first: Integers) -> None:
     """STK takes the way round from the rates. A history goes the short way."""
     speeds = run(lambda rate: (vectors.norm(rate),), rates, width=1)[:, 0]
     far = np.minimum(speeds[1:], speeds[:-1]) > np.pi / (times[1:] - times[:-1])
+    far[first[1:] - 1] = False
     if far.any():
         warn(
             f"the rates turn the body more than half round in {counted(int(far.sum()), 'step')}, "

@@ -7,7 +7,9 @@ import numpy as np
 from attitude._math.blocks import Integers, Mask
 from attitude._units import nanoseconds_in
 from attitude.advice import keyword
-from attitude.errors import AttitudeError, TimeError, suggestion
+from attitude.errors import AttitudeError, suggestion
+from attitude.formats.cleaning import Check
+from attitude.formats.rows import checked_dates
 from attitude.formats.stk.header import Header
 from attitude.time import Time, calendar
 from attitude.time.counts import DAY
@@ -21,6 +23,7 @@ _SCALE_OF_DATES = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "T
 _JULIAN_DATES = {
     "JDate": ENCODINGS["jd"].on("UTC"),
     "JED": ENCODINGS["jd"].on("TT"),
+    "JDTDB": ENCODINGS["jd"].on("TDB"),
     "ModJDate": ENCODINGS["mjd"].on("UTC"),
 }
 _ISO = ("ISO-YMD", "ISO-YD")
@@ -39,12 +42,13 @@ class TimeFormat(NamedTuple):
     def words(self) -> int:
         return 4 if self.format in _SCALE_OF_DATES else 1
 
-    def times(self, texts: Texts) -> Time:
-        """Raises `TimeError` with the index of the first text that is no time."""
+    def times(self, texts: Texts) -> tuple[Time, Check]:
+        """Return the times, and which texts are none."""
         if self.format in _SCALE_OF_DATES or self.format in _ISO:
-            codes = texts.view(np.uint8)
+            codes, scale = texts.view(np.uint8), _SCALE_OF_DATES.get(self.format, "UTC")
             texts = np.where(codes == ord("\t"), np.uint8(ord(" ")), codes).view(texts.dtype)
-            return Time(texts, _SCALE_OF_DATES.get(self.format, "UTC"))
+            nanoseconds, check = checked_dates(texts, scale)
+            return wrap_time(nanoseconds, scale), check
         if self.format == "YYDDD":
             scale, (nanoseconds, valid) = "UTC", _year_and_day(texts)
         else:
@@ -53,14 +57,13 @@ class TimeFormat(NamedTuple):
         if self.format in _JULIAN_DATES:
             # A negative day is a fill value, not a date before 1858.
             valid &= ~np.char.startswith(texts, b"-")
-        if not valid.all():
-            index = int(valid.argmin())
-            raise TimeError(
-                f"{text_at(texts, index)!r} is not a time in {self.format}. Fix it, or give the "
-                "right TimeFormat.",
-                index=index,
-            )
-        return wrap_time(nanoseconds, scale)
+        return wrap_time(nanoseconds, scale), (
+            ~valid,
+            lambda row: (
+                f"{text_at(texts, row)!r} is not a time in {self.format}. Fix it, or give the "
+                "right TimeFormat."
+            ),
+        )
 
     def _encoding(self) -> TimeEncoding:
         if (unit := nanoseconds_in(self.format)) is None:

@@ -226,7 +226,7 @@ def test_what_is_repaired_is_said(tmp_path, text, remark):
         (m.aem(rows(Q, map(m.stamp, [0, 2, 1, 3]))), 15, "earlier than"),
         (m.aem(rows(Q, map(m.stamp, [0, 1, 2, 2]))), 16, "other values"),
         (m.aem(rows(Q, SECONDS)), 13, "not a time"),
-        (m.aem_xml(numbers=Q * [[1], [1], [0], [1]]), 7, "zeros"),
+        (m.aem_xml(numbers=Q * [[1], [1], [0], [1]]), 7, "fill value"),
         (m.aem_xml(numbers=Q * [[1], [1], [1], [np.nan]]), 8, "finite number"),
         (m.aem_xml(ATTITUDE_TYPE="SPIN"), 5, "holds SPIN_ALPHA"),
     ],
