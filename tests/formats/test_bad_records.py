@@ -81,6 +81,8 @@ DAMAGE = {
 @pytest.mark.parametrize("place", [0, 30, 59])
 def test_a_bad_record_is_an_error_or_is_dropped(tmp_path, kind, damage, place):
     rows = sound_rows()
+    # Before a CIC file's first record, words could as well be a damaged keyword.
+    place += (kind, damage, place) == ("cic", "words", 0)
     rows[place] = DAMAGE[damage](rows[place])
     history, said = dropped(tmp_path / "file", text_of(kind, rows))
     assert_only(history, np.delete(SECONDS, place))
@@ -212,7 +214,9 @@ def test_random_damage_gives_a_history_or_a_format_error(tmp_path, kind):
             text[:at] + rng.choice(["", "x", " ", "\n", "#", "-"]) + text[at + rng.integers(9) :]
         )
         try:
-            histories += len(dropped(tmp_path / "file", spoilt)[0]) > 0
+            histories += (
+                len(dropped(tmp_path / ("a.a" if kind == "stk" else "a.aem"), spoilt)[0]) > 0
+            )
         except FormatError:
             continue
     assert histories > 10
