@@ -123,7 +123,7 @@ TABLE_OPTIONS = (
 
 WINDOW_OPTIONS = _under(
     READING,
-    Option("start", "Leave out what is before this time.", metavar="TIME"),
+    Option("start", "Leave out what is before this time; end it with Z for UTC.", metavar="TIME"),
     Option("stop", "Leave out what is after this time.", metavar="TIME"),
 )
 KERNEL_OPTIONS = _under(

@@ -54,6 +54,8 @@ class TimeEncoding(NamedTuple):
     """Whether every day counts as 86,400 s, as in Unix time."""
     offset: tuple[int, int] = (0, 0)
     """A whole part and a fraction to add to each number, as for an origin that is out of range."""
+    stretches_leap_days: bool = False
+    """Whether a fraction of a UTC day that ends with a leap second is of 86,401 s, as in ERFA."""
 
     def on(self, scale: str) -> Self:
         """Return the encoding whose origin is the same date and clock on another scale."""
@@ -95,7 +97,16 @@ class TimeEncoding(NamedTuple):
         nanoseconds[~valid] = 0
         if self.skips_leaps:
             nanoseconds = relabelled(nanoseconds, "TAI", self.scale or "UTC")
+        if self.stretches_leap_days:
+            nanoseconds = nanoseconds + self.leap_day_lag(nanoseconds)
         return nanoseconds, valid
+
+    def leap_day_lag(self, nanoseconds: Integers) -> Integers:
+        """Return the nanoseconds by which ERFA reads days later than those of 86,400 s decoded."""
+        if self.scale not in (None, "UTC"):
+            return np.zeros_like(nanoseconds)
+        day, time_of_day = calendar.day_and_clock(nanoseconds, "UTC")
+        return np.where(calendar.ends_with_leap_second(day), (time_of_day + 43_200) // 86_400, 0)
 
     def leaps_skipped(self, until: int) -> int:
         """Return the leap seconds between the origin and a decoded time that were not counted."""
@@ -129,3 +140,4 @@ ENCODINGS = {
     "mjd": TimeEncoding(DAY, _midnight("1858-11-17"), None, skips_leaps=True),
 }
 """By the names that `time_format` takes."""
+ENCODINGS |= {f"erfa_{n}": ENCODINGS[n]._replace(stretches_leap_days=True) for n in ("jd", "mjd")}

@@ -17,7 +17,7 @@ from attitude.history import AttitudeHistory
 from attitude.time import Time
 from attitude.time.counts import DAY, MAX_SECONDS, SECOND
 from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
-from attitude.time.instant import TimeLike, wrap_time
+from attitude.time.instant import TimeLike, as_time, wrap_time
 from attitude.time.parsing import counts_of_texts
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED, checked_scale
@@ -157,7 +157,7 @@ def _with_epoch(history: AttitudeHistory, epoch: TimeLike) -> AttitudeHistory:
     history = history.with_epoch(epoch)
     metadata = {key: value for key, value in history.metadata.items() if key != "time_system"}
     if (spans := segment_spans(metadata.get("segments"), ELAPSED)) is not None:
-        moved = Time(epoch) + spans.nanoseconds.view("m8[ns]")
+        moved = as_time(epoch) + spans.nanoseconds.view("m8[ns]")
         for entry, span in zip(metadata["segments"], span_labels(moved), strict=True):
             entry.update(span)
     return history.with_metadata(metadata)

@@ -9,12 +9,13 @@ from attitude._units import nanoseconds_in
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, suggestion
 from attitude.formats.cleaning import Check
+from attitude.formats.dating import warn_of_leap_days
 from attitude.formats.rows import checked_dates
 from attitude.formats.stk.header import Header
 from attitude.time import Time, calendar
 from attitude.time.counts import DAY
 from attitude.time.encodings import ENCODINGS, Decimals, TimeEncoding
-from attitude.time.instant import TimeLike, wrap_time
+from attitude.time.instant import TimeLike, as_time, wrap_time
 from attitude.time.scales import CONVERTIBLE, checked_scale
 from attitude.time.templates import Texts, text_at
 
@@ -57,6 +58,8 @@ class TimeFormat(NamedTuple):
         if self.format in _JULIAN_DATES:
             # A negative day is a fill value, not a date before 1858.
             valid &= ~np.char.startswith(texts, b"-")
+            advice = "To leave no doubt, export the file with the TimeFormat UTCG."
+            warn_of_leap_days(self._encoding(), nanoseconds[valid], advice)
         return wrap_time(nanoseconds, scale), (
             ~valid,
             lambda row: (
@@ -85,7 +88,7 @@ def time_format_of(header: Header, epoch: TimeLike | None) -> TimeFormat:
     if epoch is not None and (text is not None or name not in _SINCE_EPOCH):
         raise AttitudeError("the file dates its own rows. Leave out " + keyword("epoch") + ".")
     if text is None or name not in _SINCE_EPOCH:
-        return TimeFormat(name, None if epoch is None else Time(epoch))
+        return TimeFormat(name, None if epoch is None else as_time(epoch))
     # We write a scale that has no relation to UTC as its own clock reading.
     scale = checked_scale(header.notes.text("time_scale") or "UTC")
     with header.reading("ScenarioEpoch"):

@@ -108,7 +108,7 @@ def _clean_rows(source: ColumnSource, reading: Reading) -> tuple[Records, Intege
         on_bad=reading.on_bad,
     )
     if isinstance(reading.times, NumberDecoder):
-        reading.times.warn_of_leaps(int(rows.nanoseconds[-1]))
+        reading.times.warn_of_leaps(rows.nanoseconds)
     return rows, cleaning.find_breaks(rows, reading.max_gap)
 
 

@@ -135,7 +135,7 @@ def _times(dataframe: Any, label: str | None, scale: str | None) -> Time:
     if kind in "fiu" and scale is None:
         raise TimeError("the times are plain numbers; if they are seconds, give " + elapsed + ".")
     read_as = checked_scale(scale or (ELAPSED if kind == "m" else "UTC"))
-    times = Time(values, read_as) if kind == "M" else on_scale(values, read_as)
+    times = on_scale(values, read_as) if kind in "fium" else Time(values, read_as)
     if kind in "fiu" and time_unit(column) not in (None, SECOND):
         warn(
             f"the times in {column.title!r} were read as seconds, though the name suggests another "

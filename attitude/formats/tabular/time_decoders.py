@@ -12,6 +12,7 @@ from attitude._math.blocks import Integers, Mask
 from attitude.advice import keyword
 from attitude.errors import warn
 from attitude.formats.cleaning import Check
+from attitude.formats.dating import warn_of_leap_days
 from attitude.formats.tabular.columns import Evidence
 from attitude.time import calendar, parsing
 from attitude.time.counts import RANGE
@@ -159,8 +160,12 @@ class NumberDecoder:
             leads_up = others[0] <= _MOST_STEPS_FROM_ZERO * np.median(np.diff(others))
         return suspect & (whole != 0) if leads_up else suspect
 
-    def warn_of_leaps(self, last: int) -> None:
-        if self.doubts_leaps and (leaps := self.encoding.leaps_skipped(last)):
+    def warn_of_leaps(self, nanoseconds: Integers) -> None:
+        # A day and its seconds leave no doubt; only a fraction of a day does.
+        if self.name in ("jd", "mjd") and not any(self.further_units):
+            erfa = keyword("time_format", f"erfa_{self.name}")
+            warn_of_leap_days(self.encoding, nanoseconds, "If one wrote them, give " + erfa + ".")
+        if self.doubts_leaps and (leaps := self.encoding.leaps_skipped(int(nanoseconds[-1]))):
             warn(
                 f"the times count from a date {leaps} leap second(s) away, and were read as the CF "
                 "conventions do, with 86,400 s in every day. If they count leap seconds too, give "

@@ -22,6 +22,7 @@ from attitude.time import Time, parsing
 from attitude.time.counts import SECOND
 from attitude.time.decimals import parse_decimals
 from attitude.time.encodings import ENCODINGS, TimeEncoding
+from attitude.time.instant import on_scale
 from attitude.time.scales import ELAPSED
 
 _CHOICES = (
@@ -179,6 +180,8 @@ def _number_decoder(
             + " out, and convert after reading."
         )
 
+    if hasattr(zero, "jd1"):
+        zero = Time.from_astropy(zero)
     own = zero.scale if isinstance(zero, Time) else None
     if zero is not None and own is None:
         own = parsing.stated_scale(str(zero))
@@ -198,7 +201,7 @@ def _number_decoder(
 
 def _epoch(zero: object, scale: str) -> Time:
     try:
-        epoch = Time(zero, scale)
+        epoch = on_scale(zero, scale)
     except TimeError as error:
         raise TimeError("cannot read the epoch: " + error.message) from error
     if epoch.shape or epoch.scale == ELAPSED:
