@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
 from attitude import _extras, _progress, limits
@@ -50,6 +51,10 @@ class Archive:
         self, paths_or_glob: PathLike | Iterable[PathLike], *, max_seam: Any = None, **options: Any
     ) -> None:
         options = {name: value for name, value in options.items() if value is not None}
+        if "kernels" in options:
+            from attitude.formats.ck.text_kernels import PinnedKernels  # Formats load on first use.
+
+            options["kernels"] = PinnedKernels(options["kernels"])
         if max_seam is None and options.get("max_gap") != np.inf:
             max_seam = options.get("max_gap")
         longest = None if max_seam is None else checked_duration(max_seam, "max_seam")
@@ -149,16 +154,17 @@ class Archive:
 
         Each task reads its own window and gives it to `function`, so the workers must see the
         files under the same paths. Where the result is a history, the overlap is trimmed from it.
+        A `limits.override` around this call, or around `dask.compute`, holds in the tasks.
         """
         dask = _extras.require("dask", "Archive.map")
         bounds, margin = self._bounds(window), _checked_overlap(overlap)
-        # As shared nodes of the graph, these two are sent once and not with every task.
-        archive, work = (
+        # As shared nodes of the graph, these are sent once and not with every task.
+        archive, work, overrides = (
             dask.delayed(item, name=f"attitude-{uuid.uuid4().hex}", traverse=False)
-            for item in (self, function)
+            for item in (self, function, _Overrides({}))
         )
         task = dask.delayed(_map_window, pure=False)
-        return [task(archive, work, low, high, margin) for low, high in bounds]
+        return [task(archive, work, low, high, margin, overrides) for low, high in bounds]
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last_block": None}
@@ -230,10 +236,28 @@ def _checked_overlap(overlap: Any) -> int:
     return 0 if is_duration(overlap) and not overlap else checked_duration(overlap, "overlap")
 
 
+class _Overrides:
+    """The limits that were overridden wherever a task has been: made, sent and run."""
+
+    def __init__(self, earlier: dict[str, int]) -> None:
+        # The rest stay at each worker's own defaults, which depend on its memory.
+        changed = attrs.asdict(limits.current()).items() - attrs.asdict(limits.Limits()).items()
+        self.bounds = earlier | dict(changed)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Overrides, (_Overrides(self.bounds).bounds,)
+
+
 def _map_window(
-    archive: Archive, function: Callable[[AttitudeHistory], Any], low: int, high: int, margin: int
+    archive: Archive,
+    function: Callable[[AttitudeHistory], Any],
+    low: int,
+    high: int,
+    margin: int,
+    overrides: _Overrides | None = None,
 ) -> Any:
-    result = function(archive._loaded(low - margin, high + margin))
+    with limits.override(**_Overrides(overrides.bounds if overrides else {}).bounds):
+        result = function(archive._loaded(low - margin, high + margin))
     if not margin or not isinstance(result, AttitudeHistory):
         return result
     ends = (wrap_time(end, archive._timeline.scale) for end in (low, high))

@@ -52,7 +52,7 @@ HDF5 = NativeFormat(
 CK = NativeFormat(
     "ck",
     suffixes=(".bc", ".ck"),
-    signature=re.compile(rb"\A(DAF/|NAIF/DAF|DAFETF )"),
+    signature=re.compile(rb"\A(\xef\xbb\xbf)?\s*('?DAF/|'?NAIF/DAF|DAFETF\s)|\A..\0?D\0A\0F\0E\0T"),
     binary=True,
     read="attitude.formats.ck:read",
     read_options=["from_frame", "to_frame", "kernels", "instrument", "normalize"],
@@ -66,6 +66,12 @@ CK = NativeFormat(
             "How closely a C-kernel follows other methods than slerp.",
             type=angle,
             metavar="ANGLE",
+        ),
+        Option(
+            "ck_type",
+            "The C-kernel's type: 3 (the default), or 5 for fewer samples of smooth motion.",
+            type=int,
+            metavar="N",
         ),
     ],
     companions="attitude.formats.ck.support_kernels:companion_paths",

@@ -227,3 +227,31 @@ def test_map_on_a_cluster_equals_one_process(tmp_path):
     result, expected = attitude.read(tmp_path / "rates.h5"), smooth(whole)
     assert (result.times, result.intervals) == (expected.times, expected.intervals)
     assert worst(result.angular_velocity(frame="to"), expected.angular_velocity(frame="to")) < 1e-14
+
+
+@pytest.mark.parametrize("kernels", ["meta/all.tm", iter(["a.tsc"])])
+def test_kernels_are_found_from_another_working_folder(tmp_path, monkeypatch, kernels):
+    monkeypatch.chdir(tmp_path)
+    history = coning_history(SECONDS, rates=True, since="2024-03-01")
+    attitude.write(history, "a.bc", instrument=-999000)
+    attitude.write(history, "b.bc", instrument=-999000, kernels="a.tsc")
+    (tmp_path / "meta").mkdir()
+    (tmp_path / "meta/all.tm").write_text("\\begindata\nKERNELS_TO_LOAD = 'a.tsc'\n")
+    expected = attitude.read("b.bc", kernels="a.tsc")
+    archive = attitude.open_archive("b.bc", kernels=kernels)
+    monkeypatch.chdir(tmp_path / "meta")
+    assert pickle.loads(pickle.dumps(archive)).between() == archive.between() == expected
+
+
+def bounds_in_force(_):
+    return attitude.limits.current().gzip_ratio, attitude.limits.current().nesting_depth
+
+
+@pytest.mark.parametrize("scheduler", ["synchronous", "threads", "processes"])
+def test_overridden_limits_reach_the_tasks(tmp_path, scheduler):
+    dask = pytest.importorskip("dask")
+    archive = archive_of(tmp_path, [coning_history(SECONDS)])
+    with attitude.limits.override(gzip_ratio=7, nesting_depth=8):
+        tasks = archive.map(bounds_in_force, window=40)
+    with attitude.limits.override(nesting_depth=9):
+        assert dask.compute(*tasks, scheduler=scheduler, num_workers=1) == ((7, 9), (7, 9))

@@ -127,10 +127,6 @@ class Reader:
 
 
 def _byte_order(head: bytes) -> str:
-    if head.startswith((b"DAFETF", b"'NAIF/DAF'")):
-        raise FormatError(
-            "this is a kernel in SPICE's transfer format. Make it binary with NAIF's tobin."
-        )
     if not head.startswith((b"DAF/CK", b"NAIF/DAF")):
         kind = head[:8].decode("latin-1").strip()
         raise FormatError(f"this is not a C-kernel: it starts with {kind!r}, not 'DAF/CK'.")
@@ -169,8 +165,8 @@ def _require_all_listed(taken: list[tuple[int, int]], free: int) -> None:
 def encoded(
     segments: Sequence[tuple[Descriptor, Floats]], comments: list[str]
 ) -> Iterator[bytes | memoryview]:
-    """Yield a little-endian C-kernel. Names and comments must be printable ASCII."""
-    text = "".join(f"{line}\0" for line in comments).encode("ascii") + b"\x04"
+    """Yield a little-endian C-kernel. Names must be printable ASCII."""
+    text = "".join(f"{line}\0" for line in comments).encode("latin-1", "replace") + b"\x04"
     pages = [text[i : i + _COMMENT_LENGTH] for i in range(0, len(text), _COMMENT_LENGTH)]
     # SPICE expects room in the last table when it adds a segment.
     tables = np.zeros(len(segments) // _SUMMARIES + 1, _summary_layout("<"))

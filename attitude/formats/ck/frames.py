@@ -1,6 +1,5 @@
 """SPICE's frame names and ids: looking them up, and choosing them for histories to be written."""
 
-import functools
 import re
 import zlib
 from collections.abc import Iterable
@@ -8,19 +7,14 @@ from typing import TypeAlias
 
 from attitude.advice import either, keyword
 from attitude.errors import AttitudeError, FrameError, counted, warn
-from attitude.formats.ck.text_kernels import KERNELS, KernelPool, toolkit
+from attitude.formats.ck import built_in_frames
+from attitude.formats.ck.text_kernels import KERNELS, KernelPool
 from attitude.geometry.frames import RENAME_FRAMES, frame_key, same_frame
 from attitude.history import AttitudeHistory
 
 _CK_CLASS = 3
 NAME_LENGTH = 26
 """The longest name for which FRAME_<name> is a valid variable."""
-
-
-@functools.cache
-def _built_in() -> dict[int, str]:
-    spice = toolkit()
-    return {int(code): str(spice.frmnam(code)) for code in spice.bltfrm(-1)}
 
 
 def as_id(value: object) -> int | None:
@@ -31,7 +25,7 @@ def as_id(value: object) -> int | None:
 
 
 def name_of(code: int, pool: KernelPool) -> str | None:
-    name = _built_in().get(code) or pool.first(f"FRAME_{code}_NAME")
+    name = built_in_frames.NAMES.get(code) or pool.first(f"FRAME_{code}_NAME")
     return name if isinstance(name, str) and name.strip() else None
 
 
@@ -39,15 +33,22 @@ def code_of(name: str, pool: KernelPool) -> int | None:
     wanted = name.strip().upper()
     if not (name.isascii() and re.fullmatch(rf"[!-~]{{1,{NAME_LENGTH}}}", wanted)):
         return None
-    built_in = next((code for code, known in _built_in().items() if known == wanted), None)
-    return built_in or pool.integer(f"FRAME_{wanted}")
+    return built_in_frames.CODES.get(wanted) or pool.integer(f"FRAME_{wanted}")
 
 
-def instrument_of(code: int | str | None, pool: KernelPool) -> int | None:
+def frame_integer(code: int, item: str, pool: KernelPool) -> int | None:
+    """A frame's CLASS, CLASS_ID or CENTER, which is set under its id or else under its name."""
+    value = pool.integer(f"FRAME_{code}_{item}")
+    if value is None and (name := name_of(code, pool)):
+        return pool.integer(f"FRAME_{name}_{item}")
+    return value
+
+
+def instrument_of(code: int | None, pool: KernelPool) -> int | None:
     """The id under which C-kernels hold a frame's attitude, if it is that class of frame."""
-    if code is None or pool.integer(f"FRAME_{code}_CLASS") != _CK_CLASS:
+    if code is None or frame_integer(code, "CLASS", pool) != _CK_CLASS:
         return None
-    return pool.integer(f"FRAME_{code}_CLASS_ID")
+    return frame_integer(code, "CLASS_ID", pool)
 
 
 def instrument_name(instrument: int, pool: KernelPool) -> str | None:
@@ -55,9 +56,9 @@ def instrument_name(instrument: int, pool: KernelPool) -> str | None:
     # A frame's own id is nearly always its instrument's.
     if instrument_of(instrument, pool) == instrument:
         return name_of(instrument, pool)
-    for code in pool.matching(r"FRAME_(-?\d{1,10})_CLASS_ID"):
+    for code in map(int, pool.matching(r"FRAME_(-?\d{1,10})_NAME")):
         if instrument_of(code, pool) == instrument:
-            return name_of(int(code), pool)
+            return name_of(code, pool)
     return None
 
 

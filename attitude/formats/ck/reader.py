@@ -1,5 +1,6 @@
 """Reading a C-kernel: a history for each instrument and base frame."""
 
+import io
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,12 +13,13 @@ from attitude import _progress
 from attitude._math.blocks import Integers
 from attitude.advice import indented
 from attitude.errors import FormatError, counted, suggestion, warn
-from attitude.formats.ck import comments, daf, frames, segments, support_kernels
+from attitude.formats.ck import comments, daf, ends, frames, segments, support_kernels, transfer
 from attitude.formats.ck.evaluation import Evaluator
 from attitude.formats.ck.resampling import Resampled, sampled
 from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids, require_leap_seconds
 from attitude.formats.ck.segments import Track
-from attitude.formats.ck.text_kernels import KERNELS, KernelFiles, Kernels, LoadedKernels, toolkit
+from attitude.formats.ck.text_kernels import KERNELS, KernelFiles, Kernels, LoadedKernels
+from attitude.formats.packing import plain_path
 from attitude.formats.samples import Samples
 from attitude.formats.source import Source
 from attitude.geometry.frames import same_frame
@@ -47,10 +49,12 @@ def read(
     `instrument` is an id or a frame's name. A frame that no kernel names is called by its id,
     unless `from_frame` or `to_frame` names it.
     """
-    toolkit()
-    with source.open() as stream, np.errstate(all="ignore"):
-        kernel = daf.Reader(stream)
-        contents = _Contents(kernel, source.path, kernels)
+    is_text = transfer.is_transfer_file(source)
+    stream = io.BytesIO(transfer.as_binary(source)) if is_text else source.open()
+    # toxfr makes a.xc of a.bc, and the companions keep their names.
+    path = plain_path(source.path).with_suffix(".bc") if is_text else source.path
+    with stream, np.errstate(all="ignore"):
+        contents = _Contents(daf.Reader(stream), path, kernels)
         histories = []
         for chosen in contents.chosen(instrument, to_frame):
             histories += _histories(contents, chosen, normalize)
@@ -174,8 +178,13 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
             tracks.append(track)
         layer_ends.append(len(tracks))
     del words
+    if repeats := sum(track.repeats for track in tracks):
+        warn(
+            f"instrument {instrument} has {counted(repeats, 'record')} at the time of the one "
+            "before. Where the two differ, the later answers from that time on, as in SPICE."
+        )
     edges = np.cumsum([0, *(len(track.lengths) for track in tracks)])
-    shown = _shown(tracks, edges[layer_ends], clock)
+    shown, reported = _shown(tracks, edges[layer_ends], clock)
     parts: dict[int, list[_Part]] = defaultdict(list)
     for (base, _, has_rates), members in alike.items():
         intervals, _ = ranges(edges[members], edges[1:][members])
@@ -187,11 +196,16 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
             parts[base].append(_Part(places, sampled(evaluator, own), has_rates))
             del evaluator
     del tracks, track
-    return [_history(contents, instrument, base, shown, parts[base]) for base in parts]
+    return [_history(contents, instrument, base, reported, parts[base]) for base in parts]
 
 
-def _shown(tracks: list[Track], layer_ends: Integers, clock: SpacecraftClock) -> Spans:
-    """The spans in which each interval answers, numbering intervals through all the tracks."""
+def _shown(
+    tracks: list[Track], layer_ends: Integers, clock: SpacecraftClock
+) -> tuple[Spans, Spans]:
+    """The spans in which each interval answers: exactly, and with the ends that SPICE reports.
+
+    Intervals are numbered through all the tracks.
+    """
     start, stop, excluded = (
         np.concatenate([getattr(track, name) for track in tracks])
         for name in ("start", "stop", "excludes_start")
@@ -199,10 +213,10 @@ def _shown(tracks: list[Track], layer_ends: Integers, clock: SpacecraftClock) ->
     used = np.flatnonzero((start < stop) | ((start == stop) & ~excluded))
     beyond = (start[used] < clock.ticks[0]) | (stop[used] > clock.last_tick)
     if beyond.any():
-        ends = np.append(start[used], stop[used])
+        needed = np.append(start[used], stop[used])
         start, stop = np.maximum(start, clock.ticks[0]), np.minimum(stop, clock.last_tick)
         if not len(used := used[start[used] <= stop[used]]):
-            clock.require_covering(ends)
+            clock.require_covering(needed)
         count = counted(int(beyond.sum()), "interval")
         warn(f"left out what lies beyond the ends of clock {clock.id}, in {count}.")
     clock.warn_if_set_back(start[used], stop[used])
@@ -210,7 +224,9 @@ def _shown(tracks: list[Track], layer_ends: Integers, clock: SpacecraftClock) ->
     spans = spans._replace(start=np.minimum(spans.start + excluded[used], spans.stop))
     cuts = np.unique(np.searchsorted(used, np.append(0, layer_ends))).tolist()
     layers = [spans.take(slice(*cut)) for cut in itertools.pairwise(cuts)]
-    return overlaid(layers) if layers else spans
+    shown = overlaid(layers) if layers else spans
+    start = np.where(excluded, np.nextafter(start, np.inf), start)
+    return shown, ends.reported(shown, start[shown.interval], stop[shown.interval], clock)
 
 
 def _history(
@@ -228,7 +244,9 @@ def _history(
         places, lengths, method, has_rates = (
             x[order] for x in (places, lengths, method, has_rates)
         )
-    times = [wrap_time(c, "TDB") for c in (nanoseconds, shown.start[places], shown.stop[places])]
+    spans = shown.take(places)
+    ends.move_samples_to(spans, Resampled(nanoseconds, wxyz, rates, lengths, method))
+    times = [wrap_time(c, "TDB") for c in (nanoseconds, spans.start, spans.stop)]
     tags = contents.base_name(base), contents.names[instrument][0]
     metadata: dict[str, Any] = {"ck_instrument": instrument}
     if note := contents.notes.get((instrument, base)):

@@ -21,8 +21,14 @@ _TDB_MODEL = {
 
 def clock_id_of(instrument: int, pool: KernelPool) -> int:
     """The clock that a frame kernel names, or else the one that the id implies (0 for none)."""
-    named = pool.integer(f"CK_{instrument}_SCLK")
-    return named if named is not None else -(max(-instrument, 0) // 1000)
+    variable, implied = f"CK_{instrument}_SCLK", -(max(-instrument, 0) // 1000)
+    if isinstance(text := pool.first(variable), str) and text.strip() != str(implied):
+        warn(
+            f"{variable} is the text {text!r}, which SPICE ignores, so clock {implied} is used as "
+            "it is there. If another clock is meant, give its id without quotes."
+        )
+    named = pool.integer(variable)
+    return implied if named is None else named
 
 
 def clock_ids(pool: KernelPool) -> list[int]:
@@ -108,9 +114,17 @@ class SpacecraftClock:
 
     def ticks_at(self, nanoseconds: Integers) -> Floats:
         """Like sce2c, rounding included, so that SPICE finds a sample at its own time."""
-        seconds = as_seconds(nanoseconds)
-        if self.scale != "TDB":
-            seconds = _tt_seconds(seconds)
+        return self.ticks_at_et(as_seconds(nanoseconds))
+
+    def et_at(self, ticks: Floats) -> Floats:
+        """Like sct2e, rounding included: the times that ckcov gives."""
+        record = _last_reached(self.ticks, ticks)
+        rate = self.rates[record] / self.ticks_per_count
+        seconds: Floats = self.seconds[record] + rate * (ticks - self.ticks[record])
+        return seconds if self.scale == "TDB" else seconds + _tdb_minus_tt(seconds)
+
+    def ticks_at_et(self, ephemeris: Floats) -> Floats:
+        seconds = ephemeris if self.scale == "TDB" else _tt_seconds(ephemeris)
         record = _last_reached(self.seconds, seconds)
         rate = 1.0 / (self.rates[record] / self.ticks_per_count)
         ticks = self.ticks[record] + rate * (seconds - self.seconds[record])
@@ -184,12 +198,16 @@ def require_leap_seconds(clock: SpacecraftClock, pool: KernelPool) -> None:
 
 def _tt_seconds(ephemeris: Floats) -> Floats:
     """TT in floats, to the same last bit as in SPICE; whole nanoseconds would round differently."""
-    (amplitude,), (eccentricity,), (phase, speed) = _TDB_MODEL.values()
     seconds = ephemeris
     for _ in range(3):
-        anomaly = phase + speed * seconds
-        seconds = ephemeris - amplitude * np.sin(anomaly + eccentricity * np.sin(anomaly))
+        seconds = ephemeris - _tdb_minus_tt(seconds)
     return seconds
+
+
+def _tdb_minus_tt(seconds: Floats) -> Floats:
+    (amplitude,), (eccentricity,), (phase, speed) = _TDB_MODEL.values()
+    anomaly = phase + speed * seconds
+    return amplitude * np.sin(anomaly + eccentricity * np.sin(anomaly))
 
 
 def _last_reached(starts: Floats | Integers, values: Floats | Integers) -> Integers:

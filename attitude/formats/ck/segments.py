@@ -68,6 +68,8 @@ class Track:
     """Whether the instant of `start` belongs to the interval before, or to the gap after that."""
     window: Integers
     seconds_per_tick: Floats
+    repeats: int = attrs.field(kw_only=True)
+    """How many records had the time of another."""
 
     @classmethod
     def of(
@@ -83,6 +85,9 @@ class Track:
         window: int = 2,
         seconds_per_tick: float = 1.0,
     ) -> Track:
+        repeats = 0
+        if interpolant is not Interpolant.CHEBYSHEV:
+            repeats, ticks, packets, first = _without_repeats(interpolant, ticks, packets, first)
         end = np.append(first[1:], len(ticks))
         return cls(
             interpolant,
@@ -93,6 +98,7 @@ class Track:
             np.maximum(ticks[first], np.maximum(bounds[0], descriptor.start)),
             np.minimum(ticks[end - 1], np.minimum(bounds[1], descriptor.stop)),
             *(np.full(len(first), value) for value in (excludes_start, window, seconds_per_tick)),
+            repeats=repeats,
         )
 
     @classmethod
@@ -100,9 +106,32 @@ class Track:
         """Put tracks of one kind end to end, so that all are evaluated together."""
         if len(tracks) == 1:
             return tracks[0]
-        names = [field.name for field in attrs.fields(cls)[2:]]
+        names = [field.name for field in attrs.fields(cls)[2:-1]]
         columns = (np.concatenate([getattr(track, name) for track in tracks]) for name in names)
-        return cls(tracks[0].interpolant, tracks[0].has_rates, *columns)
+        arrays = dict(zip(names, columns, strict=True))
+        return attrs.evolve(tracks[0], **arrays, repeats=sum(track.repeats for track in tracks))
+
+
+def _without_repeats(
+    interpolant: Interpolant, ticks: Floats, packets: Floats, first: Integers
+) -> tuple[int, Floats, Floats, Integers]:
+    """Count and resolve records at one time. As in SPICE, the later answers from then on."""
+    if interpolant is Interpolant.CONSTANT_RATE:
+        kept = np.append(ticks[:-2:2] < ticks[2::2], True)
+        ticks, packets = ticks[kept.repeat(2)], packets[kept]
+        _require((ticks[1:] >= ticks[:-1]).all(), "has records that overlap or run backwards")
+        return len(kept) - len(packets), ticks, packets, first[: len(packets)]
+    again = np.flatnonzero(ticks[1:] == ticks[:-1]) + 1
+    if not len(again):
+        return 0, ticks, packets, first
+    jumps = (packets[again] != packets[again - 1]).any(axis=1)
+    _require(interpolant is Interpolant.SLERP or not jumps.any(), "has two attitudes at one time")
+    opens, kept = np.zeros(len(ticks), np.bool_), np.ones(len(ticks), np.bool_)
+    opens[first], opens[again[jumps]], kept[again[~jumps]] = True, True, False
+    rows = np.flatnonzero(kept)
+    # The earlier of two that differ is only needed as the end of the step that leads to it.
+    rows = rows[~(opens[rows] & np.append(ticks[rows][1:] == ticks[rows][:-1], False))]
+    return len(again), ticks[rows], packets[rows], np.flatnonzero(opens[rows])
 
 
 class _LayoutError(Exception):
@@ -124,12 +153,18 @@ def unpacked(entry: Entry, words: Floats, *, normalize: bool) -> list[Track]:
         raise damaged(f"{place} (type {descriptor.type}) {error}") from None
 
 
-def packed_as_type_3(ticks: Floats, packets: Floats, first: Integers) -> Floats:
-    """Return the words of a segment, given the indices at which its intervals start."""
+def packed(
+    ticks: Floats, packets: Floats, first: Integers, seconds_per_tick: float | None = None
+) -> Floats:
+    """Return the words of a segment, given the indices at which its intervals start.
+
+    It is of type 3; or with `seconds_per_tick` of type 5, with subtype 0 and a window of 2.
+    """
     parts = [packets.reshape(-1)]
     for times in (ticks, ticks[first]):
         parts += [times, times[_DIRECTORY_STEP - 1 : -1 : _DIRECTORY_STEP]]
-    return np.concatenate([*parts, [len(first), len(ticks)]])
+    settings = [] if seconds_per_tick is None else [seconds_per_tick, 0, 2]
+    return np.concatenate([*parts, [*settings, len(first), len(ticks)]])
 
 
 def _require(condition: object, problem: str) -> None:
@@ -154,11 +189,11 @@ class _Words:
         return int(value)
 
     def times(self, count: int, directory: Floats | None = None) -> Floats:
-        """Take rising times and the directory after them, which falls at every hundredth."""
+        """Take times that never fall, and the directory of every hundredth after them."""
         if directory is None:
             directory = self.take((count - 1) // _DIRECTORY_STEP)
         times = self.take(count)
-        _require((times[1:] > times[:-1]).all(), "has times that do not rise")
+        _require((times[1:] >= times[:-1]).all(), "has times that do not rise")
         if len(directory):
             after = _DIRECTORY_STEP * np.arange(1, len(directory) + 1)
             agrees = (times[after - 1] <= directory) & (directory <= times[after])
@@ -183,7 +218,6 @@ def _type_2(descriptor: Descriptor, words: _Words) -> list[Track]:
     directory, stops = words.take((count - 1) // _DIRECTORY_STEP), words.take(count)
     ticks = np.column_stack([words.times(count, directory), stops]).reshape(-1)
     packets = words.packets(count, 8)
-    _require((ticks[1:] >= ticks[:-1]).all(), "has records that overlap or run backwards")
     return [Track.of(Interpolant.CONSTANT_RATE, descriptor, ticks, packets, 2 * np.arange(count))]
 
 
@@ -198,7 +232,7 @@ def _nodes_in_intervals(words: _Words, count: int, intervals: int) -> tuple[Floa
     first = np.minimum(np.searchsorted(ticks, starts), count - 1)
     sound = first[0] == 0 and (ticks[first] == starts).all()
     _require(sound, "has an interval that starts at no record")
-    return ticks, first
+    return ticks, np.unique(first)
 
 
 def _type_4(descriptor: Descriptor, words: _Words) -> list[Track]:
@@ -253,6 +287,7 @@ def _type_6(descriptor: Descriptor, words: _Words) -> list[Track]:
     pointers, edges = words.take(minis + 1) - 1, words.times(minis + 1).tolist()
     sound = pointers[0] == 0 and pointers[-1] == len(words.left) and not (pointers % 1).any()
     _require(sound and (pointers[1:] > pointers[:-1]).all(), "points outside itself")
+    _require((np.diff(edges) > 0).all(), "has times that do not rise")
     tracks: list[Track] = []
     for i, part in enumerate(np.split(words.left, pointers[1:-1].astype(np.int64))):
         mini = _Words(part)

@@ -3,16 +3,16 @@
 They are held apart from SPICE's own pool, which belongs to the caller and is only ever read.
 """
 
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from attitude._extras import require
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, FormatError
-from attitude.formats.numbers import parse_float
+from attitude.formats.ck import literals, toolkit
 from attitude.formats.source import Source
 
 Kernels: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -29,14 +29,16 @@ _ASSIGNMENT = re.compile(
     rf"(?:\(((?:{_TEXT}|[^'()=]++)*+)\)[^\n=]*|((?:{_TEXT}|[^'()=\n]++)++)\)?)\s*"
 )
 _VALUE = re.compile(r"'(?:[^'\n]|'')*+'?|[^\s,']+")
-_PARSABLE = re.compile(r"[+-]?\d{0,40}(\.\d{0,40})?([eEdD][+-]?\d{1,3})?", re.ASCII)
-"""No longer in any part than SPICE's parser is sure to take."""
-_BINARY_STARTS = (b"DAF/", b"DAS/", b"NAIF/DA", b"DAFETF", b"DASETF")
+_BINARY_STARTS = (b"DAF/", b"DAS/", b"NAIF/DA", b"DAFETF", b"DASETF", b"'NAIF/DA", b"'DAF/")
 _BINARY_SUFFIXES = (".bc", ".bsp", ".bpc", ".bds", ".bes", ".bdb", ".bep", ".ck", ".spk")
 
 
-def toolkit() -> Any:
-    return require("spiceypy", "SPICE C-kernel support")
+class PinnedKernels(list[Path]):
+    """Kernels that are found from any working folder, as are those that their meta-kernels list."""
+
+    def __init__(self, kernels: Kernels) -> None:
+        super().__init__(path.absolute() for path in _paths(kernels))
+        self.working_folder = Path.cwd()
 
 
 class KernelPool:
@@ -44,6 +46,7 @@ class KernelPool:
 
     def __init__(self, fallback: "KernelPool | None" = None) -> None:
         self.fallback = fallback
+        self._values: dict[str, Values] = {}
 
     def own(self, name: str) -> Values:
         """The values of a variable in this pool alone; none if it is not set."""
@@ -61,10 +64,13 @@ class KernelPool:
         return pool.own(name)[0] if pool else None
 
     def integer(self, name: str) -> int | None:
+        """An id. SPICE takes one that is quoted for none, and rounds halves away from zero."""
         value = self.first(name)
-        if isinstance(value, str) or (value is not None and not abs(value) < 2**31):
+        if value is None or isinstance(value, str):
+            return None
+        if not abs(value) < 2**31:
             raise FormatError(f"the kernels set {name} to {value!r}, where an id is expected.")
-        return None if value is None else round(value)
+        return int(value + math.copysign(0.5, value))
 
     def matching(self, pattern: str) -> list[str]:
         """What the pattern's one group captures in each name that it matches."""
@@ -76,22 +82,12 @@ class LoadedKernels(KernelPool):
     """What the caller has loaded into SPICE."""
 
     def own(self, name: str) -> Values:
-        spice = toolkit()
-        with spice.no_found_check():
-            count, kind, found = spice.dtpool(name)
-            if not found:
-                return []
-            if kind == "N":
-                return [float(value) for value in spice.gdpool(name, 0, count)[0]]
-            return [str(value) for value in spice.gcpool(name, 0, count)[0]]
+        if name not in self._values:
+            self._values[name] = toolkit.pool_values(name)
+        return self._values[name]
 
     def own_names(self) -> Iterable[str]:
-        spice = toolkit()
-        names: list[str] = []
-        with spice.no_found_check():
-            while page := list(spice.gnpool("*", len(names), 64 + len(names), 33)[0]):
-                names += page
-        return names
+        return toolkit.pool_names()
 
 
 class KernelFiles(KernelPool):
@@ -100,7 +96,7 @@ class KernelFiles(KernelPool):
     def __init__(self, kernels: Kernels | None, fallback: KernelPool | None = None) -> None:
         super().__init__(fallback)
         self._assignments: dict[str, list[tuple[str, Path, int]]] = {}
-        self._values: dict[str, Values] = {}
+        self._folder = kernels.working_folder if isinstance(kernels, PinnedKernels) else Path()
         for path in _paths(kernels):
             self._load(path, None)
 
@@ -147,7 +143,10 @@ class KernelFiles(KernelPool):
         for symbol, folder in sorted(zip(symbols, folders, strict=True), key=lambda p: -len(p[0])):
             names = [name.replace(f"${symbol}", folder) for name in names]
         # SPICE looks only in the working folder, which is seldom the one that the author had.
-        return [Path(n) if os.path.isfile(n) else meta_kernel.parent / n for n in names]  # noqa: PTH113
+        return [
+            (self._folder if os.path.isfile(self._folder / name) else meta_kernel.parent) / name  # noqa: PTH113
+            for name in names
+        ]
 
     def _take_texts(self, name: str) -> list[str]:
         """Remove a variable, and join each text that ends in + to the next."""
@@ -196,23 +195,16 @@ def _assignments(path: Path, *, is_listed: bool) -> Iterator[tuple[str, bool, st
 
 
 def _values(text: str, path: Path, line: int) -> Iterator[Any]:
-    """Numbers go through SPICE's parser, whose last bit is not always Python's."""
-    spice = toolkit()
     for match in _VALUE.finditer(text):
         token = match[0]
         if token[0] == "'":
             yield re.sub("'('?)", r"\1", token[1:]).rstrip()
             continue
-        if _PARSABLE.fullmatch(token) and abs(parse_float(token)) < 1e300:
-            yield float(spice.prsdp(token))
-            continue
-        if re.fullmatch(r"@[-\w/:.]{6,60}", token, re.ASCII):
-            seconds, problem = spice.tparse(token[1:])
-            if not problem:
-                yield float(seconds)
-                continue
-        raise FormatError(
-            f"{token[:60]!r} is not a number, a date or quoted text.",
-            path=path,
-            line=line + text.count("\n", 0, match.start()),
-        )
+        value = literals.date(token[1:]) if token[0] == "@" else literals.number(token)
+        if value is None:
+            raise FormatError(
+                f"{token[:60]!r} is not a number, a date or quoted text.",
+                path=path,
+                line=line + text.count("\n", 0, match.start()),
+            )
+        yield value

@@ -1,4 +1,4 @@
-"""Writing histories as type 3 segments, with the companions that SPICE needs to use them."""
+"""Writing histories as type 3 or 5, with the companions that SPICE needs to use them."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from attitude._math.blocks import Floats, Integers
-from attitude.advice import keyword
-from attitude.errors import FormatError, TimeError, counted, warn
+from attitude._math.blocks import Floats, Integers, Mask
+from attitude.advice import either, keyword
+from attitude.errors import AttitudeError, FormatError, TimeError, counted, warn
 from attitude.formats import output
-from attitude.formats.ck import comments, daf, segments, support_kernels
+from attitude.formats.ck import comments, cubics, daf, segments, support_kernels
 from attitude.formats.ck.frames import INSTRUMENT, OWN_CLOCK, FrameIds, Instruments
 from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids
 from attitude.formats.ck.text_kernels import (
@@ -19,12 +19,12 @@ from attitude.formats.ck.text_kernels import (
     KernelPool,
     Kernels,
     LoadedKernels,
-    toolkit,
 )
 from attitude.formats.dating import dated
-from attitude.history import AttitudeHistory, sampling
+from attitude.history import AttitudeHistory, sampling, windows
+from attitude.history.checks import checked_tolerance
 from attitude.history.history import columns_of, with_columns
-from attitude.history.intervals import SLERP
+from attitude.history.intervals import HERMITE, SLERP
 from attitude.time import Time
 from attitude.time.scales import CONVERTIBLE, ELAPSED, converted
 
@@ -40,15 +40,18 @@ def write(
     instrument: Instruments | None = None,
     epoch: Time | str | None = None,
     tolerance: float = output.SLERP_TOLERANCE,
+    ck_type: int = 3,
 ) -> None:
     """Write each history with FROM as the base frame and TO as the instrument.
 
     Without a clock among `kernels`, a clock kernel and a frame kernel are written beside the file.
     `instrument` is an id, a frame's name, or a list with one for each history. `epoch` is the date
     from which ELAPSED times count. Intervals that are not slerp gain samples until slerp follows
-    them within `tolerance` radians.
+    them within `tolerance` radians. With `ck_type=5`, Hermite and Lagrange intervals become cubics
+    of type 5 instead, which need far fewer.
     """
-    toolkit()
+    if ck_type not in (3, 5):
+        raise AttitudeError(keyword("ck_type") + f" is 3 or 5; got {ck_type!r}.")
     pool = KernelFiles(kernels)
     histories = dated(histories, epoch)
     _require_convertible(histories)
@@ -74,11 +77,13 @@ def write(
     for (code, base), parts in alike.items():
         history = parts[0] if len(parts) == 1 else AttitudeHistory.merge(parts)
         history = _without_oscillation(history, losses)
-        losses += _losses(history, tolerance)
-        history = _with_clock_rate_changes(history.as_slerp(tolerance), clocks[code], tolerance)
+        smooth = cubics.is_smooth(columns_of(history)) & (ck_type == 5)
+        losses += _losses(history, smooth, tolerance)
+        history = _as_held(history, smooth, clocks[code], tolerance)
         packed += _segments(history, code, base, clocks[code])
         notes.append(_note(history, code, base, clocks[code] if made else None))
-    output.warn_left_out("a C-kernel of type 3", losses)
+    output.warn_left_out(f"a C-kernel of type {ck_type}", losses)
+    _warn_of_segments([descriptor for descriptor, _ in packed], ck_type)
 
     pieces = daf.encoded(packed, comments.as_comments(notes))
     support_kernels.write_with_companions(path, pieces, texts)
@@ -171,11 +176,44 @@ def _without_oscillation(history: AttitudeHistory, losses: list[str]) -> Attitud
     return with_columns(history, sampling.as_slerp_where(columns_of(history), oscillating))
 
 
-def _losses(history: AttitudeHistory, tolerance: float) -> list[str]:
+def _warn_of_segments(descriptors: list[daf.Descriptor], ck_type: int) -> None:
+    if lacking := sum(not descriptor.has_rates for descriptor in descriptors):
+        warn(
+            f"{'the' if lacking == len(descriptors) else 'part of the'} C-kernel has no rates, so "
+            "SPICE's sxform and ckgpav find nothing there; pxform and ckgp do. To add them, use "
+            + either(python=".derive_rates()", shell="`attitude convert --derive-rates`")
+            + "."
+        )
+    if all(descriptor.type != ck_type for descriptor in descriptors):
+        warn(
+            "type 5 is for hermite and lagrange intervals, and there are none, so the C-kernel is "
+            "of type 3. If the motion is smooth, say so with "
+            + either(python=".with_interpolation('hermite')", shell="--interpolation hermite")
+            + "."
+        )
+
+
+def _as_held(
+    history: AttitudeHistory, smooth: Mask, clock: SpacecraftClock, tolerance: float
+) -> AttitudeHistory:
+    """The samples to write: Hermite for type 5 in the `smooth` intervals, and slerp elsewhere."""
+    if not smooth.any():
+        return _with_clock_rate_changes(history.as_slerp(tolerance), clock, tolerance)
+    columns, straight = columns_of(history), np.flatnonzero(~smooth)
+    parts = [cubics.fitted(columns, smooth, clock, checked_tolerance(tolerance))]
+    if len(straight):
+        rest = with_columns(history, windows.whole_intervals(columns, straight))
+        parts.append(columns_of(_as_held(rest, smooth[straight], clock, tolerance)))
+    # The intervals of the two kinds do not overlap, so their ends put them in order.
+    middles = [p.table.start.nanoseconds // 2 + p.table.stop.nanoseconds // 2 for p in parts]
+    return with_columns(history, windows.spliced(*zip(parts, middles, strict=True)))
+
+
+def _losses(history: AttitudeHistory, smooth: Mask, tolerance: float) -> list[str]:
     table = history.intervals
     losses = [
         f"{method} interpolation (samples were added until slerp is within {tolerance} rad of it)"
-        for method in np.unique(table.interpolation[table.method_code != SLERP])
+        for method in np.unique(table.interpolation[(table.method_code != SLERP) & ~smooth])
     ]
     times = history.times
     if (times[table.first] < table.start).any() or (times[table.end - 1] > table.stop).any():
@@ -217,7 +255,7 @@ def _with_clock_rate_changes(
 def _segments(
     history: AttitudeHistory, instrument: int, base: int, clock: SpacecraftClock
 ) -> list[tuple[daf.Descriptor, Floats]]:
-    """A segment runs until rates come or go, or an interval starts where the last one stops."""
+    """A segment runs until its type or clock rate changes, rates come or go, or intervals touch."""
     table, columns = history.intervals, columns_of(history)
     ticks = clock.ticks_at(history.times.to_scale("TDB").nanoseconds)
     clock.require_covering(ticks)
@@ -231,17 +269,23 @@ def _segments(
         earlier = (later - 1)[touches & (ticks[later - 1] > ticks[table.first[:-1]])]
         ticks[earlier] = np.nextafter(ticks[earlier], 0)
         touches[:] = False
-    cuts = later[touches | (table.has_rates[1:] != table.has_rates[:-1])].tolist()
+    is_cubic = table.method_code == HERMITE
+    middles = (ticks[table.first] + ticks[table.end - 1]) / 2
+    tick_seconds = np.where(is_cubic, clock.seconds_per_tick(middles), 0.0)
+    cuts = later[touches | np.diff(table.has_rates) | (np.diff(tick_seconds) != 0)].tolist()
     owner = np.repeat(np.arange(len(table)), table.count)
     packed, merged = [], 0
     for rows in map(slice, [0, *cuts], [*cuts, len(ticks)]):
-        has_rates = bool(table.has_rates[owner[rows.start]])
-        parts = ticks[rows], packets[rows, : 7 if has_rates else 4], owner[rows]
+        interval = owner[rows.start]
+        has_rates, kind = bool(table.has_rates[interval]), 5 if is_cubic[interval] else 3
+        held = packets[rows, : 7 if has_rates else 4]
+        held = cubics.packets(held[:, :4], held[:, 4:]) if kind == 5 else held
+        parts = ticks[rows], held, owner[rows]
         if not (distinct := np.append(parts[0][:-1] < parts[0][1:], True)).all():
             parts = parts[0][distinct], parts[1][distinct], parts[2][distinct]
             merged += int((~distinct).sum())
-        words = segments.packed_as_type_3(parts[0], parts[1], _starts(parts[2]))
-        unnamed = daf.Descriptor(parts[0][0], parts[0][-1], instrument, base, 3, has_rates, "")
+        words = segments.packed(*parts[:2], _starts(parts[2]), tick_seconds[interval] or None)
+        unnamed = daf.Descriptor(parts[0][0], parts[0][-1], instrument, base, kind, has_rates, "")
         packed.append((unnamed._replace(name=comments.segment_name(unnamed, words)), words))
     if merged:
         warn(f"left out {counted(merged, 'sample')} that the clock cannot tell from the next.")
@@ -256,6 +300,8 @@ def _note(
     history: AttitudeHistory, code: int, base: int, made: SpacecraftClock | None
 ) -> comments.LabelEntry:
     table, whole = history.intervals, not (history.times.nanoseconds % 1000).any()
+    # Reading a cubic adds samples, which are not at whole microseconds.
+    whole = whole and not (table.method_code == HERMITE).any()
     ends = np.stack([table.start.nanoseconds, table.stop.nanoseconds])
     return comments.LabelEntry(
         instrument=code,

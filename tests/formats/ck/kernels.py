@@ -237,3 +237,17 @@ def read_as_spice(kernel, kernels, angle=1e-7, rate=1e-7, also=()):
         exact = Time.from_et([spice.sct2e(CLOCK, ticks) for ticks in ticks_of(also)])
         assert_as_spice(history, Time.concatenate([probes(history), exact]), angle, rate)
     return history
+
+
+def as_transfer_file(binary, path, routine="dafbt_"):
+    """Do what toxfr does: SPICE writes the segments, and the comments follow between markers."""
+    unit = spice.txtopn(str(path))
+    _fortran(routine, str(binary).encode(), unit)
+    spice.ftncls(unit)
+    handle = spice.dafopr(str(binary))
+    count, lines, _ = spice.dafec(handle, 2000, 1001)
+    spice.dafcls(handle)
+    lines = [" ~NAIF/SPC BEGIN COMMENTS~", *lines[:count], " ~NAIF/SPC END COMMENTS~", ""]
+    with path.open("a") as stream:
+        stream.write("\n".join(lines) if count else "")
+    return path

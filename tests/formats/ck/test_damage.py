@@ -91,7 +91,7 @@ def word(value):
     [
         (lambda d: d.replace(b"\r\n", b"\n"), "text mode"),
         (lambda d: b"DAF/SPK " + d[8:], "not a C-kernel"),
-        (lambda d: b"DAFETF NAIF DAF ENCODED TRANSFER FILE\n", "tobin"),
+        (lambda d: b"DAFETF NAIF DAF ENCODED TRANSFER FILE\n", "cut short"),
         (lambda d: d.replace(b"LTL-IEEE", b"VAX-GFLT"), "bingo"),
         (lambda d: d[:1040] + word(1) + d[1048:], "more data than its table of segments lists"),
         (lambda d: d[:1024] + word(2) + d[1032:], "table of segments is broken"),
@@ -105,7 +105,7 @@ def test_the_message_names_the_fault(tmp_path, kernels, change, message):
         kernel.type_3(SECONDS)
         kernel.type_3(SECONDS + 1)
     kernel.path.write_bytes(change(kernel.path.read_bytes()))
-    with pytest.raises(FormatError, match=f"a.bc: .*{message}"):
+    with pytest.raises(FormatError, match=f"a.bc[:,] .*{message}"):
         attitude.read(kernel.path, kernels=kernels)
 
 

@@ -204,12 +204,16 @@ def test_a_clock_that_bends_and_jumps_between_samples(tmp_path, system, kind):
 
 def test_times_are_exact_to_the_nanosecond_far_along_a_clock(tmp_path):
     kernels = support(tmp_path, [(0, -3e8, 1.0000152587890625)])
-    seconds = 1e9 + np.arange(5) / 7
+    seconds = 1e9 + np.arange(7) / 7
     with Kernel(tmp_path / "a.bc") as kernel:
-        kernel.type_1(seconds)
+        kernel.type_3(seconds)
     rate = Fraction(spice.prsdp("1.0000152587890625"))
     exact = [round((Fraction(t) / 256 * rate - 3 * 10**8) * 10**9) for t in ticks_of(seconds)]
-    assert attitude.read(kernel.path, kernels=kernels).times.nanoseconds.tolist() == exact
+    found = attitude.read(kernel.path, kernels=kernels).times.nanoseconds.tolist()
+    assert found[1:-1] == exact[1:-1]
+    # The ends reach out to SPICE's floats, which are 119 ns apart here.
+    assert 0 <= exact[0] - found[0] < 120
+    assert 0 <= found[-1] - exact[-1] < 120
 
 
 @pytest.mark.parametrize("stated", [b"BIG-IEEE", bytes(8)])

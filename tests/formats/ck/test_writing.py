@@ -15,7 +15,7 @@ from attitude.formats.ck.text_kernels import LoadedKernels
 from tests.formats.ck.kernels import Kernel, assert_as_spice, loaded, pointing, probes, support
 from tests.support import coning_history, worst
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*C-kernel has no rates")
 IDS = {"instrument": -999000, "clock": -999}
 EARLY = "2000-01-13T00:00:00"
 """A date at which floats of time are fine enough to judge by."""
