@@ -5,6 +5,8 @@ import re
 
 DEGREE = math.pi / 180
 ARCSECOND = math.pi / 648_000
+WEEK = 604_800 * 10**9
+"""In nanoseconds."""
 
 RATE_UNITS = {"rad/s": 1.0, "deg/s": DEGREE}
 """The two that attitude files nearly always have, in rad/s."""
@@ -16,11 +18,12 @@ _RADIANS = {
     for names, radians in (
         ("rad rads radian radians", 1.0),
         ("deg degs degree degrees ° º", DEGREE),
-        ("arcsec arcsecs arcsecond arcseconds", ARCSECOND),
-        ("arcmin", math.pi / 10_800),
-        ("mdeg", math.pi / 180_000),
-        ("mrad", 1e-3),
-        ("urad µrad μrad", 1e-6),
+        ("arcsec arcsecs arcsecond arcseconds asec", ARCSECOND),
+        ("arcmin arcmins arcminute arcminutes", math.pi / 10_800),
+        ("cdeg centideg centidegrees", math.pi / 18_000),
+        ("mdeg millideg millidegree millidegrees", math.pi / 180_000),
+        ("mrad millirad milliradian milliradians", 1e-3),
+        ("urad µrad μrad microrad microradian microradians", 1e-6),
         ("rev", math.tau),
     )
     for name in names.split()
@@ -35,13 +38,18 @@ _NANOSECONDS = {
         ("min minute epmin", 60 * 10**9),
         ("h hr hour ephr", 3600 * 10**9),
         ("d day epday", 86_400 * 10**9),
-        ("week", 604_800 * 10**9),
+        ("week", WEEK),
     )
     for name in names.split()
     for plural in (("", "s") if len(name) > 2 else ("",))
 }
 _RATE = re.compile(r"(\S+?) ?(?:(?:/|per) ?([a-z]+)|[ .*·]([a-z]+) ?(?:\^|\*\*)?(?:-1|⁻¹))")
-_SHORT_RATES = {"dps": "deg/s", "rpm": "rev/min", "radps": "rad/s", "degps": "deg/s"}
+_SHORT_RATES = {
+    **dict.fromkeys(("dps", "degps", "degsec", "degpersec"), "deg/s"),
+    **dict.fromkeys(("radps", "radsec", "radpersec"), "rad/s"),
+    "mdps": "mdeg/s",
+    "rpm": "rev/min",
+}
 
 
 def radians_in(unit: str) -> float | None:

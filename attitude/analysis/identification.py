@@ -1,8 +1,9 @@
-"""`identify`: which conventions make four bare columns agree with measured rates."""
+"""`identify`: which conventions make bare columns agree with measured rates."""
 
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
@@ -22,8 +23,10 @@ from attitude.analysis.matching import (
     misfit,
     over_steps,
 )
+from attitude.analysis.readings import WIDTHS, FormReading, readings_of
 from attitude.analysis.steps import Steps, lengths_of, typical, within_intervals
 from attitude.errors import AttitudeError, counted, warn
+from attitude.geometry.axes import Axes
 from attitude.geometry.checks import unit_quaternions
 from attitude.geometry.frames import Side, side_of
 from attitude.geometry.styles import STYLES
@@ -45,6 +48,10 @@ _FILL_VALUE = 1e30
 _PARTS = {
     "style": "the style",
     "scalar": "the place of the scalar",
+    "axes": "the sequence",
+    "extrinsic": "whether the axes are fixed",
+    "degrees": "whether angles are in degrees",
+    "inverse": "whether it is the inverse",
     "rates_frame": "the frame of the rates",
     "rates_unit": "the unit of the rates",
 }
@@ -64,7 +71,7 @@ class Candidate:
     """Root mean square, in rad/s, of the measured rates less those derived from the attitude."""
 
     @property
-    def options(self) -> dict[str, str]:
+    def options(self) -> dict[str, Any]:
         """This reading as keyword arguments for `attitude.read`."""
         return {"style": self.style, "rates_frame": self.rates_frame, "rates_unit": self.rates_unit}
 
@@ -77,12 +84,31 @@ class Candidate:
         return with_columns(history, Columns.of(columns.counts, wxyz, rates, side, columns.table))
 
 
+@attrs.frozen
+class FormCandidate(Candidate):
+    """One reading of Euler angles, a matrix or another form. Its `style` says it in words."""
+
+    conventions: tuple[tuple[str, Any], ...]
+    """The reader's options for the form, such as `axes`."""
+    inverse: bool
+    """The numbers give the reference relative to the body, which no option undoes."""
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """This reading as keyword arguments for `attitude.read`; see also `inverse`."""
+        rates = {"rates_frame": self.rates_frame, "rates_unit": self.rates_unit}
+        return dict(self.conventions) | rates
+
+    def applied_to(self, history: AttitudeHistory) -> AttitudeHistory:
+        raise AttitudeError("this is a reading of a table's columns. Read them with its options.")
+
+
 @attrs.frozen(repr=False)
 class Identification:
     """The result of `identify`. Print it for a summary."""
 
     candidates: tuple[Candidate, ...]
-    """All 16 readings, the smallest residual first; none if there were too few samples."""
+    """All readings (16 of a quaternion), the smallest residual first; none for too few samples."""
     plausible: tuple[Candidate, ...]
     """Those that fit and that the motion cannot tell apart."""
     motion: float
@@ -103,32 +129,36 @@ class Identification:
         return self.best is not None if self.stated is None else self.stated in self.plausible
 
     @property
-    def certain(self) -> dict[str, str]:
-        """What all plausible readings share, of style, scalar, rates_frame and rates_unit."""
+    def certain(self) -> dict[str, Any]:
+        """What all plausible readings share, of style, scalar, rates_frame and rates_unit.
+
+        Other forms have axes, extrinsic, degrees and inverse in place of the first two.
+        """
         return _shared(self.plausible)
 
     def as_dict(self) -> dict[str, Any]:
         """Return plain values for JSON."""
         return {
-            "best": self.best and attrs.asdict(self.best),
-            "stated": self.stated and attrs.asdict(self.stated),
+            "best": self.best and _plain(self.best),
+            "stated": self.stated and _plain(self.stated),
             "reason": self.reason,
             "certain": self.certain,
             "motion": self.motion,
             "residual_unit": "rad/s",
-            "candidates": [attrs.asdict(candidate) for candidate in self.candidates],
+            "candidates": [_plain(candidate) for candidate in self.candidates],
         }
 
     def __str__(self) -> str:
         lines = textwrap.wrap(self.reason, 88)
         listed = self.candidates[: max(_LISTED, len(self.plausible) + 1)]
         rows = [
-            [*c.options.values(), f"{c.residual:.2e}", self._remark(c)]
+            [c.style, c.rates_frame, c.rates_unit, f"{c.residual:.2e}", self._remark(c)]
             for c in self.candidates
             if c in listed or c == self.stated
         ]
         if rows:
-            head = ["style", "rates frame", "rates unit", "residual (rad/s)", ""]
+            first = "attitude" if isinstance(listed[0], FormCandidate) else "style"
+            head = [first, "rates frame", "rates unit", "residual (rad/s)", ""]
             lines += ["", *formatting.table([head, *rows], left=5)]
         return "\n".join(lines)
 
@@ -148,6 +178,10 @@ def identify(
     rates: ArrayLike | None = None,
     *,
     breaks: ArrayLike = (),
+    form: str = "quaternion",
+    axes: Axes | None = None,
+    extrinsic: bool | None = None,
+    degrees: bool | None = None,
 ) -> Identification:
     """Find the quaternion style, and the frame and unit of the rates, that agree with each other.
 
@@ -157,6 +191,11 @@ def identify(
     left out, with a warning. Nothing is differenced across a gap, a step back in time, or into
     a row that `breaks` lists.
 
+    `form` may also be "euler", "ra_dec_roll" or "mrp", with three components, or "matrix", with
+    shape (n, 3, 3) or (n, 9). Each is tried as it stands and as its inverse. For angles, whichever
+    of `axes`, `extrinsic` and `degrees` you do not give is sought too. `form="xyz"` is for Euler
+    angles about X, Y and Z, such as roll, pitch and yaw, that were applied in an unknown order.
+
     Given a history alone, it tries the same on its SPICE quaternions and stored rates.
     """
     if isinstance(times, AttitudeHistory) and components is None and rates is None:
@@ -164,35 +203,48 @@ def identify(
     if isinstance(times, AttitudeHistory) or components is None or rates is None:
         raise TypeError("identify() takes times, components and rates; or a history alone.")
     nanoseconds = (times if isinstance(times, Time) else Time.from_seconds(times)).nanoseconds
-    given, measured = as_floats(components, (4,), "components"), as_floats(rates, (3,), "rates")
+    if form not in WIDTHS:
+        raise AttitudeError(f"form is one of {', '.join(WIDTHS)}; got {form!r}.")
+    if form == "matrix" and np.shape(components)[1:] == (3, 3):
+        components = np.reshape(components, (-1, 9))
+    width = WIDTHS[form]
+    given, measured = as_floats(components, (width,), "components"), as_floats(rates, (3,), "rates")
     if nanoseconds.ndim != 1 or not nanoseconds.shape == given.shape[:-1] == measured.shape[:-1]:
         raise AttitudeError(
-            "times, components and rates must have shapes (n,), (n, 4) and (n, 3); got "
+            f"times, components and rates must have shapes (n,), (n, {width}) and (n, 3); got "
             f"{nanoseconds.shape}, {given.shape} and {measured.shape}."
         )
     interval = np.cumsum(np.isin(np.arange(len(nanoseconds)), breaks))
     good = (
         np.isfinite(given).all(axis=1)
-        & given.any(axis=1)
+        & (given.any(axis=1) | (width == 3))
         & (abs(measured) < _FILL_VALUE).all(axis=1)
     )
     if bad := int(np.count_nonzero(~good)):
         warn(f"left out {counted(bad, 'row')} with NaN, infinity or a quaternion of zeros.")
         nanoseconds, interval = nanoseconds[good], interval[good]
         given, measured = given[good], measured[good]
-    return _of_columns(
-        nanoseconds, given, measured, (np.diff(nanoseconds) > 0) & (np.diff(interval) == 0)
-    )
+    joined = (np.diff(nanoseconds) > 0) & (np.diff(interval) == 0)
+    readings = readings_of(given, form, axes=axes, extrinsic=extrinsic, degrees=degrees)
+    return _of_columns(nanoseconds, readings, measured, joined)
+
+
+def with_unit_open(found: Identification) -> Identification:
+    """Take back the unit of the rates, where the times may not be seconds."""
+    fitting = {(c.style, c.rates_frame) for c in found.plausible}
+    plausible = tuple(c for c in found.candidates if (c.style, c.rates_frame) in fitting)
+    reason = "The times may not be seconds, so the unit of the rates cannot be told. If they are: "
+    return attrs.evolve(found, plausible=plausible, reason=reason + found.reason)
 
 
 def _of_columns(
-    nanoseconds: Integers, given: Floats, measured: Floats, joined: Mask
+    nanoseconds: Integers, readings: Iterable[FormReading], measured: Floats, joined: Mask
 ) -> Identification:
     steps = Steps.of(nanoseconds, joined & ~dropouts(nanoseconds, None, joined))
     if len(steps.sample) < FEWEST_STEPS:
         reason = f"Too few samples: it takes {FEWEST_STEPS + 1} in a row, with no gap between."
         return Identification((), (), 0.0, reason)
-    candidates, motion = _ranked(steps, given, over_steps(steps, measured))
+    candidates, motion = _ranked(steps, readings, over_steps(steps, measured))
     least = candidates[0].residual
     if motion <= _AT_REST or least >= _FITS * motion:
         return Identification(candidates, (), motion, _failure(least, motion, measured))
@@ -209,7 +261,8 @@ def _of_history(history: AttitudeHistory) -> Identification:
             "the history stores no rates, and only measured rates can show its conventions."
         )
     joined = within_intervals(columns) & np.repeat(table.has_rates, table.count)[:-1]
-    found = _of_columns(columns.counts, columns.wxyz, columns.rates, joined)
+    readings = readings_of(columns.wxyz, "quaternion")
+    found = _of_columns(columns.counts, readings, columns.rates, joined)
     own = ["spice", columns.rates_side, "rad/s"]
     stated = next((c for c in found.candidates if list(c.options.values()) == own), None)
     reason = found.reason
@@ -240,31 +293,56 @@ def _faults(history: AttitudeHistory, stated: Candidate, found: Identification) 
     return f": {', and '.join(faults)}" if faults else ""
 
 
-def _ranked(steps: Steps, given: Floats, measured: Floats) -> tuple[tuple[Candidate, ...], float]:
-    candidates, matcher, motion = [], None, 0.0
+def _ranked(
+    steps: Steps, readings: Iterable[FormReading], measured: Floats
+) -> tuple[tuple[Candidate, ...], float]:
+    motions: dict[Candidate, float] = {}
+    matcher = None
     sides: tuple[Side, Side] = "to", "from"
-    for style in STYLES:
-        wxyz = unit_quaternions(given, style, normalize=True)
-        for side in sides:
-            derived = steps.mean_rates(wxyz, side)
-            if matcher is None:
-                matcher = Matcher(steps, derived, measured)
-                measured = matcher.averaged(measured)
-            derived = matcher.averaged(derived)
-            candidates += [
-                Candidate(style, side, unit, misfit(derived, measured, factor))
-                for unit, factor in RATE_UNITS.items()
-            ]
-            motion = max(motion, typical(lengths_of(derived)))
-    return tuple(sorted(candidates, key=lambda candidate: candidate.residual)), motion
+    for reading, side in ((reading, side) for reading in readings for side in sides):
+        derived = steps.mean_rates(reading.wxyz, side)
+        if matcher is None:
+            matcher = Matcher(steps, derived, measured)
+            measured = matcher.averaged(measured)
+        derived = matcher.averaged(derived)
+        motion = typical(lengths_of(derived))
+        motions |= dict.fromkeys(_candidates(reading, side, derived, measured), motion)
+    ranked = tuple(sorted(motions, key=lambda candidate: candidate.residual))
+    # Every style shows the same motion, but angles read in the wrong unit or order do not.
+    is_form = isinstance(ranked[0], FormCandidate)
+    return ranked, motions[ranked[0]] if is_form else max(motions.values())
 
 
-def _shared(candidates: tuple[Candidate, ...]) -> dict[str, str]:
-    readings = [
-        {"scalar": "first" if STYLES[c.style].scalar_first else "last", **c.options}
-        for c in candidates
-    ]
-    values = {part: {reading[part] for reading in readings} for part in _PARTS}
+def _candidates(
+    reading: FormReading, side: Side, derived: Floats, measured: Floats
+) -> Iterator[Candidate]:
+    name, conventions, _ = reading
+    for unit, factor in RATE_UNITS.items():
+        residual = misfit(derived, measured, factor)
+        if conventions is None:
+            yield Candidate(name, side, unit, residual)
+            continue
+        yield FormCandidate(name, side, unit, residual, conventions, inverse=False)
+        # The inverse has the opposite angular velocity, and its frames change places.
+        other, residual = "from" if side == "to" else "to", misfit(derived, measured, -factor)
+        yield FormCandidate(f"{name}, inverted", other, unit, residual, conventions, inverse=True)
+
+
+def _parts(candidate: Candidate) -> dict[str, Any]:
+    if isinstance(candidate, FormCandidate):
+        return candidate.options | {"inverse": candidate.inverse}
+    scalar = "first" if STYLES[candidate.style].scalar_first else "last"
+    return {"scalar": scalar} | candidate.options
+
+
+def _plain(candidate: Candidate) -> dict[str, Any]:
+    fields = attrs.asdict(candidate)
+    return dict(fields.pop("conventions", ())) | fields
+
+
+def _shared(candidates: tuple[Candidate, ...]) -> dict[str, Any]:
+    readings = [*map(_parts, candidates)]
+    values = {part: {each[part] for each in readings if part in each} for part in _PARTS}
     return {part: found.pop() for part, found in values.items() if len(found) == 1}
 
 
@@ -273,8 +351,9 @@ def _verdict(
 ) -> str:
     best = candidates[0]
     if len(plausible) == 1:
+        what = "attitude is given by" if isinstance(best, FormCandidate) else "style is"
         return (
-            f"The style is {best.style}, and the rates are in {best.rates_unit} along the "
+            f"The {what} {best.style}, and the rates are in {best.rates_unit} along the "
             f"{'body' if best.rates_frame == 'to' else 'reference'} axes. This leaves "
             f"{best.residual:.2g} rad/s of a motion of {motion:.2g} rad/s unexplained; the next "
             f"best reading leaves {candidates[1].residual:.2g} rad/s."
@@ -282,7 +361,7 @@ def _verdict(
     shared = _shared(plausible)
     implied = "scalar" if "style" in shared else ""
     known = [f"{_PARTS[part]} ({value})" for part, value in shared.items() if part != implied]
-    unknown = [name for part, name in _PARTS.items() if part not in shared and part != "scalar"]
+    unknown = [_PARTS[part] for part in _parts(best) if part not in shared and part != "scalar"]
     return (
         f"The motion cannot tell {len(plausible)} readings apart. "
         f"Certain: {', '.join(known) or 'nothing'}. Not certain: {', '.join(unknown)}. "

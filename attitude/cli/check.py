@@ -11,6 +11,7 @@ from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.progress import progress
 from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS, collected_warnings
+from attitude.formats.tabular import account
 from attitude.geometry.frames import describe
 
 
@@ -23,7 +24,7 @@ def check(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
 
     Thresholds follow the data's own noise. Exits with 1 if there are findings.
     """
-    with collected_warnings() as repairs:
+    with collected_warnings() as repairs, account.listening() as roles:
         histories = Input.open(path, reading).histories(reading)
     with progress("checking"):
         reports = [analysis.check(history) for history in histories]
@@ -38,9 +39,11 @@ def check(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
             for index, entry in enumerate(entries)
             for finding in entry.pop("findings")
         ]
-        echo_json({"findings": findings, "repairs": repairs, "histories": entries})
+        whole = {"findings": findings, "repairs": repairs, "histories": entries}
+        echo_json(whole | account.as_dict(roles))
     else:
-        parts = ["\n".join(f"On reading: {repair}" for repair in repairs)] if repairs else []
+        read = [*(f"Read {role}" for role in roles), *(f"On reading: {r}" for r in repairs)]
+        parts = ["\n".join(read)] if read else []
         parts += [f"{describe(h)}\n{r}" for h, r in zip(histories, reports, strict=True)]
         click.echo("\n".join(map(printable, "\n\n".join(parts).split("\n"))))
     if any(report.counts for report in reports):

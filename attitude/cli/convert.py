@@ -17,6 +17,7 @@ from attitude.formats.graphs import graph_in
 from attitude.formats.options import KERNEL_OPTIONS, angle
 from attitude.formats.own import HoldsGraphError
 from attitude.formats.streams import is_stream, name_of
+from attitude.formats.tabular import account
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import METHODS
@@ -93,7 +94,8 @@ def convert(
     file = Input.open(source, reading)
     _share(reading, writing, file.format, output)
     try:
-        histories = file.histories(reading)
+        with account.listening() as roles:
+            histories = file.histories(reading)
     except HoldsGraphError:
         if reading.keys() - {"format"} or writing or changes.asked:
             reason = f"{file.source.path} holds a frame graph, which converts with no flags."
@@ -112,6 +114,8 @@ def convert(
             f"{counted(len(h), 'sample')} in {counted(len(h.intervals), 'interval')}, {describe(h)}"
             for h in histories
         ]
+    for role in roles:
+        report_writing(target, f"read {role}")
     for line in report:
         report_writing(target, f"wrote {shown} from {line}")
     if written := [str(path) for path, _ in sorted(_companions(target, output) - earlier)]:

@@ -3,12 +3,16 @@
 from pathlib import Path
 from typing import Any
 
+import attrs
 import click
 import numpy as np
 
 from attitude import analysis
+from attitude._math.blocks import Floats
+from attitude._units import DEGREE
 from attitude.advice import keyword, shell_words
 from attitude.analysis import Identification
+from attitude.analysis.identification import with_unit_open
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.progress import progress
@@ -17,25 +21,33 @@ from attitude.cli.shell import FINDINGS
 from attitude.errors import AttitudeError
 from attitude.formats import Option
 from attitude.formats.api import faults_in
+from attitude.formats.cleaning import needs_scaling
 from attitude.formats.format import reader_options
 from attitude.formats.options import TABLE_OPTIONS
 from attitude.formats.recognition import opened_columns
 from attitude.formats.tabular.build import Bare, read_bare
-from attitude.geometry.checks import ROUNDING
+from attitude.formats.tabular.conventions import angle_units, require_fitting_options
+from attitude.formats.tabular.detection import axis_of
+from attitude.formats.tabular.time_decoders import NumberDecoder
+from attitude.formats.tabular.units import angle_unit
 from attitude.time.instant import on_scale
 
 _SOUGHT = "style", "rates_frame", "rates_unit"
-_NOT_QUATERNIONS = "axes", "extrinsic", "degrees", "euler", "ra_dec_roll", "matrix"
+_SOUGHT_OF_ANGLES = "axes", "extrinsic", "degrees"
 _FOR_ANY_FILE = {"format", "encoding", "start", "stop"}
 _HOW_TO_FIX = (
     "\nIf this file was made from a table, run `attitude identify` on that and convert it again."
     "\nOr fix it in Python:\n  fixed = attitude.identify(history).best.applied_to(history)"
 )
+_HOW_TO_INVERT = (
+    "\nThe numbers give the reference relative to the body. Convert them without the rates, with"
+    "\nthe body as --from-frame and the reference as --to-frame, and add --invert."
+)
 
 
 @click.command(
     cls=Command,
-    without=(*_SOUGHT, *_NOT_QUATERNIONS, "rename_frame"),
+    without=(*_SOUGHT, "rename_frame"),
     short_help="Work out a file's quaternion style from its rates.",
 )
 @click.argument("path", metavar="FILE", type=FILE)
@@ -43,6 +55,9 @@ _HOW_TO_FIX = (
 def identify(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     """Find the quaternion style, and the frame and unit of the rates, that make FILE's attitude
     agree with its measured rates. Print the flags for `attitude convert`.
+
+    For Euler angles, find the sequence and the unit too, unless they are given. Angles, matrices
+    and MRPs are also tried as the inverse.
 
     The rates must be those of the body relative to the reference. A file that states its
     conventions is tested against them. Exits with 1 if the answer is not certain, or if the file
@@ -94,20 +109,54 @@ def _of_bare(bare: Bare, reading: dict[str, Any]) -> Identification:
     if "stop" in reading:
         high = int(np.count_nonzero(bare.times <= on_scale(reading["stop"], bare.times.scale)))
     rows = slice(low, high)
+    components, conventions = _known(bare)
     with progress("trying each reading"):
-        return analysis.identify(
-            bare.times[rows], bare.components[rows], bare.rates[rows], breaks=bare.breaks - low
+        found = analysis.identify(
+            bare.times[rows],
+            components[rows],
+            bare.rates[rows],
+            breaks=bare.breaks - low,
+            **conventions,
         )
+    times, doubts = bare.reading.times, bare.reading.selection.doubts
+    may_count = "time" in doubts or (isinstance(times, NumberDecoder) and times.doubts_unit)
+    return with_unit_open(found) if may_count and found.plausible else found
+
+
+def _known(bare: Bare) -> tuple[Floats, dict[str, Any]]:
+    """The attitude's numbers, and what the flags and the header say of them."""
+    selection, options = bare.reading.selection, bare.reading.options
+    require_fitting_options(selection, attrs.evolve(options, normalize=None))
+    known = {name: getattr(options, name) for name in _SOUGHT_OF_ANGLES} | {"form": selection.form}
+    by_axis = [*map(axis_of, selection.attitude)] == [1, 2, 3]
+    if selection.form == "euler" and by_axis and options.axes is None and options.euler is None:
+        known["form"] = "xyz"
+    units = [unit for unit in angle_units(selection, options.degrees) if unit]
+    if not units or set(units) == {1.0}:
+        return bare.components, known | {"degrees": False if units else None}
+    return bare.components * (np.array(units) / DEGREE), known | {"degrees": True}
 
 
 def _flags(
     result: Identification, bare: Bare, reading: dict[str, Any], declared: dict[str, Option]
 ) -> list[str]:
     """The flags that were given and those found certain, as a shell would pass them."""
-    found: dict[str, Any] = {k: v for k, v in result.certain.items() if k in _SOUGHT}
+    selection, certain = bare.reading.selection, result.certain
+    found = {k: v for k, v in certain.items() if k in (*_SOUGHT_OF_ANGLES, *_SOUGHT)}
+    if not found.get("extrinsic"):
+        found.pop("extrinsic", None)
+    if all(map(angle_unit, selection.attitude)):
+        found.pop("degrees", None)
+    if certain.get("inverse"):
+        if selection.form != "matrix":
+            return []
+        columns = [selection.attitude[3 * (at % 3) + at // 3] for at in range(9)]
+        has_names = len({column.title for column in columns}) == len(columns)
+        names = [column.title if has_names else column.index for column in columns]
+        reading = reading | {"matrix": ",".join(map(str, names))}
     if not found:
         return []
-    if (abs(np.linalg.norm(bare.components, axis=1) - 1) > ROUNDING).any():
+    if needs_scaling(bare.components, selection.form):
         found["normalize"] = True
     given = {name: value for name, value in reading.items() if name not in ("start", "stop")}
     words = []
@@ -122,6 +171,8 @@ def _flags(
 
 
 def _advice(result: Identification, words: list[str]) -> str:
+    if not words and result.certain.get("inverse"):
+        return "\n" + _HOW_TO_INVERT
     if not words:
         return "\n" + _HOW_TO_FIX if result.stated and result.best and not result.is_settled else ""
     title = "Flags for attitude convert" if result.best else "The flags that are certain"

@@ -17,6 +17,7 @@ from attitude.formats.api import faults_in
 from attitude.formats.format import hook
 from attitude.formats.graphs import graph_in
 from attitude.formats.own import HoldsGraphError
+from attitude.formats.tabular import account
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory, FrameGraph
 from attitude.history.coverage import gap_follows
@@ -37,20 +38,23 @@ def info(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     """
     file = Input.open(path, reading)
     try:
-        summaries = _summaries(file, reading)
+        with account.listening() as roles:
+            summaries = _summaries(file, reading)
     except HoldsGraphError:
         if reading.keys() - {"format"}:
             raise
         _show_graph(graph_in(*file), path, as_json)
         return
     if as_json:
-        echo_json({"file": str(path), "histories": [_facts(summary) for summary in summaries]})
+        facts = [_facts(summary) for summary in summaries]
+        echo_json({"file": str(path), "histories": facts} | account.as_dict(roles))
         return
     for index, summary in enumerate(summaries):
         heading = ("file", str(path)) if len(summaries) == 1 else ("history", f"{index} of {path}")
         if index:
             click.echo()
-        echo_fields([heading, *_fields(summary)])
+        columns = [("" if at else "columns", str(role)) for at, role in enumerate(roles)]
+        echo_fields([heading, *([] if index else columns), *_fields(summary)])
 
 
 def _summaries(file: Input, reading: dict[str, Any]) -> list[Summary]:

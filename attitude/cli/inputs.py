@@ -52,7 +52,9 @@ class Input(NamedTuple):
         """Whether this is a table that leaves its conventions to the flags."""
         source, format = self
         with faults_in(source.path, format), opened_columns(format, source, reading) as columns:
-            return columns is not None and not columns.stated.is_complete
+            if columns is None or columns.stated.written_by_us:
+                return False
+            return not (columns.stated.is_complete and columns.stated.rates_frame)
 
 
 def load(path: Path, reading: dict[str, Any]) -> AttitudeHistory:

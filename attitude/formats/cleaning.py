@@ -93,6 +93,8 @@ class BadRows:
     count: int = 0
     position: int = 0
     reason: str = ""
+    noted: list[Integers] = attrs.field(factory=list)
+    """The positions of them all."""
 
     def note(self, positions: Integers, *checks: Check) -> Mask:
         """Record the rows that fail any check, and return them. A row's first failure is told."""
@@ -103,6 +105,7 @@ class BadRows:
                 self.position = int(positions[row])
                 self.reason = next(reason(row) for failed, reason in checks if failed[row])
             self.count += len(rows)
+            self.noted.append(positions[rows])
         return bad
 
     def settle(self, remaining: int, on_bad: str | None) -> None:
@@ -139,6 +142,8 @@ def cleaned(
     bad_rows.settle(len(rows.positions), on_bad)
     if not len(rows.positions):
         raise FormatError("the file holds no rows.")
+    if normalize and form in _SIZES:
+        _warn_of_scaled_rows(rows, form, bad_rows.position_name)
     if backward:
         warn(f"the rows were sorted by time, which ran backwards at {counted(backward, 'row')}.")
     if repeats:
@@ -146,17 +151,25 @@ def cleaned(
     return rows
 
 
-def find_breaks(rows: Records, max_gap: float | None) -> Integers:
-    """Return the indices at which a new interval starts."""
+def find_breaks(rows: Records, max_gap: float | None, dropped: BadRows | None = None) -> Integers:
+    """Return the indices at which a new interval starts.
+
+    Where the file marks its intervals, only a step across `dropped` rows may be another gap.
+    """
     steps = seconds_between(rows.nanoseconds[:-1], rows.nanoseconds[1:])
     starts = (
         np.zeros(len(steps), np.bool_) if rows.intervals is None else np.diff(rows.intervals) > 0
     )
     if max_gap is not None:
         starts |= steps > max_gap + 0.5 / SECOND
-    elif rows.intervals is None:
-        starts, found = long_steps(steps)
-        if starts.any():
+    elif rows.intervals is None or (dropped and dropped.count):
+        among = None
+        if rows.intervals is not None and dropped:
+            before = np.searchsorted(np.sort(np.concatenate(dropped.noted)), rows.positions)
+            among = (np.diff(before) != 0) & ~starts
+        is_gap, found = long_steps(steps, among)
+        starts |= is_gap
+        if is_gap.any():
             warn(
                 f"{found}. Each starts a new interval; "
                 + keyword("max_gap")
@@ -165,15 +178,17 @@ def find_breaks(rows: Records, max_gap: float | None) -> Integers:
     return np.flatnonzero(starts) + 1
 
 
-def long_steps(seconds: Floats) -> tuple[Mask, str]:
-    """Return which steps are gaps by the usual rule, and a clause that tells of them."""
+def long_steps(seconds: Floats, among: Mask | None = None) -> tuple[Mask, str]:
+    """Return which steps (`among` some) are gaps by the usual rule, and a clause on them."""
     # The lower median, so that one long step of two is seen.
     middle = (len(seconds) - 1) // 2
     usual = float(np.partition(seconds, middle)[middle]) if len(seconds) else 0.0
     is_gap = seconds > GAP_FACTOR * usual + 0.5 / SECOND
+    if among is not None:
+        is_gap &= among
     return is_gap, (
         f"found {counted(int(is_gap.sum()), 'gap')} of more than {GAP_FACTOR} times the median "
-        f"step of {usual:.6g} s, the longest {seconds.max(initial=0):.6g} s"
+        f"step of {usual:.6g} s, the longest {seconds[is_gap].max(initial=0):.6g} s"
     )
 
 
@@ -247,9 +262,8 @@ def _quaternion_checks(values: Floats, normalize: bool) -> list[Check]:
             off & (not normalize),
             lambda row: (
                 f"the quaternion {_shown(values[row])} has norm {np.sqrt(squared[row]):.6g}, not 1 "
-                f"within {ROUNDING}. If it only needs scaling, give "
-                + keyword("normalize", True)
-                + "."
+                f"within {ROUNDING}."
+                + _scaling_advice(values[~fill], row - fill[:row].sum(), "quaternion")
             ),
         ),
     ]
@@ -268,15 +282,65 @@ def _matrix_checks(values: Floats, normalize: bool) -> list[Check]:
         (
             ~(defect <= ROUNDING) & (not normalize),
             lambda row: (
-                f"the matrix is off orthonormal by {defect[row]:.3g}, more than {ROUNDING}. For "
-                "the nearest rotation, give " + keyword("normalize", True) + "."
+                f"the matrix is off orthonormal by {defect[row]:.3g}, more than {ROUNDING}."
+                + _scaling_advice(values, row, "matrix")
             ),
         ),
     ]
 
 
+def _norms(values: Floats) -> Floats:
+    return np.asarray(np.hypot.reduce(values, axis=1))
+
+
+def _matrix_sizes(values: Floats) -> Floats:
+    """1 for a rotation, and further from it the less orthonormal a matrix is."""
+    return np.asarray(1 + run(matrices.defects, values, width=2, planar=True)[:, 0])
+
+
+_SIZES = {"quaternion": _norms, "matrix": _matrix_sizes}
+
+
+def _damaged(values: Floats, form: str) -> Mask:
+    """Tell which rows differ in size from at least half, which agree. Scaling cannot mend those."""
+    with np.errstate(all="ignore"):
+        sizes = _SIZES[form](values)
+        for usual in (1.0, np.median(sizes)):
+            odd: Mask = ~(abs(sizes / usual - 1) <= ROUNDING)
+            if 2 * odd.sum() <= len(odd):
+                return odd
+    return np.zeros_like(odd)
+
+
+def needs_scaling(values: Floats, form: str) -> bool:
+    """Tell whether `normalize` is the cure: rows are off unit size, and not just a few of them."""
+    if form not in _SIZES:
+        return False
+    return bool(np.any((abs(_SIZES[form](values) - 1) > ROUNDING) & ~_damaged(values, form)))
+
+
+def _scaling_advice(values: Floats, row: int, form: str) -> str:
+    if _damaged(values, form)[row]:
+        return " Most rows are not like it, so it is damaged."
+    purpose = "If it only needs scaling" if form == "quaternion" else "For the nearest rotation"
+    return f" {purpose}, give " + keyword("normalize", True) + "."
+
+
+def _warn_of_scaled_rows(rows: Records, form: str, noun: str) -> None:
+    if (odd := _damaged(rows.attitude, form)).any():
+        warn(
+            keyword("normalize", True) + f" made a rotation of {counted(int(odd.sum()), 'row')} "
+            f"unlike the rest in size, the first at {noun} {rows.positions[odd].min()}. If damage "
+            "is the cause, the attitude there is wrong."
+        )
+
+
 def _angle_checks(values: Floats, normalize: bool) -> list[Check]:
     return [_fill_check(values, "angles")]
+
+
+def _mrp_checks(values: Floats, normalize: bool) -> list[Check]:
+    return [_fill_check(values, "parameters")]
 
 
 _ATTITUDE_CHECKS = {
@@ -284,6 +348,7 @@ _ATTITUDE_CHECKS = {
     "matrix": _matrix_checks,
     "euler": _angle_checks,
     "ra_dec_roll": _angle_checks,
+    "mrp": _mrp_checks,
 }
 
 

@@ -96,10 +96,12 @@ TABLE_OPTIONS = (
         ),
         Option(
             "time_format",
-            "elapsed or unix (also _ms, _us, _ns), gps, et, jd, mjd, or a strptime pattern.",
+            "elapsed or unix (also _ms, _us, _ns), gps, et, jd, mjd, gmat_mjd, or a pattern.",
             metavar="FORM",
         ),
         Option("epoch", "The date from which elapsed times count.", metavar="TIME"),
+        Option("step", "The time between rows, if no column holds it.", metavar="SECONDS"),
+        Option("tick", "One count of the time column, such as 0.02 or 1/65536.", metavar="SECONDS"),
     ),
     *(
         Option(name, meaning, metavar="COLUMNS", topic=COLUMNS)
@@ -109,7 +111,9 @@ TABLE_OPTIONS = (
             "euler": "Three angles, in the order of --axes.",
             "ra_dec_roll": "Right ascension, declination and roll of the +X axis.",
             "matrix": "Nine elements, row by row, of the matrix FROM to TO.",
+            "mrp": "Three modified Rodrigues parameters.",
             "rates": "Three components of the angular velocity.",
+            "channels": "With one value in each row: its name, the value, and any unit.",
         }.items()
     ),
     *_under(

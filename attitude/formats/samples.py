@@ -152,7 +152,7 @@ class Samples:
             metadata=self.metadata,
             positions=rows.positions,
             position_name=bad_rows.position_name,
-            first=np.append(0, cleaning.find_breaks(rows, max_gap)),
+            first=np.append(0, cleaning.find_breaks(rows, max_gap, bad_rows)),
         )
 
     def _as_components(self) -> "Samples":

@@ -17,7 +17,6 @@ ROUNDING = 1e-3
 """Norms and orthonormality this close to ideal count as rounding, which is removed."""
 _SINGULAR = 1e-14
 """A determinant that rounding alone can leave, once the largest element is scaled to 1."""
-_NORMALIZE = keyword("normalize", True) + "."
 
 
 def unit_quaternions(components: ArrayLike, style: str, *, normalize: bool) -> Floats:
@@ -74,9 +73,9 @@ def _require_scalable(given: Floats, off: Mask, normalize: bool) -> None:
     if not normalize:
         reason = (
             f"a rotation's quaternion has norm 1 within {ROUNDING}; got "
-            f"{math.hypot(*given[first_true(off)]):.6g}. If it only needs scaling, pass "
+            f"{math.hypot(*given[first_true(off)]):.6g}."
         )
-        raise fault(NotARotationError, off, reason + _NORMALIZE)
+        raise fault(NotARotationError, off, reason + _advice(off, "If it only needs scaling"))
 
 
 def _require_near_rotations(given: Floats, off: Mask, normalize: bool) -> None:
@@ -95,7 +94,13 @@ def _require_near_rotations(given: Floats, off: Mask, normalize: bool) -> None:
     if not normalize:
         defect, _ = matrices.defects(given[first_true(off)].ravel().tolist())
         reason = (
-            f"a rotation matrix is orthonormal within {ROUNDING}; this one is off by "
-            f"{defect:.3g}. For the nearest rotation, pass "
+            f"a rotation matrix is orthonormal within {ROUNDING}; this one is off by {defect:.3g}."
         )
-        raise fault(NotARotationError, off, reason + _NORMALIZE)
+        raise fault(NotARotationError, off, reason + _advice(off, "For the nearest rotation"))
+
+
+def _advice(off: Mask, purpose: str) -> str:
+    """Scaling makes a rotation of a damaged value too, but a wrong one."""
+    if 2 * np.count_nonzero(off) < np.size(off):
+        return " Most of the others are sound, so it is damaged. Leave it out."
+    return f" {purpose}, pass " + keyword("normalize", True) + "."

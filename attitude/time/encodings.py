@@ -138,6 +138,7 @@ ENCODINGS = {
     "et": TimeEncoding(SECOND, 0, "TDB"),
     "jd": TimeEncoding(DAY, 0, None, skips_leaps=True, offset=(-2_451_545, 0)),
     "mjd": TimeEncoding(DAY, _midnight("1858-11-17"), None, skips_leaps=True),
+    "gmat_mjd": TimeEncoding(DAY, 0, None, skips_leaps=True, offset=(2_430_000 - 2_451_545, 0)),
 }
 """By the names that `time_format` takes."""
 ENCODINGS |= {f"erfa_{n}": ENCODINGS[n]._replace(stretches_leap_days=True) for n in ("jd", "mjd")}

@@ -1,5 +1,6 @@
 """Finding how a table is laid out: its delimiter, where its rows start, and its columns."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -129,7 +130,33 @@ def _shape(lines: list[tuple[int, str]]) -> tuple[str | None, list[Kind]] | None
             if len(alike) > len(best):
                 best, chosen = alike, delimiter
     model = [_usual(kinds) for kinds in zip(*best, strict=True)]
-    return (chosen, model) if sum(kind in DATA for kind in model) >= _FEWEST_DATA else None
+    is_table = sum(kind in DATA for kind in model) >= _FEWEST_DATA
+    if not is_table or (3 * len(best) <= 2 * len(lines) and chosen):
+        for delimiter in [chosen] if is_table else _DELIMITERS:
+            if sparse := _sparse_model(lines, delimiter, needs_holes=is_table):
+                return delimiter, sparse
+    return (chosen, model) if is_table else None
+
+
+def _sparse_model(
+    lines: list[tuple[int, str]], delimiter: str | None, *, needs_holes: bool
+) -> list[Kind]:
+    """Return the kinds in a row that has a time and one value: after its name, or in its column."""
+    split = (cells_of(line, delimiter) for _, line in lines if (delimiter or "") in line)
+    rows = [[*map(kind_of, cells)] for cells in split if len(cells) <= _MOST_COLUMNS]
+    rows = [kinds for kinds in rows if sum(kind in DATA for kind in kinds) >= 2]
+    model = [
+        Kind.EMPTY if 4 * kinds.count(Kind.EMPTY) > len(kinds) else _usual(kinds)
+        for kinds in itertools.zip_longest(*rows, fillvalue=Kind.EMPTY)
+    ]
+    has_holes = 3 * sum(Kind.EMPTY in kinds for kinds in rows) >= len(rows)
+    has_names = not needs_holes and Kind.TEXT in model and _fewest_data(model) == 2
+    is_table = 2 * len(rows) > len(lines) > _FEWEST_DATA and _fewest_data(model)
+    return model if is_table and (has_holes or has_names) else []
+
+
+def _fewest_data(model: list[Kind]) -> int:
+    return min(_FEWEST_DATA, sum(kind in DATA for kind in model))
 
 
 def _usual(kinds: tuple[Kind, ...]) -> Kind:
@@ -146,7 +173,7 @@ def _agreement(cells: list[str], model: list[Kind]) -> tuple[int, int]:
 
 def _is_row(cells: list[str], model: list[Kind]) -> bool:
     alike, texts = _agreement(cells, model)
-    return alike >= _FEWEST_DATA and alike > texts and len(cells) <= _MOST_COLUMNS
+    return alike >= _fewest_data(model) and alike > texts and len(cells) <= _MOST_COLUMNS
 
 
 def _lines_above(data: bytes, delimiter: str | None, model: list[Kind]) -> tuple[list[str], int]:
@@ -173,7 +200,7 @@ def _lines_above(data: bytes, delimiter: str | None, model: list[Kind]) -> tuple
             first = None
             continue
         first = len(seen) - 1 if first is None else first
-        if alike >= _FEWEST_DATA and alike > 2 * texts and (starts_like_a_row or not texts):
+        if alike >= _fewest_data(model) and alike > 2 * texts and (starts_like_a_row or not texts):
             break
     if first is None:
         raise _no_table()

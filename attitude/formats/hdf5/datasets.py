@@ -24,6 +24,7 @@ from attitude.formats.tabular.selection import (
 )
 from attitude.formats.tabular.source import Block
 
+_MAY_BE_TEXT = ("time", "channels")
 _MOST_TIME_PARTS = 6
 """From year to second."""
 _MOST_COMPONENTS = 4096
@@ -48,7 +49,7 @@ class Datasets(ArrayColumns):
                 "this is not one of our HDF5 files, so name its datasets: "
                 + keyword("time")
                 + "; "
-                + attitude_options(bare)
+                + attitude_options()
                 + "; and "
                 + keyword("rates")
                 + " if any."
@@ -58,9 +59,9 @@ class Datasets(ArrayColumns):
         items = catalogue.items(choice)
         path, _, _ = catalogue.locate(items[0], form)
         catalogue.group = path[: path.rfind("/") + 1]
-        times = catalogue.items(options.time or catalogue.only_time())
-        time, _ = self._take(times, "time", None)
-        attitude, _ = self._take(items, form, FORMS[form])
+        times = [] if options.step else catalogue.items(options.time or catalogue.only_time())
+        time = self._take(times, "time", None)[0] if times else []
+        attitude, _ = self._take(items, form, FORMS.get(form))
         rates: list[Column] = []
         signs, unread = [1.0] * 3, ""
         if options.rates is not None:
@@ -116,7 +117,9 @@ class Datasets(ArrayColumns):
         return [
             column
             for title, values in (components[part] if len(fields) > 1 else components)
-            for column in self.add(title, unpacked(values, dataset, text=option == "time"), unit)
+            for column in self.add(
+                title, unpacked(values, dataset, text=option in _MAY_BE_TEXT), unit
+            )
         ]
 
     def _split(self, array: NDArray[Any], path: str, part: slice) -> list[tuple[str, NDArray[Any]]]:

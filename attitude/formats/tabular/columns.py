@@ -11,7 +11,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats
 from attitude._units import nanoseconds_in, radians_in, radians_per_second_in
-from attitude.formats.numbers import is_number, parse_float
+from attitude.formats.numbers import DECIMAL, is_number, parse_float
 
 SAMPLED_ROWS = 24
 """From each of the start, middle and end: enough for a few bad rows to be outvoted."""
@@ -24,6 +24,8 @@ _TIME = re.compile(
     re.I,
 )
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]|°")
+_RUN_ON = re.compile(r"(roll|pitch|yaw|heading|angle)(deg|rad)(rees|ians|s)?")
+_QUANTITY = re.compile(rf"({DECIMAL})\s*([^\d.,]+)")
 _BRACKETED = re.compile(r"(.*?)[\[({<]([^\[\](){}<>]*)[\])}>]\s*")
 
 
@@ -52,9 +54,25 @@ def kind_of(cell: str) -> Kind:
     """Tell what a cell holds. Finding a table's layout asks this of each one several times."""
     if not cell:
         return Kind.EMPTY
-    if is_number(cell, decimal_comma=True):
+    if is_number(cell, decimal_comma=True) or quantity_in(cell):
         return Kind.NUMBER
     return Kind.TIME if _TIME.match(cell) else Kind.TEXT
+
+
+def quantity_in(cell: str) -> tuple[str, str] | None:
+    """Split a cell such as "2 °/s" into its number and its unit of angle, rate or time."""
+    match = _QUANTITY.fullmatch(cell.replace(",", "."))
+    sizes = (radians_in, radians_per_second_in, nanoseconds_in)
+    # A lone letter that touches digits, as in 3D, is part of a label.
+    if not match or (cell[-2:-1].isdigit() and cell[-1] in "dDhHS"):
+        return None
+    return (match[1], match[2]) if any(size_of(match[2]) for size_of in sizes) else None
+
+
+def words_of(name: str) -> list[str]:
+    words = [word.lower() for word in _WORD.findall(name)]
+    parts = [m.groups()[:2] if (m := _RUN_ON.fullmatch(word)) else [word] for word in words]
+    return [word for part in parts for word in part]
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -86,14 +104,13 @@ class Column:
 
     @cached_property
     def unit(self) -> str:
-        """The unit as it is written, or nothing."""
-        match = _BRACKETED.fullmatch(self.title)
-        return self.stated_unit or (match[2].strip() if match and _is_unit_like(match[2]) else "")
+        """The unit as it is written, in the cells or else above them; or nothing."""
+        return cell_unit(self) or self.stated_unit or _bracketed_unit(self.title)
 
     @cached_property
     def words(self) -> list[str]:
         """The parts of the name, in lower case: "hps.QuatX_1" has hps, quat, x and 1."""
-        return [word.lower() for word in _WORD.findall(self.name)]
+        return words_of(self.name)
 
     @cached_property
     def kind(self) -> Kind:
@@ -112,10 +129,26 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """The sample as numbers, NaN where a cell is none."""
-        return np.array([parse_float(cell, decimal_comma=True) for cell in self.sample])
+        cells = [(quantity_in(cell) or [cell])[0] for cell in self.sample]
+        return np.array([parse_float(cell, decimal_comma=True) for cell in cells])
 
     def __str__(self) -> str:
         return repr(self.name[:80]) if self.name else f"column {self.index}"
+
+
+def _bracketed_unit(title: str) -> str:
+    match = _BRACKETED.fullmatch(title)
+    return match[2].strip() if match and _is_unit_like(match[2]) else ""
+
+
+def cell_unit(column: Column) -> str:
+    """Return the unit that most cells end in, or nothing."""
+    units = Counter(found[1] for cell in column.sample if (found := quantity_in(cell)))
+    if not units:
+        return ""
+    # Dashboards write a zero bare. Among other bare numbers, a cell with a unit is a stray.
+    bare = sum(abs(parse_float(cell, decimal_comma=True)) > 0 for cell in column.sample)
+    return units.most_common(1)[0][0] if units.total() > bare else ""
 
 
 def _is_unit_like(text: str) -> bool:
@@ -125,22 +158,3 @@ def _is_unit_like(text: str) -> bool:
 
 def listed(columns: Sequence[Column]) -> str:
     return ", ".join(map(str, columns))
-
-
-def angle_unit(column: Column) -> float | None:
-    """Return the radians in a column's unit, which may also end its name: "roll_deg"."""
-    return radians_in(column.unit or "".join(column.words[-1:]))
-
-
-def rate_unit(column: Column) -> float | None:
-    """Return the rad/s in a column's unit, which may also end its name: "wx_deg_s"."""
-    if column.unit:
-        return radians_per_second_in(column.unit)
-    words = [word for word in column.words if word != "per"]
-    endings = ("/".join(words[-2:]), "".join(words[-1:]))
-    return next(filter(None, map(radians_per_second_in, endings)), None)
-
-
-def time_unit(column: Column) -> int | None:
-    """Return the nanoseconds in a column's unit, which may also end its name: "time_ms"."""
-    return nanoseconds_in(column.unit) or nanoseconds_in("".join(column.words[-1:]))

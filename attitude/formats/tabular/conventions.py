@@ -2,19 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from attitude._math.blocks import Floats
-from attitude._units import DEGREE, radians_per_second_in
+from attitude._units import DEGREE, radians_in, radians_per_second_in
 from attitude.advice import NEW_LINE, indented, joined, keyword
 from attitude.errors import AttitudeError, FormatError, FrameError, StyleError, warn
 from attitude.formats.tabular import detection
-from attitude.formats.tabular.columns import Column, Evidence, angle_unit, listed, rate_unit
+from attitude.formats.tabular.columns import Column, Evidence, cell_unit, listed
 from attitude.formats.tabular.options import FORMS_TAKING, Options
 from attitude.formats.tabular.selection import Selection
+from attitude.formats.tabular.units import SizeOf, angle_unit, is_stated_at_end, rate_unit
 from attitude.geometry import EulerSequence, Rotation
 from attitude.geometry.axes import Axes, axis_sequence
 from attitude.geometry.frames import frame_key, side_of
@@ -54,6 +55,8 @@ class Conventions:
             return Rotation.from_quaternion(values, style=self.style, normalize=normalize, **frames)
         if selection.form == "matrix":
             return Rotation.from_matrix(values.reshape(-1, 3, 3), normalize=normalize, **frames)
+        if selection.form == "mrp":
+            return Rotation.from_mrp(values, **frames)
         if None in self.angle_units:
             warn(
                 f"{listed(selection.attitude)} state no unit, and were read as radians; they reach "
@@ -104,17 +107,14 @@ def unanswered(options: Options, form: str | None) -> Iterator[AttitudeError]:
 def conventions_of(selection: Selection, options: Options) -> Conventions:
     """Check the options against the columns' names and units. Nothing may be `unanswered`."""
     form, columns = selection.form, selection.attitude
-    for name, forms in FORMS_TAKING.items():
-        if options.said().get(name) not in (None, False) and form not in forms:
-            raise FormatError(
-                keyword(name) + f" does not apply to the {form} in {listed(columns)}. Leave it "
-                "out, or name other columns with " + joined(" or ", map(keyword, forms)) + "."
-            )
+    require_fitting_options(selection, options)
     if form == "quaternion":
         _require_fitting_style(columns, checked_style(options.style))
     if form == "euler":
         _compare_axes(columns, options)
-    units = _angle_units(columns, options.degrees) if form in FORMS_TAKING["degrees"] else []
+    else:
+        _compare_order(columns, form)
+    units = angle_units(selection, options.degrees)
     tagged = Rotation.identity(from_frame=options.from_frame, to_frame=options.to_frame)
     rates_frame, factors = _rate_conventions(selection, options, tagged)
     evidence = {"rates_frame": Evidence.NAMES, "rates_unit": Evidence.STATED}
@@ -131,6 +131,16 @@ def conventions_of(selection: Selection, options: Options) -> Conventions:
         rate_factors=factors,
         evidence=evidence,
     )
+
+
+def require_fitting_options(selection: Selection, options: Options) -> None:
+    form, columns = selection.form, selection.attitude
+    for name, forms in FORMS_TAKING.items():
+        if options.said().get(name) not in (None, False) and form not in forms:
+            raise FormatError(
+                keyword(name) + f" does not apply to the {form} in {listed(columns)}. Leave it "
+                "out, or name other columns with " + joined(" or ", map(keyword, forms)) + "."
+            )
 
 
 def _require_fitting_style(columns: list[Column], style: str) -> None:
@@ -165,16 +175,46 @@ def _compare_axes(columns: list[Column], options: Options) -> None:
         )
 
 
-def _angle_units(columns: list[Column], degrees: bool | None) -> list[float | None]:
-    given = None if degrees is None else DEGREE if degrees else 1.0
-    stated = [angle_unit(column) for column in columns]
+def _compare_order(columns: list[Column], option: str) -> None:
+    """Another order than the names' may be meant, to change axes, so it is followed."""
+    if (named := detection.named_order(columns, option)) not in (None, columns):
+        indices = keyword(option, ",".join(column.name for column in named or ()))
+        warn(
+            f"{listed(columns)} were read in that order, which is not the one that their names "
+            "give. Unless that is meant, give " + indices + "."
+        )
+
+
+def _stated_units(
+    columns: list[Column],
+    unit_of: Callable[[Column], float | None],
+    size_of: SizeOf,
+    given: float | None,
+    option: str,
+) -> list[float | None]:
+    """Return the unit that each column states, checked against the one that an option gives."""
+    units = [unit_of(column) for column in columns]
+    for at, (column, unit) in enumerate(zip(columns, units, strict=True)):
+        above = unit_of(attrs.evolve(column, sample=())) if cell_unit(column) else None
+        if above and unit and not math.isclose(above, unit):
+            warn(f"{column} was read in {column.unit}, as its cells say and its header does not.")
+        if not (unit and given) or math.isclose(unit, given):
+            continue
+        if is_stated_at_end(column, size_of):
+            name = column.title or column.typical
+            raise FormatError(f"{name!r} states another unit than " + option + ". Leave that out.")
+        warn(f"{column} names another unit, but was read as " + option + " says.")
+        units[at] = given
+    return units
+
+
+def angle_units(selection: Selection, degrees: bool | None) -> list[float | None]:
+    """Return the radians in each angle's unit; None where nobody says."""
+    if selection.form not in FORMS_TAKING["degrees"]:
+        return []
+    columns, given = selection.attitude, None if degrees is None else DEGREE if degrees else 1.0
+    stated = _stated_units(columns, angle_unit, radians_in, given, keyword("degrees", degrees))
     for column, unit in zip(columns, stated, strict=True):
-        if unit and given and unit != given:
-            raise FormatError(
-                f"{column.title!r} states another unit than "
-                + keyword("degrees", degrees)
-                + " does. Leave it out."
-            )
         if column.unit and not (unit or given) and column.unit != "-":
             raise FormatError(
                 f"{column} is in {column.unit!r}, which is no known unit of angle. If it means "
@@ -213,14 +253,8 @@ def _rate_conventions(
             )
         return None, []
 
-    stated = [rate_unit(column) for column in columns]
-    for column, own in zip(columns, stated, strict=True):
-        if own and factor and not math.isclose(own, factor):
-            raise FormatError(
-                f"{column.title!r} states another unit than "
-                + keyword("rates_unit", unit)
-                + ". Leave that out."
-            )
+    option = keyword("rates_unit", unit)
+    stated = _stated_units(columns, rate_unit, radians_per_second_in, factor, option)
     factors = [own or factor for own in stated]
     named = _frame_in_names(columns, tagged)
     if frame and named and side_of(tagged, frame) == "from":
@@ -236,6 +270,9 @@ def _rate_conventions(
     if needed:
         warn(f"the rates in {listed(columns)} were not read. For them, " + advice)
         return None, []
+    if min(selection.rate_signs) > 0:
+        # Whoever negates a component is changing axes on purpose.
+        _compare_order(columns, "rates")
     if detection.is_bias(columns[0]):
         warn(f"{listed(columns)} were read as rates, though they are named like gyro biases.")
     return frame, [sign * (f or 1.0) for sign, f in zip(selection.rate_signs, factors, strict=True)]

@@ -16,8 +16,9 @@ from attitude.formats import cleaning
 from attitude.formats.tabular import detection, zones
 from attitude.formats.tabular.arrays import ArrayColumns
 from attitude.formats.tabular.build import read_columns
-from attitude.formats.tabular.columns import Column, listed, rate_unit, time_unit
+from attitude.formats.tabular.columns import Column, listed
 from attitude.formats.tabular.options import Stated
+from attitude.formats.tabular.units import rate_unit, time_unit
 from attitude.geometry import Rotation
 from attitude.geometry.frames import same_frame, side_of
 from attitude.geometry.styles import checked_style

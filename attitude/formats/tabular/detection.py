@@ -7,14 +7,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from attitude._units import radians_in
-from attitude.formats.tabular.columns import Column, Kind, angle_unit, time_unit
+from attitude.formats.tabular.columns import Column
+from attitude.formats.tabular.units import angle_unit, is_part_of_period, rate_unit, time_unit
 from attitude.time import parsing
-from attitude.time.counts import SECOND
+from attitude.time.counts import DAY, SECOND
 
 _SCALARS = ("w", "c", "s", "r", "scalar", "real", "angle")
 _COMPONENT = r"[xyzwijkcsrabd]|[0-4]"
 _QUATERNION_WORD = re.compile(r"q|quat.*|orient.*|ori|att|attitude|rot|rotation")
 _RATE_WORD = re.compile(r"w|ω|av|.*rates?|omega|omg|gyro?|gyros.*|angvel|angular|ang|spin")
+_BODY_WORD = re.compile(r"body|gyro?|gyros.*|omega")
 _NOT_RATE_WORD = re.compile(
     r"b|bw|bg|.*bias.*|drift|offset|err.*|sig.*|std.*|cov.*|var.*|noise|acc.*|d?dot|euler|angles?"
     r"|wheels?|rwa?|mom.*|cmd|command.*|target|desired|pos.*|temp.*|count.*|quat.*|q|data|limit"
@@ -22,9 +24,19 @@ _NOT_RATE_WORD = re.compile(
 )
 _TIME_WORD = re.compile(
     r".*(time|stamp|date)s?|epoch|utc.?|gmt|tai|tt|tdb|m?jd|met|sclk|obt|elapsed|unix|posix"
+    r"|gregorian|(mod)?julian|zeit|tiempo"
 )
 _FINER_WORD = re.compile(r"sub|subsec.*|frac.*|fine|tow|sow")
-_TIME_NAMES = ("t", "ts", "et", "sec", "secs", "seconds", "gps")
+_DURATION_WORD = re.compile(r"delta|dt|exposure|exp|integration|latency|duration|dead|live(time)?")
+_COUNTER_WORD = re.compile(r".*(count|counter|cnt|ticks)|counts|tick|cycles?")
+_ROW_WORD = re.compile(r"(sample|frame|packet|pkt|record|row|step|iteration)s?|index|idx|seq.*|id")
+_NUMBER_WORD = re.compile(r"no|nr|num|number")
+_OTHER_WORD = re.compile(
+    r"[pva][xyz]|pos(ition)?|vel(ocity)?|speed|acc(el.*)?|mag(net.*)?|sun|lat(itude)?"
+    r"|long?(itude)?|alt(itude)?|height|range|dist(ance)?|temp(erature)?|volt.*|current|pressure"
+    r"|spare|reserved|unused|flags?|status|mode|km|ft"
+)
+_TIME_NAMES = ("t", "ts", "et", "sec", "secs", "seconds", "gps", "millis", "micros")
 _ATTACHED = re.compile(rf"(q|quat|quaternion|w|rate|omega|gyro?)({_COMPONENT}|angle)(?:coeff)?")
 _CLOCK = re.compile(r"\d\d?:\d\d?(:\d\d?([.,]\d*)?)?( ?([A-Za-z]{1,3}|[-+]\d\d:?\d\d))?")
 _AFTER_CLOCK = re.compile(r"[AP]M|Z|UTC|GMT|TAI|TT|TDB|GPS|[-+][01]\d:?(00|30|45)", re.I)
@@ -41,7 +53,7 @@ Group = dict[str, Column]
 
 def _words(column: Column) -> list[str]:
     """A name's words, with "qx" and "quaticoeff" each as two, and without an angle's unit."""
-    words = column.words[:-1] if radians_in("".join(column.words[-1:])) else column.words
+    words = [word for word in column.words if not radians_in(word)]
     parts = [m.groups() if (m := _ATTACHED.fullmatch(word)) else [word] for word in words]
     return [word for part in parts for word in part]
 
@@ -102,14 +114,60 @@ def scalar_among(columns: Sequence[Column]) -> Column | None:
 
 def rate_groups(columns: Sequence[Column]) -> list[list[Column]]:
     """Return each x, y and z of an angular velocity. Biases and errors are none."""
-    return [
+    groups = [item for item in _groups(columns) if not _has(item[0], _NOT_RATE_WORD)]
+    named = [
         [group[label] for label in labels]
-        for shared, group in _groups(columns)
-        if _has(shared, _RATE_WORD) and not _has(shared, _NOT_RATE_WORD)
+        for shared, group in groups
+        if _has(shared, _RATE_WORD)
         for labels in ("xyz", "123", "012")
         if set(labels) <= set(group) and not set(group) & (set("04w") - set(labels))
         if labels != "012" or "3" not in group
     ]
+    # A plain "roll rate" may be the derivative of an Euler angle.
+    return named or [
+        [group[label] for label in labels]
+        for shared, group in groups
+        for labels, is_rate in (
+            ("xyz", all(map(rate_unit, group.values()))),
+            (("roll", "pitch", "yaw"), _has(shared, _BODY_WORD) and _has(shared, _RATE_WORD)),
+        )
+        if is_rate and set(labels) <= set(group)
+    ]
+
+
+def mrp_groups(columns: Sequence[Column]) -> list[list[Column]]:
+    """Return each three modified Rodrigues parameters. Basilisk calls them sigma_BN."""
+    return [
+        [group[label] for label in labels]
+        for shared, group in _groups(columns)
+        if {"mrp", "mrps"} & {*shared} or {"sigma", "bn"} <= {*shared}
+        if not _has(shared, re.compile(r".*rates?|d?dot|err.*|std.*|cov.*"))
+        for labels in ("xyz", "123", "012")
+        if set(labels) == set(group)
+    ]
+
+
+def named_order(columns: Sequence[Column], form: str) -> list[Column] | None:
+    """Return the same columns in the order that their names give, if they give one."""
+    if form in ("matrix", "ra_dec_roll"):
+        return next(iter((matrix_groups if form == "matrix" else pointing_groups)(columns)), None)
+    if all(
+        column.name.isdigit() or (column.name.endswith("]") and column.array) for column in columns
+    ):
+        return None  # Places in a table or an array are no names.
+    for _, group in _groups(columns):
+        labels = list(group)
+        if len(group) == 4 and all(map(str.isdigit, labels)) and form == "quaternion":
+            # Either end may be the scalar, and may be moved to the other end.
+            rising = sorted(labels, key=int)
+            is_turned = labels in (rising[1:] + rising[:1], rising[-1:] + rising[:-1])
+            return None if is_turned else [group[label] for label in rising]
+        for vector in ("xyz", "ijk", "123", ("roll", "pitch", "yaw")):
+            if set(vector) <= set(group):
+                ordered = iter(group[label] for label in vector)
+                parts = {group[label] for label in vector}
+                return [next(ordered) if column in parts else column for column in columns]
+    return None
 
 
 def is_bias(column: Column) -> bool:
@@ -121,6 +179,8 @@ def euler_groups(columns: Sequence[Column]) -> list[tuple[bool, list[Column]]]:
     found = []
     for shared, group in _groups(columns):
         if _has(shared, re.compile(r".*rates?|d?dot|err.*|sig.*|std.*|bias|vel.*")):
+            continue
+        if all(rate_unit(column) and not angle_unit(column) for column in group.values()):
             continue
         called = _has(shared, re.compile(r"angles?|ang|euler|eul|theta|rot|rotation"))
         sets = [("roll", "pitch", "yaw"), ("roll", "pitch", "heading")]
@@ -167,6 +227,33 @@ def matrix_groups(columns: Sequence[Column]) -> list[list[Column]]:
 def is_time_name(column: Column) -> bool:
     words = column.words
     return _has(words, _TIME_WORD) or (len(words) in (1, 2) and words[0] in _TIME_NAMES)
+
+
+def is_in_days(column: Column) -> bool:
+    return _has(column.words, re.compile(r"m?jd|(mod)?julian"))
+
+
+def is_duration(column: Column) -> bool:
+    return _has(column.words, _DURATION_WORD)
+
+
+def is_counter_name(column: Column) -> bool:
+    """Tell whether a name or a unit says that a column counts samples, or a clock's ticks."""
+    words = [word for word in column.words if not _NUMBER_WORD.fullmatch(word)]
+    if time_unit(column):
+        return False
+    if words in (["n"], ["i"]):
+        return True
+    if _has([*words, column.unit.lower()], _COUNTER_WORD) or words[-2:] == ["time", "fine"]:
+        return True
+    return _has([column.unit.lower(), *([] if is_time_name(column) else words)], _ROW_WORD)
+
+
+def names_other_quantity(column: Column) -> bool:
+    """Tell whether a name or a unit rules out both a time and a quaternion."""
+    if column.unit in ("m", "km", "m/s", "km/s") or angle_unit(column) or rate_unit(column):
+        return True
+    return time_unit(column) is None and _has(column.words, _OTHER_WORD)
 
 
 def date_runs(columns: Sequence[Column], *, adjacent: bool = False) -> list[list[Column]]:
@@ -232,35 +319,12 @@ def count_runs(columns: Sequence[Column]) -> list[list[Column]]:
 def _is_finer_part(column: Column, whole: Column) -> bool:
     if column.index != whole.index + 1 or (np.modf(whole.numbers)[0] > 0).any():
         return False
-    unit, coarse = time_unit(column), time_unit(whole) or SECOND
+    unit, coarse = time_unit(column), time_unit(whole) or (DAY if is_in_days(whole) else SECOND)
     if unit is None:
-        return _has(column.words, _FINER_WORD)
+        return _has(column.words, _FINER_WORD) or is_part_of_period(column)
     return unit < coarse and not (column.numbers >= coarse / unit).any()
 
 
 def numbers_the_rows(column: Column) -> bool:
     first = column.numbers[:3].tolist()
     return first in ([0, 1, 2][: len(first)], [1, 2, 3][: len(first)])
-
-
-def is_steady(column: Column) -> bool:
-    """Tell whether a column of numbers mostly rises, or mostly falls, as a time does."""
-    if column.kind is not Kind.NUMBER:
-        return False
-    with np.errstate(all="ignore"):
-        steps = np.diff(column.numbers)
-    rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
-    return len(steps) == 0 or max(rises, falls) >= max(0.9 * (rises + falls), 0.4 * len(steps))
-
-
-def norm_of(columns: Sequence[Column]) -> float:
-    """Return the norm that most sampled rows share in these columns; NaN if they share none."""
-    with np.errstate(all="ignore"):
-        norms = np.sqrt(sum(column.numbers**2 for column in columns))
-        norms = norms[np.isfinite(norms) & (norms > 0)]
-        middle = float(np.median(norms)) if len(norms) else np.nan
-        return (
-            middle
-            if np.count_nonzero(abs(norms / middle - 1) < 2e-3) > 0.6 * len(norms)
-            else np.nan
-        )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import attrs
@@ -16,12 +17,13 @@ from attitude.geometry.axes import Axes, axis_sequence
 from attitude.geometry.frames import RENAME_FRAMES, frame_key, side_of
 from attitude.geometry.styles import checked_style
 from attitude.time import Time
+from attitude.time.counts import MAX_SECONDS, SECOND
 from attitude.time.scales import checked_scale
 
 Choice: TypeAlias = str | int | Sequence[str | int]
 """Columns by name or by index from 0: one, a list, or one text with commas between them."""
 
-FORMS = {"quaternion": 4, "euler": 3, "ra_dec_roll": 3, "matrix": 9}
+FORMS = {"quaternion": 4, "euler": 3, "ra_dec_roll": 3, "matrix": 9, "mrp": 3}
 """The options that name attitude columns, and how many each takes."""
 FORMS_TAKING = {
     "style": ("quaternion",),
@@ -30,6 +32,8 @@ FORMS_TAKING = {
     "degrees": ("euler", "ra_dec_roll"),
     "normalize": ("quaternion", "matrix"),
 }
+_SECONDS = re.compile(r"[\d./]+([eE][-+]?\d\d?)?")
+_OF_A_TIME_COLUMN = ("time", "time_format", "tick")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -42,6 +46,9 @@ class _Description:
     time_format: str | None = None
     time_scale: str | None = None
     epoch: Time | str | float | None = None
+    step: float | str | None = None
+    tick: float | str | None = None
+    channels: Choice | None = None
     quaternion: Choice | None = None
     style: str | None = None
     euler: Choice | None = None
@@ -50,6 +57,7 @@ class _Description:
     ra_dec_roll: Choice | None = None
     degrees: bool | None = None
     matrix: Choice | None = None
+    mrp: Choice | None = None
     normalize: bool | None = None
     rates: Choice | None = None
     rates_frame: str | None = None
@@ -61,9 +69,12 @@ class _Description:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def attitude(self) -> tuple[str, Choice | None]:
-        """Return the option that names the attitude's columns, and its value."""
-        said = self.said()
-        return next(((form, said[form]) for form in FORMS if form in said), ("quaternion", None))
+        """Return the option that names the attitude's columns, and its value.
+
+        In a table that has one value in each row, that is `channels`, until it has been spread out.
+        """
+        said, forms = self.said(), ("channels", *FORMS)
+        return next(((form, said[form]) for form in forms if form in said), ("quaternion", None))
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -91,7 +102,7 @@ class Stated(_Description):
     @property
     def is_complete(self) -> bool:
         """Whether it gives both frames, and what is never guessed of the attitude's numbers."""
-        form = (self.style, self.axes, self.ra_dec_roll, self.matrix)
+        form = (self.style, self.axes, self.ra_dec_roll, self.matrix, self.mrp)
         return None not in (self.from_frame, self.to_frame) and any(f is not None for f in form)
 
 
@@ -117,6 +128,14 @@ def merged_options(given: Mapping[str, Any], stated: Stated) -> Options:
             joined(" and ", map(keyword, forms)) + " each name the attitude. Give one of them."
         )
     said = stated.said()
+    if "step" in given:
+        if clash := next((name for name in ("time", "tick") if name in given), None):
+            raise AttitudeError(
+                keyword("step") + " is for a table with no time; leave out " + keyword(clash) + "."
+            )
+        said = {name: value for name, value in said.items() if name not in _OF_A_TIME_COLUMN}
+    elif "time" in given:
+        said.pop("step", None)
     if forms:
         # What is stated of another form of attitude has no bearing on these columns.
         others = [
@@ -159,6 +178,25 @@ def _contradiction(name: str, given: object, stated: object) -> AttitudeError:
             reason + " It names its own frames; to rename them, use " + RENAME_FRAMES + "."
         )
     return StyleError(reason) if name == "style" else FormatError(reason)
+
+
+def nanoseconds_of(seconds: Any, option: str) -> Fraction:
+    """Return a positive number of seconds, a timedelta or a text such as "1/65536", exactly."""
+    try:
+        if isinstance(seconds, np.timedelta64) or hasattr(seconds, "total_seconds"):
+            nanoseconds = Fraction(int(Time.from_seconds(seconds).nanoseconds))
+        else:
+            # Through its text, 0.02 is a fiftieth and not the float nearest to that.
+            text = str(seconds)
+            nanoseconds = Fraction(text) * SECOND if _SECONDS.fullmatch(text) else Fraction(0)
+    except (ValueError, ZeroDivisionError):
+        nanoseconds = Fraction(0)
+    if not 0 < nanoseconds < MAX_SECONDS * SECOND:
+        raise AttitudeError(
+            keyword(option)
+            + f" is a positive number of seconds, such as 0.02 or '1/65536'; got {seconds!r}."
+        )
+    return nanoseconds
 
 
 def items_of(choice: Choice) -> list[str | int]:

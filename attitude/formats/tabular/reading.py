@@ -7,7 +7,8 @@ from typing import Any
 import attrs
 
 from attitude.advice import NEW_LINE, joined
-from attitude.errors import AttitudeError, FormatError, TimeError
+from attitude.errors import AttitudeError, FormatError, TimeError, warn
+from attitude.formats.tabular.channels import selected
 from attitude.formats.tabular.columns import Evidence
 from attitude.formats.tabular.conventions import Conventions, conventions_of, unanswered
 from attitude.formats.tabular.options import Options, merged_options
@@ -22,14 +23,14 @@ from attitude.time.scales import ELAPSED
 class Reading:
     """How a store is read. All of it is settled before any row is."""
 
+    source: ColumnSource
+    """The store; or, if it has one value in each row, the store spread out into columns."""
+    options: Options
     selection: Selection
     """Without rate columns, if their frame or unit is wanted and unknown."""
     times: TimeDecoder
     conventions: Conventions | None
     """None in a bare reading."""
-    normalize: bool
-    on_bad: str
-    max_gap: float | None
     epoch: Any
     """The date of zero for times that the store itself calls ELAPSED."""
     evidence: Mapping[str, Evidence]
@@ -46,8 +47,8 @@ def resolve(source: ColumnSource, given: Mapping[str, Any], *, bare: bool = Fals
     epoch = None
     if stated.written_by_us or stated.time_scale == ELAPSED:
         epoch, options = options.epoch, attrs.evolve(options, epoch=None)
-    selection = _selection(source, options, bare)
-    if selection.time[0].time_scale is not None and epoch is None:
+    source, selection = _selection(source, options, bare)
+    if any(column.time_scale for column in selection.time) and epoch is None:
         epoch = options.epoch
 
     errors = [] if bare else [*unanswered(options, selection.form)]
@@ -60,6 +61,8 @@ def resolve(source: ColumnSource, given: Mapping[str, Any], *, bare: bool = Fals
     if stated.written_by_us and isinstance(times, NumberDecoder):
         times = attrs.evolve(times, may_hold_fills=False)
 
+    for doubt in selection.doubts.values():
+        warn(doubt)
     conventions = None if bare else conventions_of(selection, options)
     evidence = {**times.evidence, **(conventions.evidence if conventions else {})}
     evidence |= selection.evidence
@@ -70,26 +73,28 @@ def resolve(source: ColumnSource, given: Mapping[str, Any], *, bare: bool = Fals
     if not selection.rates:
         evidence = {name: why for name, why in evidence.items() if not name.startswith("rates")}
     return Reading(
+        source=source,
+        options=options,
         selection=selection,
         times=times,
         conventions=conventions,
-        normalize=bool(options.normalize),
-        on_bad=options.on_bad,
-        max_gap=options.max_gap,
         epoch=epoch,
         evidence=MappingProxyType(evidence),
     )
 
 
-def _selection(source: ColumnSource, options: Options, bare: bool) -> Selection:
+def _selection(
+    source: ColumnSource, options: Options, bare: bool
+) -> tuple[ColumnSource, Selection]:
     try:
-        selection = source.select(options, bare=bare)
+        source, selection = selected(source, options, bare)
     except UnclearColumnsError as error:
         rest = [] if bare else unanswered(options, error.form)
         raise _together([FormatError(error.reason), *rest]) from None
     if (name := source.stated.intervals) is None:
-        return selection
-    return attrs.evolve(selection, intervals=chosen(source.columns(), name, "intervals", 1))
+        return source, selection
+    intervals = chosen(source.columns(), name, "intervals", 1)
+    return source, attrs.evolve(selection, intervals=intervals)
 
 
 def _together(errors: list[AttitudeError]) -> AttitudeError:

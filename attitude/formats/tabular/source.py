@@ -67,6 +67,6 @@ class ColumnSource(abc.ABC):
     def select(self, options: Options, *, bare: bool) -> Selection:
         """Choose the columns. Only a store with its own way of naming them need override this.
 
-        With `bare`, the conventions are yet to be found, and the attitude is a quaternion.
+        With `bare`, the conventions are yet to be found, so no option hints at the form.
         """
         return select(self.columns(), options, bare=bare)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -10,8 +11,8 @@ from numpy.typing import NDArray
 
 from attitude._math.blocks import Integers, Mask
 from attitude.advice import keyword
-from attitude.errors import warn
-from attitude.formats.cleaning import Check
+from attitude.errors import counted, warn
+from attitude.formats.cleaning import GAP_FACTOR, Check
 from attitude.formats.dating import warn_of_leap_days
 from attitude.formats.tabular.columns import Evidence
 from attitude.time import calendar, parsing
@@ -24,6 +25,8 @@ _LARGE_DAYS, _LARGE_COUNT = 1e3, 1e6
 """A record whose times all lie above this did not start at its clock's zero."""
 _MOST_STEPS_FROM_ZERO = 100
 """A zero is a real time if the first of the others is no more than this many usual steps on."""
+_FEWEST_BITS = 8
+"""No counter wraps sooner than a byte does."""
 _MISSING = "the time, or a part of it, is missing."
 
 
@@ -46,7 +49,7 @@ class DateDecoder:
     evidence: Mapping[str, Evidence]
     pattern: str | None
     ahead: int = 0
-    """Nanoseconds by which the dates' zone is ahead of UTC."""
+    """Nanoseconds by which the dates' own clock, such as a zone's, is ahead of `scale`."""
 
     def decode(self, cells: Sequence[NDArray[Any]]) -> tuple[Integers, Check]:
         # A zone's clock is counted like TAI's, without leap seconds, until it is shifted.
@@ -59,7 +62,8 @@ class DateDecoder:
         else:
             nanoseconds, check = self._parsed(cells, scale)
         if self.ahead:
-            nanoseconds = relabelled(np.where(check[0], 0, nanoseconds) - self.ahead, "TAI", "UTC")
+            shifted = np.where(check[0], 0, nanoseconds) - self.ahead
+            nanoseconds = relabelled(shifted, "TAI", self.scale)
         return nanoseconds, check
 
     def _parsed(self, cells: Sequence[NDArray[Any]], scale: str) -> tuple[Integers, Check]:
@@ -95,11 +99,15 @@ class NumberDecoder:
     name: str
     evidence: Mapping[str, Evidence]
     encoding: TimeEncoding
-    further_units: Sequence[int | None]
+    further_units: Sequence[int | Fraction | None]
     """Nanoseconds in each later column's unit; None for a fraction of the first column's."""
     doubts_leaps: bool = False
     """A unit of "seconds since" does not say whether leap seconds are counted."""
     may_hold_fills: bool = True
+    ahead: int = 0
+    """Nanoseconds by which the numbers' own scale is ahead; `encoding` allows for them."""
+    doubts_unit: bool = False
+    """The column seems to count something else than the unit in which it is read."""
 
     @property
     def scale(self) -> str:
@@ -128,8 +136,8 @@ class NumberDecoder:
             if not fraction_only[row]:
                 return (
                     f"in the time {text!r}, the unit of the second part is unknown. End its "
-                    "column's name with one, such as _ms or _ns, or give only the first as "
-                    + keyword("time")
+                    "column's name with one, such as _ms or _ns, or give its seconds as "
+                    + keyword("tick")
                     + "."
                 )
             return (
@@ -151,7 +159,7 @@ class NumberDecoder:
         if not suspect.any():
             return suspect
         others = np.unique((whole + fraction / ONE)[valid & ~suspect])
-        large = _LARGE_DAYS if self.name in ("jd", "mjd") else _LARGE_COUNT
+        large = _LARGE_DAYS if self.name.endswith("jd") else _LARGE_COUNT
         if not others.size or others[0] <= large:
             return np.zeros_like(suspect)
         if others.size == 1:
@@ -159,6 +167,23 @@ class NumberDecoder:
         else:
             leads_up = others[0] <= _MOST_STEPS_FROM_ZERO * np.median(np.diff(others))
         return suspect & (whole != 0) if leads_up else suspect
+
+    def unwrapped(self, nanoseconds: Integers) -> Integers:
+        """Continue a counter that starts again at zero after a power of two."""
+        steps = np.diff(nanoseconds)
+        if self.further_units or not (falls := steps < 0).any() or falls.all():
+            return nanoseconds
+        largest = (int(nanoseconds.max()) - self.encoding.origin) / self.encoding.unit
+        bits = round(largest).bit_length()
+        period = self.encoding.unit * 2**bits
+        across = steps[falls] + float(period)
+        usual = np.median(steps[~falls])
+        if bits < _FEWEST_BITS or not ((across > 0) & (across <= GAP_FACTOR * usual)).all():
+            return nanoseconds
+        wraps = np.cumsum(np.append(0, falls))
+        warn(f"the counter was continued past {counted(int(wraps[-1]), 'wrap')} at {2**bits:,}.")
+        added = wraps * int(period) + np.rint(wraps * float(period % 1)).astype(np.int64)
+        return np.asarray(nanoseconds + added)
 
     def warn_of_leaps(self, nanoseconds: Integers) -> None:
         # A day and its seconds leave no doubt; only a fraction of a day does.

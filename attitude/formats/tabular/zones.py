@@ -9,7 +9,12 @@ from attitude.formats.tabular.columns import Column
 from attitude.time.counts import SECOND
 from attitude.time.scales import CONVERTIBLE, ELAPSED, LABELS, checked_scale
 
-_KNOWN = (*CONVERTIBLE, *LABELS, ELAPSED)
+A1 = "A1"
+A1_AHEAD_OF_TAI = 34_381_700
+"""Nanoseconds. Times on the US Naval Observatory's A.1, which is GMAT's default, become TAI."""
+
+_KNOWN = (*CONVERTIBLE, *LABELS, ELAPSED, A1)
+_GMAT_TIME = re.compile(r"(?<![A-Z])(A\.?1|TAI|UTC|TT|TDB)[ _]?(GREGORIAN|MOD[ _]?JULIAN|MJD)")
 _SCALE = "|".join((*CONVERTIBLE, *LABELS, "TDT", "GPST", "GMT"))
 _OFFSET = r"(?:UTC|GMT) ?([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?(?: ?H\b)?"
 _SHIFTED = r"(?:UTC|GMT) ?[-+] ?[\d.:]+(?: ?(?:H|S|SEC[A-Z]*|MIN[A-Z]*)\b)?"
@@ -20,7 +25,7 @@ _ANY = rf"{_SHIFTED}|{_SCALE}|{_ZONE}"
 _ENTRY = re.compile(
     r"\W*(?:time[ _]?(?:scale|system|sys|zone)\W+"
     r"|(?:all )?time(?:stamp)?s are(?: given)?(?: in)? (?-i:(?=[A-Z])))"
-    rf"({_ANY}|[A-Z]{{4,}}/[A-Z_]+)\b",
+    rf"({_ANY}|A\.?1|[A-Z]{{4,}}/[A-Z_]+)\b",
     re.IGNORECASE | re.ASCII,
 )
 # STK ends the scale of a calendar date with G.
@@ -30,7 +35,7 @@ _SCALE_COLUMN = re.compile(r"(time[ _]?)?(scale|system|sys|zone)|tz", re.I)
 
 def known_scale(given: str) -> str:
     """Return a scale's standard name. Any word is a valid label, so a typo must be caught here."""
-    scale = checked_scale(given)
+    scale = A1 if given.upper() == "A.1" else checked_scale(given)
     if scale not in _KNOWN:
         raise TimeError(
             keyword("time_scale", given) + f" is not a time scale.{suggestion(scale, _KNOWN)} "
@@ -60,7 +65,7 @@ def stated_above(lines: list[str]) -> str | None:
 def stated_beside(time: Sequence[Column], columns: Sequence[Column]) -> str | None:
     """Return the scale or zone in a column named for it, or in a nameless one after the time."""
     for column in columns:
-        follows = column.index == time[-1].index + 1 and not column.title
+        follows = bool(time) and column.index == time[-1].index + 1 and not column.title
         cells = {cell.upper() for cell in column.sample if cell}
         is_candidate = cells and (follows or _SCALE_COLUMN.fullmatch(column.name))
         if is_candidate and all(re.fullmatch(_ANY, cell) for cell in cells):
@@ -70,6 +75,11 @@ def stated_beside(time: Sequence[Column], columns: Sequence[Column]) -> str | No
 
 def _stated_in_names(columns: Sequence[Column]) -> str | None:
     words = " ".join(f"{c.title} {' '.join(c.words)} {c.unit}" for c in columns).upper()
+    if gmat := _GMAT_TIME.search(words):
+        # The spacecraft's name, which comes first, may be such as GPS.
+        return _standard(gmat[1])
+    if re.search(r"\bA\.1\b|[\[(]A1[\])]|\b(TIME|EPOCH)[ _]A1\b", words):
+        return A1
     if offset := re.search(_SHIFTED, words):
         return _standard(offset[0])
     if found := set(map(_standard, _SCALE_IN_NAME.findall(words))):
@@ -112,7 +122,7 @@ def settled_scale(given: str | None, stated: str | None) -> str:
 
 
 def _standard(word: str) -> str:
-    name = word.upper().replace("GMT", "UTC")
+    name = word.upper().replace("GMT", "UTC").replace("A.1", A1)
     if ahead_of_utc(name) == 0:
         return "UTC"
     return name if is_zone(name) else checked_scale(name)

@@ -73,7 +73,8 @@ def test_dropping_every_row_is_an_error(read):
 def test_normalizing_does_not_turn_a_fill_value_into_an_attitude(read):
     counts = XYZW * 2e9
     counts[3, 0] = 999
-    assert len(read(rows(DATES, counts), **LAST, normalize=True)) == COUNT
+    with pytest.warns(AttitudeWarning, match="1 row unlike the rest in size, the first at line 4"):
+        assert len(read(rows(DATES, counts), **LAST, normalize=True)) == COUNT
     for fill in ([-999] * 4, [0] * 4, [0, 0, 0, -1e31], [1e200] * 4):
         counts[3] = fill
         with pytest.raises(FormatError, match=r"line 4: .*fill value"):

@@ -1,0 +1,1 @@
+from tests.formats.csv.conftest import read  # noqa: F401
