@@ -220,7 +220,9 @@ def _has_known_role(column: Column) -> bool:
     if angle_unit(column) or rate_unit(column):
         return False
     roles = (detection.is_time_name, detection.is_counter_name, detection.names_other_quantity)
-    return any(has_role(column) for has_role in roles) or looks.median(column) > looks.YEARS_OF_SECONDS
+    return (
+        any(has_role(column) for has_role in roles) or looks.median(column) > looks.YEARS_OF_SECONDS
+    )
 
 
 def _named_quaternions(free: list[Column], options: Options) -> list[list[Column]]:

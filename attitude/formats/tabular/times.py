@@ -166,7 +166,9 @@ def _number_format(columns: Sequence[Column], options: Options) -> tuple[_Number
     if _is_gmat_days(first, name, options):
         name = "gmat_mjd"
     named = _format_in_name(first)
-    agrees = named in ("", "elapsed") or name.removeprefix("erfa_").startswith((named, "elapsed", "gmat"))
+    agrees = named in ("", "elapsed") or name.removeprefix("erfa_").startswith(
+        (named, "elapsed", "gmat")
+    )
     if name and not agrees and options.epoch is None:
         warn(f"{first} was read as " + keyword("time_format", name) + f", not as {named}.")
     name = name or named
@@ -174,11 +176,16 @@ def _number_format(columns: Sequence[Column], options: Options) -> tuple[_Number
         return _NumberFormat(name, ENCODINGS[name]), Evidence.NAMES
     if expects_numbers(options):
         return _NumberFormat("elapsed", ENCODINGS["elapsed"]), Evidence.DEFAULT
+    counter = " For a counter, give the seconds in one count as " + keyword("tick") + "."
     unit = f" in {first.unit!r}" if first.unit else ""
     raise TimeError(
         f"the times in {listed(columns)} are numbers{unit}, such as {first.typical}. Say what they "
-        "count with " + _FORMAT + f": {_CHOICES}. With elapsed, " + _EPOCH + " may date the zero."
-        " For a counter, give the seconds in one count as " + keyword("tick") + "."
+        "count with "
+        + _FORMAT
+        + f": {_CHOICES}. With elapsed, "
+        + _EPOCH
+        + " may date the zero."
+        + (counter if detection.is_counter_name(first) or looks.counts_by_one(first) else "")
     )
 
 
