@@ -36,7 +36,7 @@ class Limits:
     preamble_lines: int = 100_000
     """Lines above the first row of a table."""
     gzip_ratio: int = 200
-    """Size of a gzip file's content over its own, once the content passes 16 MiB."""
+    """Size of a packed file's content over its own, once the content passes 16 MiB."""
     nesting_depth: int = 64
     """Levels of nesting in YAML and XML."""
     yaml_alias_nodes: int = 100_000

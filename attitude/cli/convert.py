@@ -101,6 +101,7 @@ def convert(
             reason = f"{file.source.path} holds a frame graph, which converts with no flags."
             raise AttitudeError(reason) from None
         graph = graph_in(*file)
+        file.source.close()  # Windows cannot replace a file that is open.
         with about_output():
             write_graph(graph, target, format=output)
         report = [f"a frame graph of {counted(len(graph.links), 'link')}"]

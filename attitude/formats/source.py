@@ -6,6 +6,7 @@ import os
 import stat
 import sys
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,7 +36,16 @@ class Source:
     'CCSDS_AEM_VERS'
     """
 
-    __slots__ = ("__weakref__", "_content", "_encoding", "_file", "_start", "_text", "path")
+    __slots__ = (
+        "__weakref__",
+        "_content",
+        "_encoding",
+        "_file",
+        "_lock",
+        "_start",
+        "_text",
+        "path",
+    )
 
     def __init__(self, path: PathOrFile, encoding: str | None = None) -> None:
         self.path = streams.name_of(path)
@@ -43,6 +53,7 @@ class Source:
         self._text: Text | None = None
         self._content: bytes | None = None
         self._file: io.FileIO | None = None
+        self._lock = threading.Lock()
         if streams.is_path(path):
             self._file = self.path.open("rb", buffering=0)
             weakref.finalize(self, self._file.close)
@@ -108,7 +119,7 @@ class Source:
         if self._content is not None:
             return io.BytesIO(self._content)
         assert self._file is not None
-        return io.BufferedReader(_Cursor(self._file, self))
+        return io.BufferedReader(_Cursor(self._file, self._lock, self))
 
     def close(self) -> None:
         """Let go of the file now, and not only when the source is no longer referred to."""
@@ -131,8 +142,9 @@ class Source:
 class _Cursor(io.RawIOBase):
     """A position of its own in a source's file, which stays open when this is closed."""
 
-    def __init__(self, file: io.FileIO, owner: Source) -> None:
-        self._file, self._owner, self._position = file, owner, 0
+    def __init__(self, file: io.FileIO, lock: "threading.Lock", owner: Source) -> None:
+        # The file closes when its owner goes.
+        self._file, self._lock, self._owner, self._position = file, lock, owner, 0
 
     def readable(self) -> bool:
         return True
@@ -144,11 +156,13 @@ class _Cursor(io.RawIOBase):
         return self._file.fileno()
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._file.seek(self._position)
-        self._position = self._file.seek(offset, whence)
+        with self._lock:
+            self._file.seek(self._position)
+            self._position = self._file.seek(offset, whence)
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        self._file.seek(self._position)
-        self._position += (count := self._file.readinto(buffer) or 0)
+        with self._lock:
+            self._file.seek(self._position)
+            self._position += (count := self._file.readinto(buffer) or 0)
         return count

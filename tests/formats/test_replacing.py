@@ -91,6 +91,15 @@ def test_an_old_file_that_cannot_be_put_back_is_kept_and_named(tmp_path, monkeyp
     assert str(kept) in str(caught[0].message)
 
 
+def test_companions_left_by_a_kill_are_refused(tmp_path):
+    attitude.write(OLD, path := tmp_path / "k.bc")
+    old = path.read_bytes()
+    attitude.write(NEW, path)
+    path.write_bytes(old)
+    with pytest.raises(FormatError, match="clock"):
+        attitude.read(path)
+
+
 def test_through_a_link(tmp_path):
     (tmp_path / "store").mkdir()
     attitude.write(OLD, real := tmp_path / "store" / "k.bc")

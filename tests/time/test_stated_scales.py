@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import json
 
 import astropy.time
 import erfa
@@ -9,9 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy.table import Column
+from click.testing import CliRunner
 
 import attitude
 from attitude import AttitudeHistory, AttitudeWarning, FrameGraph, Time, TimeError
+from attitude.cli import main
 from tests.support import coning_history
 
 UTC = coning_history(np.arange(0.0, 600, 5), rates=True, since="2024-03-01")
@@ -138,3 +141,24 @@ def test_julian_dates_that_leave_no_doubt():
     for name in ("mjd", "erfa_mjd"):
         history = attitude.read(table("t", 57753.75), time_format=name, time_scale="TT", **TABLE)
         assert history.times[0] == Time("2016-12-31T18:00:00", "TT")
+
+
+def test_stk_julian_dates_beside_a_leap_second():
+    lines = "stk.v.11.0", "BEGIN Attitude", "TimeFormat ModJDate", "CoordinateAxes J2000"
+    text = "\n".join([*lines, "AttitudeTimeQuaternions", "57753.5 0 0 0 1", "END Attitude\n"])
+    with pytest.warns(AttitudeWarning, match="1 Julian date.* 0.5 s later"):
+        assert attitude.read(io.StringIO(text)).times[0] == Time("2016-12-31T12:00")
+
+
+def test_the_command_line_says_how_it_took_a_bare_time(tmp_path):
+    def run(*words):
+        result = CliRunner().invoke(main, [*map(str, words)])
+        assert result.exit_code == 0, result.output
+        return result
+
+    attitude.write(TDB, path := tmp_path / "a.bc")
+    (state,) = json.loads(run("at", path, SPELLINGS[0], "--json").stdout)["states"]
+    np.testing.assert_allclose(state["matrix"], UTC.at(ASKED).as_matrix(), atol=1e-6)
+    for words in (["at", path], ["info", path, "--start"], ["diff", path, path, "--stop"]):
+        assert "taken as" not in run(*words, "2024-03-01T00:05:00Z").output
+        assert run(*words, "2024-03-01T00:05:00").output.count("taken as TDB") == 1
