@@ -372,11 +372,10 @@ def _explanations(
     in_from = run(quaternions.difference, a, b, width=4)
     mean = _mean(in_from)
     turn = formatting.angle(float(lengths_of(run(quaternions.to_rotation_vector, mean, width=3))))
+    reference, body = printable(str(names.from_frame)), printable(str(names.to_frame))
     causes = {
-        f"a constant misalignment of {printable(str(names.to_frame))}": misaligned,
-        f"a constant turn of {printable(str(names.from_frame))} by {turn}": _rms(
-            angles(in_from, mean)
-        ),
+        f"a constant misalignment of {body}": misaligned,
+        f"a constant turn of {reference} by {turn}": _rms(angles(in_from, mean)),
         f"a time offset (the second reaches each attitude {abs(ahead):.3g} s "
         f"{'earlier' if ahead > 0 else 'later'})": _rms(lengths_of((errors - ahead * rates).T)),
     }

@@ -69,7 +69,10 @@ def _explained(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else str(error)
     if isinstance(error, MemoryError):
-        return "out of memory. Work on a part at a time, with --start and --stop."
+        # A reader adds its own advice, since most formats are read whole for any window.
+        after_reading = "Work on a part at a time, with --start and --stop."
+        notes: list[str] = getattr(error, "__notes__", [after_reading])
+        return "out of memory. " + notes[0]
     return (
         f"{type(error).__name__}: {error}" + NEW_LINE + "This is a fault in attitude itself. "
         "To see where, run again with ATTITUDE_DEBUG=1."

@@ -173,6 +173,9 @@ def faults_in(path: Path, format: Format | None = None) -> Iterator[None]:
     try:
         with plug_in_faults(format, "read the file, which may be damaged"):
             yield
+    except MemoryError as error:
+        error.add_note(_to_save_memory(format))
+        raise
     except FormatError as error:
         if error.path is not None:
             raise
@@ -181,6 +184,20 @@ def faults_in(path: Path, format: Format | None = None) -> Iterator[None]:
         if type(error) not in (AttitudeError, NotARotationError, TimeError):
             raise
         raise FormatError(error.message, path=path) from error
+
+
+def _to_save_memory(format: Format | None) -> str:
+    if format is None:
+        return "A pipe or a packed file is held whole in memory. Save it unpacked, and read that."
+    if hook(format, "open_stored"):
+        window = keyword("start") + " and " + keyword("stop")
+        return (
+            "If attitude wrote the file, read a part at a time, with " + window + "; else split it."
+        )
+    advice = f"A file in the {format.name} format is read whole. Split it, and read each part"
+    if "instrument" in reader_options(format):
+        return advice + "; or choose one " + keyword("instrument") + "."
+    return advice + "."
 
 
 @contextlib.contextmanager

@@ -52,7 +52,9 @@ HDF5 = NativeFormat(
 CK = NativeFormat(
     "ck",
     suffixes=(".bc", ".ck"),
-    signature=re.compile(rb"\A(\xef\xbb\xbf)?\s*('?DAF/|'?NAIF/DAF|DAFETF\s)|\A..\0?D\0A\0F\0E\0T"),
+    signature=re.compile(
+        rb"\A(\xef\xbb\xbf)?\s*('?DAF/(?!SPK|PCK)|'?NAIF/DAF|DAFETF\s)|\A..\0?D\0A\0F\0E\0T"
+    ),
     binary=True,
     read="attitude.formats.ck:read",
     read_options=["from_frame", "to_frame", "kernels", "instrument", "normalize"],
@@ -115,7 +117,9 @@ ACM = Format("acm", suffixes=".acm", signature=_ccsds_signature(b"(ACM|NDM)"), *
 STK = Format(
     "stk",
     suffixes=(".a", ".sp"),
-    signature=re.compile(rb"(?im)^[ \t]*(stk\.v\.|BEGIN[ \t]+Attitude\b)"),
+    signature=re.compile(
+        rb"(?im)^[ \t]*(stk\.v\.(?!(?s:.*)^[ \t]*BEGIN[ \t]+Ephemeris\b)|BEGIN[ \t]+Attitude\b)"
+    ),
     read="attitude.formats.stk:read",
     read_options=[
         "from_frame",

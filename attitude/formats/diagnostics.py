@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from attitude._math.blocks import Integers
 from attitude.advice import either
 from attitude.errors import AttitudeError, FormatError, counted, warn
+from attitude.formats.numbers import parse_float
 from attitude.formats.text import Text
 from attitude.time.templates import layout_of
 
@@ -17,6 +18,12 @@ STEADY_SPIN_ADVICE = "For a steady spin, use " + either(
 )
 
 _TRAILING_ZERO = re.compile(r"[.,](\d+0$|\d*0[ed])", re.IGNORECASE)
+_RECENT_ROWS = 8
+"""A last number is held against so many: a body that starts at rest has short numbers at first."""
+_LENGTHS_VARY = 2
+"""Of floats printed with their fewest digits, 99 in 100 are within this of the usual length."""
+_LEAP = 1000
+"""A number with a negative exponent is below 1e-4 as most programs print it."""
 
 
 def error_at(position: int | None, reason: str, noun: str = "line") -> FormatError:
@@ -105,17 +112,40 @@ def cut_number(last: str, above: Sequence[str], nearby: Iterable[str]) -> str | 
     """
     if len(above) < 2:
         return None
-    signs = (
-        f"it has no final line end, and its last number, {last}, has fewer digits than those above"
-    )
+    recent, found = above[-_RECENT_ROWS:], _decimals_layout(last)
+
+    def starts_the_layout_of(numbers: Sequence[str]) -> bool:
+        usual, *others = set(map(_decimals_layout, numbers))
+        return not others and usual != found and usual.startswith(found)
+
     # Zeros at the end of decimals show that every number is written to one length.
-    if any(map(_TRAILING_ZERO.search, nearby)):
-        usual, *others = set(map(_decimals_layout, above))
-        if not others and usual != (found := _decimals_layout(last)) and usual.startswith(found):
-            return f"the file is cut short: {signs}. If it is whole, end that line."
-    if _length(last) < min(map(_length, above)) - 1:
-        warn(f"the file may be cut short: {signs}. Check it.")
+    is_fixed = any(map(_TRAILING_ZERO.search, nearby))
+    if is_fixed and starts_the_layout_of(above):
+        return cut_short("number", last)
+    lengths = sorted(map(_length, recent))
+    size, previous = (abs(parse_float(n, decimal_comma=True)) for n in (last, above[-1]))
+    if last not in recent and (
+        _length(last) < max(lengths[0] - 1, lengths[len(lengths) // 2] - _LENGTHS_VARY)
+        or (is_fixed and starts_the_layout_of(recent[1:]))
+        # What is left of 1.25e-07 is hardly shorter, but far larger.
+        or ("e-" in above[-1].lower() and size >= max(1, _LEAP * previous))
+    ):
+        warn(maybe_cut_short("number", last))
     return None
+
+
+def cut_short(noun: str, last: str) -> str:
+    return f"the file is cut short: {_signs_of_a_cut(noun, last)}. If it is whole, end that line."
+
+
+def maybe_cut_short(noun: str, last: str) -> str:
+    return f"the file may be cut short: {_signs_of_a_cut(noun, last)}. Check it."
+
+
+def _signs_of_a_cut(noun: str, last: str) -> str:
+    return (
+        f"it has no final line end, and its last {noun}, {last}, has fewer digits than those above"
+    )
 
 
 def is_uncut(last: str, above: Sequence[str]) -> bool:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from attitude.errors import FormatError, warn
 from attitude.formats import builtin, registry
 from attitude.formats.format import Format, hook
-from attitude.formats.source import Source
+from attitude.formats.other_kinds import refuse_other_kind, refuse_pointer
+from attitude.formats.source import HEAD_SIZE, Source
 
 if TYPE_CHECKING:
     from attitude.formats.tabular.source import ColumnSource
@@ -20,9 +21,15 @@ def format_of(source: Source, name: str | Format | None = None) -> Format:
     """Return a file's format, unless `name` settles it."""
     if not source.head:
         raise FormatError("the file is empty.", path=source.path)
+    refuse_pointer(source)
     if name is not None:
         return registry.named(name)
-    return _by_content(source) or registry.by_suffix(source.path) or builtin.LAST_RESORT
+    if found := _by_content(source):
+        return found
+    found = registry.by_suffix(source.path) or builtin.LAST_RESORT
+    if _has_declined(found, source):
+        refuse_other_kind(source)
+    return found
 
 
 @contextlib.contextmanager
@@ -36,6 +43,15 @@ def opened_columns(
     is_managed = isinstance(found, contextlib.AbstractContextManager)
     with found if is_managed else contextlib.nullcontext(found) as opened:
         yield opened
+
+
+def _has_declined(format: Format, source: Source) -> bool:
+    """A format with no signature knows its files by suffix; a signature may lie past the head."""
+    signature = format.signature
+    is_long_text = not format.binary and len(source.text_head) == HEAD_SIZE
+    if isinstance(signature, re.Pattern) and is_long_text:
+        return format is builtin.LAST_RESORT or not signature.search(source.text.data)
+    return signature is not None
 
 
 def _by_content(source: Source) -> Format | None:

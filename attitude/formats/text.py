@@ -20,6 +20,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NARROW = rb"\xef\xbb\xbf[ -~]{2}|[\t\n\r -~]{24}"
+_CHANGES = {
+    "utf-8": re.compile(rb"\n(?=\xff\xfe[^\0]\0|\xfe\xff\0|(?:[\t -~]\0){8})"),
+    "utf-16-le": re.compile(rb"\n\0(?=\xfe\xff|(?:\0[ -~]){8}|%s)" % _NARROW),
+    "utf-16-be": re.compile(rb"\0\n(?=\xff\xfe|(?:[ -~]\0){8}|%s)" % _NARROW),
+}
+"""In each encoding, a line end after which the text goes on in another."""
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -51,7 +58,8 @@ class Text:
 
 def decoded(content: bytes, path: Path, encoding: str | None = None) -> Text:
     """Decode a text file however it was saved; `encoding` settles a legacy code page."""
-    data = _with_plain_lines(_to_utf8(content, encoding, path))
+    parts = (_to_utf8(part, encoding, path) for part in _runs_of_one_encoding(content))
+    data = _with_plain_lines(b"".join(parts))
     text = Text(path, data.removesuffix(b"\x1a"))
     if (offset := data.find(b"\0")) >= 0:
         raise FormatError(
@@ -65,16 +73,37 @@ def decoded(content: bytes, path: Path, encoding: str | None = None) -> Text:
 
 def decoded_start(start: bytes, encoding: str | None = None) -> bytes:
     """Decode the start of what may be text well enough to recognise it, with no complaint."""
-    if stated := _marked_encoding(start) or encoding:
-        with contextlib.suppress(LookupError, UnicodeError):
-            start = _recoded(start, str(stated), errors="replace")
-    return _with_plain_lines(start)
+    parts = list(_runs_of_one_encoding(start))
+    for at, part in enumerate(parts):
+        if stated := _marked_encoding(part) or encoding:
+            with contextlib.suppress(LookupError, UnicodeError):
+                parts[at] = _recoded(part, str(stated), errors="replace")
+    return _with_plain_lines(b"".join(parts))
+
+
+def _runs_of_one_encoding(data: bytes) -> Iterator[bytes]:
+    """Cut where files in different encodings were joined, as Windows shells append UTF-16."""
+    start = 0
+    while data.find(b"\0", start) >= 0:
+        name = _marked_encoding(data[start : start + 16]) or "utf-8"
+        if name == "utf-16":
+            name += "-le" if data.startswith(codecs.BOM_UTF16_LE, start) else "-be"
+        changes = _CHANGES[name].finditer(data, start) if name in _CHANGES else ()
+        ends = (m.end() for m in changes if name == "utf-8" or (m.end() - start) % 2 == 0)
+        if (end := next(ends, None)) is None:
+            break
+        yield data[start:end]
+        start = end
+    yield data[start:]
 
 
 def _with_plain_lines(data: bytes) -> bytes:
     if b"\r" in data:
         for line_end in (b"\r\r\n", b"\r\n", b"\n\r", b"\r"):
             data = data.replace(line_end, b"\n")
+    if b"\x1a" in data:
+        # DOS ends each file with this byte.
+        data = data.replace(b"\n\x1a", b"\n")
     return data.removeprefix(codecs.BOM_UTF8)
 
 

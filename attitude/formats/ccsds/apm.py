@@ -52,6 +52,7 @@ def segments(header: Block, others: Iterator[Block], context: ReadContext) -> It
     )
 
     states = [_state(block, context) for block in blocks if block.name in _FORMS]
+    context.warnings.add("APM", "it holds no attitude, and may be cut short.", not states)
     for block in blocks:
         if block.name not in READ_BLOCKS or block.name == "ATT":
             context.warnings.leave_out(f"{block.name[:40]} block")

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, FormatError
 from attitude.formats.ck import literals, toolkit
+from attitude.formats.other_kinds import refuse_other_kind
 from attitude.formats.source import Source
 
 Kernels: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -172,7 +173,10 @@ def _assignments(path: Path, *, is_listed: bool) -> Iterator[tuple[str, bool, st
     A kernel that a meta-kernel lists may be a placeholder, which holds only comments.
     """
     # Only comments hold anything but ASCII, so any code page will do.
-    parts = _MARKER.split(Source(path, "latin-1").text.data.decode())
+    source = Source(path, "latin-1")
+    if not re.match(rb"\s*KPL/|(?s:.*)\\begindata", source.text_head):
+        refuse_other_kind(source, KERNELS + " takes clock, frame, leap-second and meta-kernels.")
+    parts = _MARKER.split(source.text.data.decode())
     if "data" not in parts[1::2] and not (is_listed and parts[0].startswith("KPL/")):
         raise FormatError("this is not a SPICE kernel: it has no \\begindata line.", path=path)
     data = "".join(

@@ -1,51 +1,66 @@
-"""Signs that sound-looking rows are not what they seem: a cut end, or a change of header."""
+"""Noticing that a table ends inside a cell, as one does while it is being written."""
 
 import re
 
-from attitude.errors import FormatError
+from attitude.errors import warn
 from attitude.formats import diagnostics
 from attitude.formats.csv.dialect import Dialect
-from attitude.formats.csv.header import titles_in
-from attitude.formats.tabular.columns import Column
+from attitude.formats.csv.header import cells_of
+from attitude.formats.csv.tokenizer import COMMENT, plain
+from attitude.formats.numbers import parse_float
+from attitude.formats.tabular.columns import Kind
 from attitude.formats.tabular.selection import Selection
 from attitude.formats.text import Text
+from attitude.time.templates import layout_of
+
+_SAME_STEP = 1e-4
+"""The share of a step within which the next is the same, allowing for the rounding of floats."""
 
 
-def cut_number(source: Text, dialect: Dialect, selection: Selection) -> str | None:
-    """Return why the last number must be cut short; warn where it only may be."""
-    last, read = dialect.columns[-1], [*selection.attitude, *selection.rates]
-    *above, final = last.sample
-    if last not in read or not (final and source.data.endswith(final.encode())):
+def cut_cell(source: Text, dialect: Dialect, selection: Selection) -> str | None:
+    """Return why the cell that ends the file must be cut short; warn where it only may be."""
+    line = plain(source.data[source.data.rfind(b"\n") + 1 :]).decode()
+    cells = cells_of(line, dialect.delimiter)
+    if not cells or re.match(COMMENT, line) or dialect.body.stop < len(source.data):
         return None
-    return diagnostics.cut_number(final, above, (cell for c in read for cell in c.sample[:-1]))
+    column = next((c for c in dialect.columns if len(cells) - 1 in c.fields), None)
+    if column not in selection or not line.endswith(cells[-1]) or column is None:
+        return None
+    last = " ".join(cells[column.fields[0] :])
+    if line.count('"') % 2 and line.removesuffix(cells[-1]).rstrip().endswith('"'):
+        return f"the file is cut short: it ends inside the quoted cell {last!r}."
+    above = [cell for cell in column.sample if cell]
+    above = above[:-1] if above and above[-1].strip() == last else above
+    if column in selection.time and above and len(last) < len(above[-1]):
+        if column.kind is Kind.TIME:
+            return _cut_date(last, above)
+        *_, earlier, before, value = (
+            parse_float(c, decimal_comma=True) for c in ["", *above, last]
+        )
+        if abs(value - 2 * before + earlier) < _SAME_STEP * (before - earlier):
+            return None
+        if earlier < before and value <= before and len(selection.time) == 1:
+            return diagnostics.cut_short("time", last)
+        if len({len(cell.partition(dialect.decimal_mark)[2]) for cell in above}) == 1 and not any(
+            cell.endswith("0") for cell in above
+        ):
+            warn(diagnostics.maybe_cut_short("time", last))
+            return None
+    read = [*selection.attitude, *selection.rates, column]
+    return diagnostics.cut_number(last, above, (cell for c in read for cell in c.sample[:-1]))
 
 
-def require_one_header(source: Text, dialect: Dialect, selection: Selection) -> None:
-    """Refuse a later header that moves the columns read, or changes their units."""
-    names = [column.name.encode() for column in selection.attitude]
-    start, data = dialect.body.start, source.data
-    if not all(name and data.find(name, start) >= 0 for name in names):
-        return
-    read = [*selection.time, *selection.attitude, *selection.rates]
-    with_names = re.compile(b"(?m)^%s.*" % b"".join(b"(?=.*%s)" % re.escape(n) for n in names))
-    harmless = {line.encode() for line in dialect.header}
-    for found in with_names.finditer(data, start):
-        if found[0] in harmless:
-            continue
-        harmless.add(found[0])
-        titles = titles_in(found[0].decode(), dialect.delimiter, len(dialect.columns))
-        later = [Column(at, title) for at, title in enumerate(titles)]
-        is_header = {c.name for c in later} >= {c.name for c in selection.attitude}
-        if is_header and not all(_is_kept(column, later) for column in read):
-            raise FormatError(
-                "this header differs from the first, so the rows below it mean something else. "
-                "Split the file here, and read each part.",
-                line=source.line_of(found.start()),
-            )
-
-
-def _is_kept(column: Column, later: list[Column]) -> bool:
-    return any(
-        other.name == column.name and other.unit in ("", column.unit)
-        for other in later[column.index : column.index + 1]
+def _cut_date(last: str, above: list[str]) -> str | None:
+    _, *others = set(map(layout_of, above))
+    lost = layout_of(above[-1]).removeprefix(layout_of(last))
+    if lost == layout_of(above[-1]):
+        return None
+    # Some programs leave out a fraction of zero, and some its last zeros.
+    lacks_decimals = re.fullmatch(r"[.,]0+", lost) or (
+        re.search(r"[.,]\d+$", last) and lost.isdigit() and not any(a[-1] == "0" for a in above)
     )
+    if above[-1].startswith(last) or not (others or lacks_decimals):
+        return diagnostics.cut_short("time", last)
+    if not (lacks_decimals and others):
+        warn(diagnostics.maybe_cut_short("time", last))
+    return None

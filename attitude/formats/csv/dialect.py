@@ -10,18 +10,29 @@ import attrs
 from attitude import limits
 from attitude.advice import keyword
 from attitude.errors import FormatError
-from attitude.formats.csv.header import TextColumn, cells_of, is_numbered, named_columns
+from attitude.formats.csv.header import (
+    TextColumn,
+    cells_of,
+    is_numbered,
+    named_columns,
+    names_an_attitude,
+    titles_in,
+)
 from attitude.formats.csv.tokenizer import COMMENT, plain
-from attitude.formats.tabular.columns import DATA, SAMPLED_ROWS, Kind, kind_of
+from attitude.formats.tabular.columns import DATA, SAMPLED_ROWS, Column, Kind, kind_of
 from attitude.formats.text import Text
 
 _DELIMITERS = (";", ",", "\t", "|", None)
 _SAMPLED_BYTES = 1 << 16
 _MOST_COLUMNS = 20_000
+_NEAR_LINES = 200
+"""How far from the first row its header, or the rest of a preamble, is sought."""
+_MOST_LINES_OF_COUNTS = 3
+"""More whole numbers than fill so many lines are rows, whatever follows them."""
 _FEWEST_DATA = 3
 
 _SKIPPED = re.compile(rf"{COMMENT}|[\s,;|\"]*$")
-_KEY_AND_VALUE = re.compile(r"\s*(- +)?([^\W\d][\w .-]{0,80}(: |:$| = )|\[)")
+KEY_AND_VALUE = re.compile(r"\s*(- +)?([^\W\d][\w .-]{0,80}(: |:$| = )|\[)")
 _CLOSING = re.compile(r"(?!.*\b(?i:nan|null)\b)[^\d,;\t]*+[\s,;]*")
 
 
@@ -41,6 +52,9 @@ class Dialect:
     """A row with fewer cells than this has lost some."""
     most: int
     """A row with a number after this many cells has gained some."""
+    fields: list[TextColumn]
+    """A nameless column for each place in a row, of which the first `width` are usual."""
+    width: int
 
 
 def dialect_of(source: Text) -> Dialect:
@@ -49,9 +63,13 @@ def dialect_of(source: Text) -> Dialect:
     later = [*_lines_from(data, len(data) // 2), *_last_lines(data)]
     shape = _shape(later) or _shape(_lines_from(data, 0))
     if shape is None:
-        raise _no_table()
+        raise _too_wide(later) or _no_table()
     delimiter, model = shape
     above, start = _lines_above(data, delimiter, model)
+    if counts := _lines_of_counts(data, above, start, delimiter, model):
+        above += [line for _, line in counts[:-1]]
+        start = counts[-1][0]
+    _require_one_delimiter(above, delimiter, model)
     lines = dict([*_lines_from(data, start), *(item for item in later if item[0] >= start)])
     rows = [cells_of(line, delimiter) for _, line in sorted(lines.items())]
     rows = [row for row in rows if _is_row(row, model)]
@@ -76,9 +94,8 @@ def dialect_of(source: Text) -> Dialect:
     if delimiter is None and model[-1] is Kind.TEXT:
         most = _MOST_COLUMNS
     body = range(start, _end_of_rows(data))
-    return Dialect(
-        delimiter, _decimal_mark(rows, delimiter), above, header, body, columns, fewest, most
-    )
+    mark = _decimal_mark(rows, delimiter)
+    return Dialect(delimiter, mark, above, header, body, columns, fewest, most, fields, len(model))
 
 
 def _all_lines(data: bytes, start: int) -> Iterator[tuple[int, str]]:
@@ -93,7 +110,7 @@ def _lines_from(data: bytes, offset: int) -> list[tuple[int, str]]:
     found: list[tuple[int, str]] = []
     start = data.rfind(b"\n", 0, offset) + 1
     for position, line in _all_lines(data, start):
-        if len(found) == SAMPLED_ROWS or position > offset + _SAMPLED_BYTES:
+        if len(found) == SAMPLED_ROWS or (position > offset + _SAMPLED_BYTES and found[2:]):
             break
         if not _SKIPPED.match(line):
             found.append((position, line))
@@ -195,7 +212,7 @@ def _lines_above(data: bytes, delimiter: str | None, model: list[Kind]) -> tuple
         is_split = len(cells) > 1 or (delimiter is not None and delimiter in line)
         starts_like_a_row = kind_of(cells[0]) is model[0] in DATA and is_split
         is_row = starts_like_a_row or (alike > texts and 2 * alike >= expected)
-        if not is_row or is_numbered(cells) or (alike < expected and _KEY_AND_VALUE.match(line)):
+        if not is_row or is_numbered(cells) or (alike < expected and KEY_AND_VALUE.match(line)):
             # What looked like damaged rows lay above a header, and so were none.
             first = None
             continue
@@ -211,12 +228,62 @@ def _lines_above(data: bytes, delimiter: str | None, model: list[Kind]) -> tuple
     return [line for _, line in seen[:first]], seen[first][0]
 
 
+def _lines_of_counts(
+    data: bytes, above: list[str], start: int, delimiter: str | None, model: list[Kind]
+) -> list[tuple[int, str]]:
+    """If what seemed the first rows only count the samples, return the lines to the true first."""
+
+    def names(line: str) -> list[Column]:
+        titles = titles_in(line, delimiter, len(model))
+        is_worded = len(titles) >= len(model) and not {*map(kind_of, titles)} & {*DATA}
+        return [Column(at, title[:80]) for at, title in enumerate(titles)] if is_worded else []
+
+    lines = list(itertools.islice(_all_lines(data, start), _NEAR_LINES))
+    counts: list[str] = []
+    has_header = False
+    for at, (offset, line) in enumerate(lines):
+        cells = cells_of(line, delimiter)
+        is_undated = model[0] is Kind.TIME and {*map(kind_of, cells)} == {Kind.NUMBER}
+        if _SKIPPED.match(line) or not (is_undated or _is_row(cells, model) or _is_whole(cells)):
+            has_header = has_header or bool(names(line))
+        elif is_undated or (_is_whole(cells) and not (has_header and _is_row(cells, model))):
+            counts += cells
+        else:
+            if not counts or any(names_an_attitude(names(line)) for line in above[-_NEAR_LINES:]):
+                break
+            # With no header to mark their end, one of the counts must be that of the rows.
+            total = "" if has_header else str(len(re.findall(rb"(?m)^.*\d", data[offset:])))
+            is_count = total in counts and (
+                at == 1 and (len(counts) < len(model) or model[0] is Kind.TIME)
+            )
+            is_few = len(counts) <= _MOST_LINES_OF_COUNTS * len(model)
+            return lines[: at + 1] if (has_header and is_few) or is_count else []
+    return []
+
+
+def _is_whole(cells: list[str]) -> bool:
+    return all(map(str.isdecimal, cells))
+
+
+def _require_one_delimiter(above: list[str], delimiter: str | None, model: list[Kind]) -> None:
+    """Refuse to take a first file for a preamble because a later one has another delimiter."""
+    lines = [line for line in above[-_NEAR_LINES:] if not _SKIPPED.match(line)]
+    for other in set(_DELIMITERS) - {delimiter}:
+        rows = [line for line in lines if [*map(kind_of, cells_of(line, other))] == model]
+        if len(rows) > 1 and len(model) > 3:
+            raise FormatError(
+                "the rows down to here have another delimiter than those below, as if two files "
+                "were joined. Split the file, and read each part.",
+                line=len(above) - above[::-1].index(rows[-1]),
+            )
+
+
 def _damaged_rows(above: list[str], header: list[str]) -> int:
     """Count the lines, between the header and the first sound row, that are damaged rows."""
     below = above[::-1].index(header[-1]) if header else 0
     for count in range(below, 0, -1):
         line = above[-count]
-        if re.search(r"\d", line) and not (_SKIPPED.match(line) or _KEY_AND_VALUE.match(line)):
+        if re.search(r"\d", line) and not (_SKIPPED.match(line) or KEY_AND_VALUE.match(line)):
             return count
     return 0
 
@@ -227,6 +294,15 @@ def _decimal_mark(rows: list[list[str]], delimiter: str | None) -> str:
     telling = [cell for cell in numbers if not re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell)]
     points, commas = (sum(mark in cell for cell in telling) for mark in ".,")
     return "," if commas > points or (delimiter == ";" and not points) else "."
+
+
+def _too_wide(lines: list[tuple[int, str]]) -> FormatError | None:
+    width = max((len(re.split(r"[,;|\s]+", line)) for _, line in lines), default=0)
+    reason = (
+        f"the table has {width:,} columns, and at most {_MOST_COLUMNS:,} are read. Keep only the "
+        "time, the attitude and the rates, as with `cut -f`."
+    )
+    return FormatError(reason) if width > _MOST_COLUMNS else None
 
 
 def _no_table() -> FormatError:

@@ -12,8 +12,11 @@ from attitude.formats.csv.tokenizer import COMMENT
 from attitude.formats.tabular.columns import DATA, Column, Kind, kind_of
 from attitude.formats.tabular.detection import (
     date_runs,
+    euler_groups,
     is_time_name,
+    matrix_groups,
     numbers_the_rows,
+    pointing_groups,
     quaternion_groups,
 )
 
@@ -23,7 +26,8 @@ _OPENING = re.compile(r"\s*[#%/!]+\s*((columns?|fields|format|header)\s*[:=]\s*)
 _RULE = re.compile(r"[\s,;|\"]*$|(?=.*(---|===|###|___))[-=#_+:\s,;|]*$")
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|[^\s\[(]*(?:[\[(][^\])]{0,80}[\])])?\S*')
 _REMARK = re.compile(r'[ \t]#[^"#]*$')
-_NOT_A_UNIT = ("-", "--", "1", "none", "n/a", "na", "unitless", "utc", "tai", "tt", "tdb", "gps")
+_NO_UNIT = ("", "-", "--", "---", "1", "none", "n/a", "na", "unitless")
+_NOT_A_UNIT = (*_NO_UNIT, "utc", "tai", "tt", "tdb", "gps")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -69,9 +73,9 @@ def named_columns(
     position, titles, shape = max(found, key=lambda item: _promise(item[1]))
     rows = {at: cells for at, cells, other in found if other is shape}
     used = [position]
-    if _is_units(rows.get(position + 1, [])):
+    if is_units(rows.get(position + 1, [])):
         used.append(position + 1)
-    elif _is_units(titles) and position - 1 in rows:
+    elif is_units(titles) and position - 1 in rows:
         used.insert(0, position - 1)
     if len(used) == 2:
         titles = _with_units(rows[used[0]], rows[used[1]])
@@ -93,11 +97,16 @@ def is_numbered(cells: list[str]) -> bool:
     return counts_up and (numbers is cells or kind_of(cells[0]) not in DATA)
 
 
+def names_an_attitude(columns: Sequence[Column]) -> bool:
+    finders = euler_groups, pointing_groups, matrix_groups
+    return any(quaternion_groups(columns)) or any(any(find(columns)) for find in finders)
+
+
 def _candidates(lines: list[str]) -> list[int]:
     """The positions of the lines that may be a header, nearest to the rows first."""
     recent = range(len(lines))[::-1][:_COMMENTS_TRIED]
-    uncommented = [at for at in range(len(lines))[::-1] if not re.match(COMMENT, lines[at])][:2]
-    return sorted({*recent, *uncommented}, reverse=True)
+    bare = [at for at in range(len(lines))[::-1] if not re.match(COMMENT, lines[at])][:2]
+    return sorted({*recent, *bare}, reverse=True)
 
 
 def _promise(titles: list[str]) -> tuple[bool, bool]:
@@ -106,7 +115,7 @@ def _promise(titles: list[str]) -> tuple[bool, bool]:
     return any(called for called, _ in quaternion_groups(columns)), any(map(is_time_name, columns))
 
 
-def _uncommented(line: str) -> str:
+def uncommented(line: str) -> str:
     quote, rest = ('"', line[1:]) if line.startswith('"') else ("", line)
     opening = _OPENING.match(rest)
     # MATLAB and ROS put % before the first name; a tab after the mark is a delimiter only there.
@@ -115,7 +124,7 @@ def _uncommented(line: str) -> str:
 
 def titles_in(line: str, delimiter: str | None, width: int) -> list[str]:
     """Return a line's cells if it could be the header of `width` columns."""
-    text = _uncommented(line)
+    text = uncommented(line)
     if delimiter is not None and delimiter in text:
         cells = cells_of(text, delimiter)
         enough = len(cells) >= (width if text != line else min(width, 4))
@@ -134,7 +143,7 @@ def titles_in(line: str, delimiter: str | None, width: int) -> list[str]:
     return next((cells for cells in splits if len(cells) == width), [])
 
 
-def _is_units(cells: list[str]) -> bool:
+def is_units(cells: list[str]) -> bool:
     def is_unit(cell: str) -> bool:
         readers = (radians_in, nanoseconds_in, radians_per_second_in)
         return cell[0] in "[(" or cell.lower() in _NOT_A_UNIT or any(f(cell) for f in readers)
@@ -144,8 +153,9 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def _with_units(names: list[str], stated: list[str]) -> list[str]:
-    pairs = itertools.zip_longest(names, stated, fillvalue="")
-    return [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs]
+    pairs = itertools.zip_longest(names, (unit.strip("[]()") for unit in stated), fillvalue="")
+    # A dash in the row of units does not hide a unit in the name above it.
+    return [f"{name} [{unit}]" if unit.lower() not in _NO_UNIT else name for name, unit in pairs]
 
 
 def _two_rows(
@@ -155,7 +165,7 @@ def _two_rows(
     for upper in (position, position - 1):
         if delimiter is not None and 0 <= upper < len(lines) - 1:
             groups, parts = (
-                cells_of(_uncommented(lines[at]), delimiter) for at in (upper, upper + 1)
+                cells_of(uncommented(lines[at]), delimiter) for at in (upper, upper + 1)
             )
             needs_groups = len(set(parts)) < len(parts) or ("" in parts and "" in groups[1:])
             fits = lines[upper].count(delimiter) >= width - 1 or len(groups) > 2

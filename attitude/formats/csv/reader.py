@@ -3,17 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from attitude.advice import joined, keyword
 from attitude.errors import FormatError, counted
 from attitude.formats.cleaning import Check
 from attitude.formats.csv import damage, tokenizer
 from attitude.formats.csv.dialect import Dialect, dialect_of
+from attitude.formats.csv.joins import JoinFinder
 from attitude.formats.csv.preamble import Preamble, has_remains_of_preamble, own_preamble
 from attitude.formats.csv.writer import INTERVAL, RATES, TIME, quaternion_names
 from attitude.formats.source import Source
 from attitude.formats.tabular import zones
-from attitude.formats.tabular.columns import Column
+from attitude.formats.tabular.columns import LONGEST_CELL, Column
 from attitude.formats.tabular.options import Options, Stated
 from attitude.formats.tabular.selection import Selection, select
 from attitude.formats.tabular.source import Block, ColumnSource
@@ -29,6 +31,7 @@ class TextTable(ColumnSource):
         self._text = source.text
         self._dialect = dialect_of(self._text)
         self._preamble = own_preamble(self._dialect.above, self._dialect.delimiter)
+        self._options = Options()
         self.decimal_mark = self._dialect.decimal_mark
         if self._preamble is not None:
             self.stated = _stated(self._preamble, self._dialect.columns)
@@ -46,28 +49,36 @@ class TextTable(ColumnSource):
                 + keyword("to_frame")
                 + "."
             )
-        dialect = self._dialect
+        dialect, self._options = self._dialect, options
         found = select(dialect.columns, options, bare=bare, blanks=dialect.delimiter is None)
         return attrs.evolve(found, time_scale=found.time_scale or zones.stated_above(dialect.above))
 
     def blocks(self, chosen: Selection) -> Iterator[Block]:
         text, dialect = self._text, self._dialect
-        damage.require_one_header(text, dialect, chosen)
-        cut = damage.cut_number(text, dialect, chosen) or ""
+        joins = JoinFinder(dialect, chosen, self._options, self._preamble).joins_in(text)
+        self.seams = joins.starts
+        named = sum(bool(column.title) for column in dialect.columns)
+        if dialect.delimiter and (widths := joins.widths - {named}):
+            fewest, most = min(dialect.fewest, named, *widths), max(dialect.most, *widths)
+            dialect = attrs.evolve(dialect, fewest=fewest, most=most)
+        cut = damage.cut_cell(text, dialect, chosen) or ""
         last_line = text.line_of(len(text.data)) if cut else 0
         fields = {column: dialect.columns[column.index].fields for column in chosen}
-        found = 0
-        for cells in tokenizer.blocks(text, dialect.body, dialect.delimiter, dialect.header):
-            found += len(cells.lines)
+        preambles = {0: self._preamble, **joins.preambles}
+        found = np.zeros(len(preambles), np.int64)
+        for cells in tokenizer.blocks(text, dialect.body, dialect.delimiter, joins.skipped):
+            found += np.diff(np.searchsorted(cells.lines, [*preambles]), append=len(cells.lines))
             texts = {c: joined_by_blanks([*map(cells.texts, at)]) for c, at in fields.items()}
             checks = _width_check(cells, dialect), (cells.lines == last_line, lambda _: cut)
-            yield Block(cells.lines, texts, checks)
-        if self._preamble is not None and (written := self._preamble.rows) not in (None, found):
-            raise FormatError(
-                f"the file was written with {counted(written or 0, 'row')} but holds {found:,}, so "
-                "it is cut short or was edited. Get it again or, if the edit is meant, delete the "
-                "line '# rows: ...'."
-            )
+            yield Block(cells.lines, texts, (*checks, *map(_length_check, texts.items())))
+        for (line, preamble), count in zip(preambles.items(), found.tolist(), strict=True):
+            if preamble is not None and (written := preamble.rows) not in (None, count):
+                raise FormatError(
+                    f"the file was written with {counted(written or 0, 'row')} but holds "
+                    f"{count:,}, so it is cut short or was edited. Get it again or, if the edit is "
+                    "meant, delete the line '# rows: ...'.",
+                    line=line or None,
+                )
 
     def _has_damaged_preamble(self) -> bool:
         return self._preamble is None and has_remains_of_preamble(self._text.data)
@@ -103,3 +114,11 @@ def _width_check(cells: tokenizer.Cells, dialect: Dialect) -> Check:
         return f"the row has {counted(found, 'cell')} where others have {usual}."
 
     return (cells.count < dialect.fewest) | cells.holds_number(dialect.most), reason
+
+
+def _length_check(item: tuple[Column, tokenizer.ByteTexts]) -> Check:
+    column, texts = item
+    is_overlong = np.zeros(len(texts), np.bool_)
+    if texts.itemsize >= LONGEST_CELL:
+        is_overlong = np.char.endswith(texts, b"~") & (np.char.str_len(texts) >= LONGEST_CELL)
+    return is_overlong, lambda _: f"{column} is longer than {LONGEST_CELL} bytes, a cell's limit."

@@ -90,12 +90,13 @@ class Cells:
         return starts, ends
 
 
-def blocks(source: Text, body: range, delimiter: str | None, header: list[str]) -> Iterator[Cells]:
+def blocks(source: Text, body: range, delimiter: str | None, skipped: list[int]) -> Iterator[Cells]:
     """Yield the rows in a range of bytes. `delimiter` is None for runs of blanks.
 
-    Repeats of the `header` lines, as in files joined end to end, are skipped.
+    `skipped` are the numbers of lines that are no rows.
     """
     start, line, data = body.start, source.line_of(body.start), source.data
+    left_out = np.unique(skipped)
     while start < body.stop:
         end = min(_block_end(data, start), body.stop)
         # With a line end on both sides, the first and last lines are like any other.
@@ -103,12 +104,24 @@ def blocks(source: Text, body: range, delimiter: str | None, header: list[str]) 
         if any(mark in block for mark in (b"#", b"%", b"/", b"!")):
             block = _COMMENT_LINE.sub(b"\n", block)
             block = block if delimiter else _COMMENT_AFTER_BLANK.sub(b"", block)
-        for text in header:
-            block = block.replace(f"\n{text}\n".encode(), b"\n\n")
-        cells, lines = _split(block, delimiter, line)
+        cells, lines = _split(_with_little_padding(block, delimiter), delimiter, line)
+        if len(left_out):
+            nearest = left_out.take(np.searchsorted(left_out, cells.lines), mode="clip")
+            kept = nearest != cells.lines
+            cells = attrs.evolve(
+                cells, first=cells.first[kept], count=cells.count[kept], lines=cells.lines[kept]
+            )
         yield cells
         _progress.report(end, len(data))
         line, start = line + lines, end
+
+
+def _with_little_padding(block: bytes, delimiter: str | None) -> bytes:
+    """Shorten long runs of padding, which `Cells` strips a byte at a time."""
+    for pad in {b" ", b"\t"} - {(delimiter or "").encode()}:
+        if pad in block and (run := pad * (10 if b'"' in block else LONGEST_CELL // 3)) in block:
+            block = re.sub(run + b"+", pad, block)
+    return block
 
 
 def _block_end(data: bytes, start: int) -> int:

@@ -21,6 +21,7 @@ _CUT = (
 )
 _END = re.compile(rb"\n[ \t]*[Ee][Nn][Dd]\b.*")
 _BEGIN = re.compile(rb"\n[ \t]*(?i:BEGIN[ \t]+Attitude)\b")
+_ROW = re.compile(rb"\n[ \t]*[-+.\d].*?([ \t]+[-+.\d]\S*+){2}")
 _STAMP = re.compile(rb"\n[ \t]*(?i:stk\.v\.)")
 _WORD = re.compile(rb"(?:\xef\xbb\xbf)?\s*(\S{0,40})")
 
@@ -41,7 +42,14 @@ def rows_after(
                 raise FormatError(_CUT, line=text.line_of(int(rows.offsets[-1])))
             rows.numbers[-1], rows = np.nan, rows._replace(fault=rows.fault or _CUT)
         return rows, None
-    if (following := _BEGIN.search(data, end.end())) is None:
+    following = _BEGIN.search(data, end.end())
+    unread = _ROW.search(data, end.end(), following.start() if following else len(data))
+    if unread := unread or (None if following else _STAMP.search(data, end.end())):
+        warn(
+            f"from line {text.line_of(unread.end())}, rows or the start of another file follow END "
+            "Attitude, and were left out. Move any rows above it; if the file is cut, get it again."
+        )
+    if following is None:
         return rows, None
     return rows, (_STAMP.search(data, end.end(), following.start()) or following).start()
 

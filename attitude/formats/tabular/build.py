@@ -13,7 +13,7 @@ from attitude.formats.cleaning import BadRows, Records
 from attitude.formats.dating import dated
 from attitude.formats.diagnostics import error_at
 from attitude.formats.samples import Samples
-from attitude.formats.tabular import account
+from attitude.formats.tabular import account, seams
 from attitude.formats.tabular.columns import Evidence, listed
 from attitude.formats.tabular.decoding import decoded_rows
 from attitude.formats.tabular.guessing import Candidate
@@ -107,7 +107,7 @@ def _clean_rows(reading: Reading) -> tuple[Records, Integers]:
     """Return the rows that are fit to use, and the breaks between their intervals."""
     bad_rows, options = BadRows(reading.source.position_name), reading.options
     rows = cleaning.cleaned(
-        decoded_rows(reading, bad_rows),
+        seams.renumbered(decoded_rows(reading, bad_rows), reading.source.seams),
         reading.selection.form,
         bad_rows,
         normalize=bool(options.normalize),
@@ -115,7 +115,8 @@ def _clean_rows(reading: Reading) -> tuple[Records, Integers]:
     )
     if isinstance(reading.times, NumberDecoder):
         reading.times.warn_of_leaps(rows.nanoseconds)
-    return rows, cleaning.find_breaks(rows, options.max_gap, bad_rows)
+    breaks = cleaning.find_breaks(rows, options.max_gap, bad_rows)
+    return rows, breaks if options.max_gap else seams.with_gaps(rows, reading.source.seams, breaks)
 
 
 def _question_rates(rates: Floats, rotations: Rotation, times: Integers, guess: Candidate) -> None:

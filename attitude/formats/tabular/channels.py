@@ -82,6 +82,7 @@ class Channels(ColumnSource):
             )
         self._name, self._value, *unit = long.attitude
         self._blocks = [block for block in source.blocks(long) if len(block.positions)]
+        self.seams = source.seams
         if not self._blocks:
             raise FormatError("the file holds no rows.")
         names, values, *units = (self._whole(column) for column in long.attitude)

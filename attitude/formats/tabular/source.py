@@ -55,6 +55,8 @@ class ColumnSource(abc.ABC):
     """What `Block.positions` counts. The name "line" sets an error's `line`."""
     decimal_mark: str = "."
     """In numbers that are text. The other mark is taken too, unless it may part thousands."""
+    seams: Sequence[int] = ()
+    """The rising positions at which another file starts, where several were joined into one."""
 
     @abc.abstractmethod
     def columns(self) -> Sequence[Column]:

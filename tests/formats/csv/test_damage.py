@@ -116,3 +116,65 @@ def test_the_bound_on_lines_above_the_rows_can_be_raised(read):
         read(text, **LAST)
     with attitude.limits.override(preamble_lines=200_000):
         assert len(read(text, **LAST)) == COUNT
+
+
+def is_noticed(read, text, **options):
+    try:
+        read(text, **options)
+    except (FormatError, AttitudeWarning):
+        return True
+    return False
+
+
+@pytest.mark.parametrize(
+    ("times", "options"),
+    [
+        ([f"{date}25Z" for date in DATES], {}),
+        ([date[:-2].replace("T", " ") for date in DATES], {}),
+        ([f'"{date}"' for date in DATES], {}),
+        ([f"{1709294400125 + 1000 * i}" for i in range(COUNT)], {"time_format": "unix_ms"}),
+        ([f"{second + 0.125:.3f}" for second in SECONDS], {"time_format": "elapsed"}),
+    ],
+)
+def test_a_cut_in_a_last_time_is_noticed(read, times, options):
+    text = "\n".join(["qx,qy,qz,qw,time", *rows(XYZW, times)])
+    assert len(read(text, **LAST, **options)) == COUNT
+    for lost in range(1, len(times[-1])):
+        assert is_noticed(read, text[:-lost], **LAST, **options), text[-40:-lost]
+
+
+def test_a_last_time_that_is_only_short_is_whole(read):
+    text = "\n".join(["qx,qy,qz,qw,t", *rows(XYZW, [f"{s / 4:g}" for s in SECONDS])])
+    assert len(read(text, **LAST, time_format="elapsed")) == COUNT
+
+
+def test_a_cut_before_a_column_of_text_is_noticed(read):
+    text = "\n".join(
+        ["time,qx,qy,qz,qw,mode", *rows(DATES, "0.0000", "0.0000", "0.6000", "0.8001", "ok")]
+    )
+    assert len(read(text[:-1], **LAST)) == COUNT
+    with pytest.raises(FormatError, match="cut short"):
+        read(text[:-4], **LAST)
+
+
+@pytest.mark.parametrize(("whole", "cut"), [(1 / 30, "0.033"), (1e-7 / 3, "3.3333333333333334e-0")])
+def test_a_cut_is_noticed_below_short_numbers(read, whole, cut):
+    values = ["0.0", "0.0", *(repr(whole * (1 + i / 97)) for i in range(COUNT - 3)), cut]
+    text = "\n".join(["time,qx,qy,qz,qw,wx,wy,wz", *rows(DATES, XYZW, "0.5", "0.5", values)])
+    assert is_noticed(read, text, **LAST, **BODY_RATES)
+    assert not is_noticed(read, text.replace(cut, repr(whole)), **LAST, **BODY_RATES)
+
+
+@pytest.mark.parametrize("pad", [" " * 12, " " * 3000, "\t" * 200])
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_padding_of_any_length_is_no_part_of_a_cell(read, pad, quote):
+    lines = ["time,qx,qy,qz,qw", *rows(DATES, XYZW)]
+    padded = [",".join(pad + quote + c + quote + pad for c in line.split(",")) for line in lines]
+    assert read(padded, **LAST) == read(lines, **LAST)
+
+
+def test_the_limits_on_width_are_named(read):
+    with pytest.raises(FormatError, match="20,006 columns, and at most 20,000"):
+        read([row + ",1" * 20_001 for row in rows(DATES, XYZW)[:3]], **LAST)
+    with pytest.raises(FormatError, match="longer than 96 bytes"):
+        read(["time,qx,qy,qz,qw", *rows(DATES, "0", "0", "0", "1." + "0" * 99)], **LAST)
