@@ -5,9 +5,12 @@ asking a virtual dataset for its shape can open the files behind it.
 """
 
 import contextlib
+import importlib
 import math
+import re
 import traceback
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -16,7 +19,7 @@ from numpy.typing import NDArray
 
 from attitude import _progress, limits
 from attitude._math.blocks import spans
-from attitude.errors import AttitudeError, FormatError
+from attitude.errors import AttitudeError, FormatError, warn
 from attitude.formats.diagnostics import located
 from attitude.formats.source import Source
 
@@ -25,6 +28,8 @@ _BYTES_PER_READ = 8 << 20
 _ALWAYS_PLAUSIBLE = 32 << 20
 _BEST_COMPRESSION = 2000
 """Deflate reaches about 1,030 to 1 on constant data."""
+_IN_USE = re.compile("already open for write|SWMR .* flag not the same")
+_BUSY = "The file is open for writing in another program; read it once that has closed it"
 _NOT_DAMAGE = (FileNotFoundError, PermissionError, IsADirectoryError, BlockingIOError)
 
 
@@ -32,7 +37,7 @@ _NOT_DAMAGE = (FileNotFoundError, PermissionError, IsADirectoryError, BlockingIO
 def opened(source: Source) -> Iterator[h5py.File]:
     """Open for reading. Whatever h5py raises inside the block becomes a `FormatError`."""
     try:
-        with source.local_path() as path, h5py.File(path, "r") as file:
+        with source.local_path() as path, _open(path) as file:
             yield file
     except (AttitudeError, *_NOT_DAMAGE):
         raise
@@ -43,6 +48,24 @@ def opened(source: Source) -> Iterator[h5py.File]:
         raise FormatError(
             f"the file is cut short, damaged or not HDF5 ({error}). Get it again.", path=source.path
         ) from error
+
+
+def _open(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if not isinstance(error, BlockingIOError) and not _IN_USE.search(str(error)):
+            raise
+        try:
+            file = h5py.File(path, "r", swmr=True)
+        except OSError:
+            if isinstance(error, BlockingIOError):
+                raise BlockingIOError(error.errno, _BUSY, str(path)) from error
+            raise FormatError(
+                f"t{_BUSY[1:]}. If that program has died, `h5clear -s` on a copy clears its mark."
+            ) from error
+    warn("the file is still open to a writer (SWMR), so what it holds so far was read.")
+    return file
 
 
 def member(group: h5py.Group, name: str) -> h5py.Group | h5py.Dataset | None:
@@ -95,6 +118,34 @@ def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
 def load(dataset: h5py.Dataset, rows: slice | None = None) -> NDArray[Any]:
     """Read a dataset, or a run of rows along its first axis, if that fits the memory limit."""
     _require_inside(dataset)
+    try:
+        return _values(dataset, rows)
+    except OSError as error:
+        if not _missing_filters(dataset):
+            raise
+        # Importing it is what registers its filters.
+        with contextlib.suppress(ImportError):
+            importlib.import_module("hdf5plugin")
+        if missing := _missing_filters(dataset):
+            raise FormatError(
+                f"{dataset.name} is compressed with the HDF5 filter {' and '.join(missing)}, which "
+                "is not installed here. `pip install hdf5plugin` adds the usual ones; for another, "
+                "set HDF5_PLUGIN_PATH to its folder."
+            ) from error
+    return _values(dataset, rows)
+
+
+def _missing_filters(dataset: h5py.Dataset) -> list[str]:
+    properties = dataset.id.get_create_plist()
+    filters = map(properties.get_filter, range(properties.get_nfilters()))
+    return [
+        f"{code} ({name.decode(errors='replace')[:40]})".removesuffix(" ()")
+        for code, _, _, name in filters
+        if not h5py.h5z.filter_avail(code)
+    ]
+
+
+def _values(dataset: h5py.Dataset, rows: slice | None) -> NDArray[Any]:
     shape, dtype, chunks = dataset.shape, dataset.dtype, dataset.chunks
     if shape is None:
         raise FormatError(f"the dataset {dataset.name} holds no data.")

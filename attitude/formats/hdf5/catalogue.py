@@ -1,5 +1,6 @@
 """Finding datasets in somebody else's file: by the name given, or by their looks."""
 
+import posixpath
 import re
 
 import attrs
@@ -7,8 +8,7 @@ import h5py
 
 from attitude.advice import indented, keyword
 from attitude.errors import FormatError, suggestion
-from attitude.formats.hdf5 import access
-from attitude.formats.hdf5.cf import unit_of
+from attitude.formats.hdf5 import access, cf
 from attitude.formats.tabular import detection
 from attitude.formats.tabular.columns import Column
 from attitude.formats.tabular.options import Choice, items_of
@@ -69,13 +69,29 @@ class Catalogue:
         return [
             path
             for path, dataset in self.datasets.items()
-            if (shape := self._shape(path)) and max(shape) == dataset.size
-            if detection.is_time_name(Column(0, path.rpartition("/")[2]))
-            or " since " in unit_of(dataset)
+            if (shape := self._shape(path))
+            and (max(shape) == dataset.size or dataset.dtype == "S1")
+            if detection.is_time_name(Column(0, path.rpartition("/")[2])) or cf.is_time(dataset)
+            if not cf.is_bare_dimension(dataset)
         ]
 
-    def only_time(self) -> str:
-        beside = sorted(set(self._times()) & set(self._beside()))
+    def only_time(self, attitude: str) -> str:
+        """Return the time that the attitude's dimensions or coordinates name, or that is beside it."""
+        times, dataset = self._times(), self.datasets[attitude]
+        scales = set().union(*cf.dimensions_of(dataset))
+        listed = (access.text_attribute(dataset, "coordinates") or "").split()
+        names = {
+            posixpath.normpath(f"/{start}{name}").strip("/")
+            for name in listed
+            for start in ("", self.group)
+        }
+        for found in (
+            [p for p in times if self.datasets[p].id in scales],
+            names.intersection(times),
+        ):
+            if len(found) == 1:
+                return next(iter(found))
+        beside = sorted(set(times) & set(self._beside()))
         if len(beside) != 1:
             raise FormatError(
                 "cannot tell which dataset holds the time: give "
@@ -106,6 +122,10 @@ class Catalogue:
         if name != str(item) and self._path(str(item)):
             name, part = str(item), slice(None)
         if path := self._path(name):
+            if cf.is_bare_dimension(self.datasets[path]):
+                raise FormatError(
+                    f"{path} is a NetCDF dimension, and holds no values." + self.likely()
+                )
             return path, None, part
         table, _, field = name.rpartition("/")
         paths = [self._path(table)] if table else list(self.datasets)
@@ -120,7 +140,7 @@ class Catalogue:
 
 def _described(dataset: h5py.Dataset) -> str:
     fields = f" with fields {', '.join(dataset.dtype.names[:40])}" if dataset.dtype.names else ""
-    return f"{dataset.shape}{fields} {unit_of(dataset)}".rstrip()
+    return f"{dataset.shape}{fields} {cf.unit_of(dataset)}".rstrip()
 
 
 def _option_for(path: str, dataset: h5py.Dataset) -> str | None:

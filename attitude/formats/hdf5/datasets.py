@@ -1,5 +1,7 @@
 """Other people's HDF5, whose datasets the options name as they name a table's columns."""
 
+import functools
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from attitude.advice import keyword
-from attitude.errors import FormatError
-from attitude.formats.hdf5 import access
+from attitude.errors import FormatError, counted, warn
+from attitude.formats.hdf5 import access, cf
 from attitude.formats.hdf5.catalogue import Catalogue
-from attitude.formats.hdf5.cf import stated_scale, unit_of, unpacked
 from attitude.formats.tabular.arrays import ArrayColumns
 from attitude.formats.tabular.columns import Column, Evidence
 from attitude.formats.tabular.options import FORMS, Options
@@ -25,6 +26,8 @@ from attitude.formats.tabular.selection import (
 from attitude.formats.tabular.source import Block
 
 _MAY_BE_TEXT = ("time", "channels")
+_WRITERS_LEAD = 0.1
+"""The share by which one dataset of a live file may be ahead; more suggests another sample rate."""
 _MOST_TIME_PARTS = 6
 """From year to second."""
 _MOST_COMPONENTS = 4096
@@ -40,6 +43,8 @@ class Datasets(ArrayColumns):
         super().__init__({}, first_row=0)
         self._catalogue = Catalogue(file, access.datasets(file))
         self._loaded: dict[str, NDArray[Any]] = {}
+        self._time_dimensions: set[h5py.h5d.DatasetID] = set()
+        self._rows: slice | None = None
 
     def select(self, options: Options, *, bare: bool) -> Selection:
         catalogue = self._catalogue
@@ -59,7 +64,10 @@ class Datasets(ArrayColumns):
         items = catalogue.items(choice)
         path, _, _ = catalogue.locate(items[0], form)
         catalogue.group = path[: path.rfind("/") + 1]
-        times = [] if options.step else catalogue.items(options.time or catalogue.only_time())
+        times = [] if options.step else catalogue.items(options.time or catalogue.only_time(path))
+        named = [] if options.rates is None else signed_items(catalogue.items(options.rates))[0]
+        others = self._datasets(items, form) + self._datasets(named, "rates")
+        self._align(self._datasets(times, "time"), others)
         time = self._take(times, "time", None)[0] if times else []
         attitude, _ = self._take(items, form, FORMS.get(form))
         rates: list[Column] = []
@@ -71,7 +79,7 @@ class Datasets(ArrayColumns):
         elif beside := catalogue.rates_beside():
             unread = f"{beside} was not read. For rates, give " + keyword("rates")
             unread += ", " + RATE_CONVENTIONS + "."
-        scales = [stated_scale(catalogue.datasets[catalogue.locate(t, "time")[0]]) for t in times]
+        calendars = [cf.calendar_of(dataset) for dataset in self._datasets(times, "time")]
         return Selection(
             time,
             form,
@@ -79,7 +87,8 @@ class Datasets(ArrayColumns):
             rates,
             rate_signs=signs,
             unread_rates=unread,
-            time_scale=next(filter(None, reversed(scales)), None),
+            time_scale=next((c.scale for c in reversed(calendars) if c.scale), None),
+            counts_leaps=calendars[0].counts_leaps if calendars else None,
             evidence={"time": Evidence.NAMES},
         )
 
@@ -88,6 +97,26 @@ class Datasets(ArrayColumns):
         # The rows have been copied, and cleaning them needs the room.
         self._loaded.clear()
         self._values.clear()
+
+    def _datasets(self, items: list[str | int], option: str) -> list[h5py.Dataset]:
+        catalogue = self._catalogue
+        return [catalogue.datasets[catalogue.locate(item, option)[0]] for item in items]
+
+    def _align(self, times: list[h5py.Dataset], others: list[h5py.Dataset]) -> None:
+        """Note the dimension of time. Where datasets grow along it, keep the rows that all have."""
+        self._time_dimensions = {s for t in times for axis in cf.dimensions_of(t)[:1] for s in axis}
+        datasets = [*times, *others]
+        if not all(dataset.shape and dataset.maxshape[0] is None for dataset in datasets):
+            return
+        fewest, most = (extreme(len(dataset) for dataset in datasets) for extreme in (min, max))
+        is_live = self._catalogue.file.swmr_mode and most - fewest <= 1 + _WRITERS_LEAD * most
+        if 0 < fewest < most and (is_live or all(self._time_axis(d) == 0 for d in others)):
+            self._rows = slice(fewest)
+            warn(f"left out the last {counted(most - fewest, 'row')}, which some datasets lack.")
+
+    def _time_axis(self, dataset: h5py.Dataset) -> int | None:
+        axes = enumerate(cf.dimensions_of(dataset))
+        return next((axis for axis, scales in axes if scales & self._time_dimensions), None)
 
     def _take(
         self, items: list[str | int], option: str, wanted: int | None
@@ -106,24 +135,32 @@ class Datasets(ArrayColumns):
         path, field, part = self._catalogue.locate(item, option)
         dataset = self._catalogue.datasets[path]
         if path not in self._loaded:
-            self._loaded[path] = access.load(dataset)
-        array, unit = self._loaded[path], unit_of(dataset)
+            self._loaded[path] = access.load(dataset, self._rows)
+        array, unit = self._loaded[path], cf.unit_of(dataset)
+        if option in _MAY_BE_TEXT and array.dtype == "S1" and array.ndim == 2:
+            # NetCDF's text is an array of characters.
+            array = np.ascontiguousarray(array).view(f"S{max(array.shape[1], 1)}")
         fields = [field] if field else array.dtype.names or [None]
+        tables = [self._split(array[name] if name else array, path, part) for name in fields]
+        widths = [table.shape[1] for table in tables]
         components = [
-            (f"{name or path.rpartition('/')[2]}{suffix}", values)
-            for name in fields
-            for suffix, values in self._split(array[name] if name else array, path, part)
+            (f"{name or path.rpartition('/')[2]}{f'[{i}]' * (width > 1)}", table[:, i], before + i)
+            for name, table, width, before in zip(
+                fields, tables, widths, itertools.accumulate(widths, initial=0), strict=False
+            )
+            for i in range(width)[part if width > 1 else slice(None)]
         ]
+        unpacked = functools.partial(
+            cf.unpacked, dataset=dataset, text=option in _MAY_BE_TEXT, components=sum(widths)
+        )
         return [
             column
-            for title, values in (components[part] if len(fields) > 1 else components)
-            for column in self.add(
-                title, unpacked(values, dataset, text=option in _MAY_BE_TEXT), unit
-            )
+            for title, values, index in (components[part] if len(fields) > 1 else components)
+            for column in self.add(title, unpacked(values, component=index), unit)
         ]
 
-    def _split(self, array: NDArray[Any], path: str, part: slice) -> list[tuple[str, NDArray[Any]]]:
-        """Return an array's components. The samples run along its first axis, or its last."""
+    def _split(self, array: NDArray[Any], path: str, part: slice) -> NDArray[Any]:
+        """Return a column for each component. The samples run along the first axis, or the last."""
         shape = array.shape or (1,)
         count = self._row_count() or max(shape)
         if (
@@ -136,12 +173,13 @@ class Datasets(ArrayColumns):
                 if array.size
                 else f"{path} is empty."
             )
-        if shape[0] != count and len(shape) > 2 and part == slice(None):
+        is_first = shape[0] == count and not (
+            shape[-1] == count and self._time_axis(self._catalogue.datasets[path]) == len(shape) - 1
+        )
+        if not is_first and len(shape) > 2 and part == slice(None):
             raise FormatError(
                 f"{path} has shape {shape}, which leaves open whether its matrices are stored by "
                 f"rows or by columns. Name the nine elements row by row: '{path}[0],{path}[1],...'."
             )
-        table = array.reshape(count, -1) if shape[0] == count else array.reshape(-1, count).T
-        if table.shape[1] == 1:
-            return [("", table[:, 0])]
-        return [(f"[{i}]", table[:, i]) for i in range(table.shape[1])[part]]
+        table = array.reshape(count, -1) if is_first else array.reshape(-1, count).T
+        return table

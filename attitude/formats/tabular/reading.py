@@ -52,14 +52,18 @@ def resolve(source: ColumnSource, given: Mapping[str, Any], *, bare: bool = Fals
         epoch = options.epoch
 
     errors = [] if bare else [*unanswered(options, selection.form)]
+    counted = selection.counts_leaps and options.time_format is None
+    timing = attrs.evolve(options, time_format="elapsed") if counted else options
     try:
-        times = decoder_of(selection.time, options, stated.time_scale or selection.time_scale)
+        times = decoder_of(selection.time, timing, stated.time_scale or selection.time_scale)
     except TimeError as error:
         errors.append(error)
     if errors:
         raise _together(errors)
     if stated.written_by_us and isinstance(times, NumberDecoder):
         times = attrs.evolve(times, may_hold_fills=False)
+    if selection.counts_leaps is not None and isinstance(times, NumberDecoder):
+        times = attrs.evolve(times, doubts_leaps=False)
 
     for doubt in selection.doubts.values():
         warn(doubt)

@@ -27,6 +27,7 @@ class Selection:
     option `step` gives the times. `rate_signs` has -1 for a rate that is to be negated.
     `unread_rates` is a warning about rates that are there but were not chosen.
     `time_scale` is a scale or zone that the store mentions, and that the user may overrule.
+    `counts_leaps` is whether a unit such as "seconds since 2000-01-01" does, if the store says.
     `evidence` tells, by option, why the columns that no option names were chosen, and `doubts`
     has a warning for each choice whose evidence is weak.
     """
@@ -39,6 +40,7 @@ class Selection:
     intervals: list[Column] = attrs.field(factory=list, kw_only=True)
     unread_rates: str = attrs.field(default="", kw_only=True)
     time_scale: str | None = attrs.field(default=None, kw_only=True)
+    counts_leaps: bool | None = attrs.field(default=None, kw_only=True)
     evidence: Mapping[str, Evidence] = attrs.field(factory=dict, kw_only=True)
     doubts: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
 
