@@ -76,7 +76,7 @@ class Catalogue:
         ]
 
     def only_time(self, attitude: str) -> str:
-        """Return the time that the attitude's dimensions or coordinates name, or that is beside it."""
+        """Return the time among the attitude's dimensions or coordinates, or else beside it."""
         times, dataset = self._times(), self.datasets[attitude]
         scales = set().union(*cf.dimensions_of(dataset))
         listed = (access.text_attribute(dataset, "coordinates") or "").split()

@@ -20,7 +20,7 @@ _SMALLEST_STORAGE_FILL = 999
 _TIME_UNIT = re.compile(
     r"(?P<unit>\w+)\s*(?:\b(?:since|after|from|ref)\b|@)\s*(\d{4})-(\d\d?)-(\d\d?)"
     r"(?:[T ]\s*(\d\d?)(?::(\d\d?)(?::(\d\d?)(?P<fraction>\.\d+)?)?)?(?![\d:.]))?"
-    r"(?:\s*Z|(?:\s*(?P<sign>[-+])|\s+)(?P<hours>\d\d??)(?::?(?P<minutes>\d\d)|:(?P<few>\d))?)?",
+    r"(?:\s*(?P<utc>Z|UTC)|(?:\s*(?P<sign>[-+])|\s+)(?P<hours>\d\d??)(?::?(?P<minutes>\d\d)|:(?P<few>\d))?)?",
     re.ASCII | re.IGNORECASE,
 )
 
@@ -44,8 +44,8 @@ def unit_of(dataset: h5py.Dataset) -> str:
     hours, minutes = int(match["hours"] or 0), int(match["minutes"] or match["few"] or 0)
     if hours or minutes:
         date += f"{match['sign'] or '+'}{hours:02}:{minutes:02}"
-    elif unit[-1] in "Zz" and _word(dataset, "calendar") != "tai":
-        date += "Z"
+    elif match["utc"] and _word(dataset, "calendar") != "tai":
+        date += " UTC"
     return f"{match['unit']} since {date}"
 
 
@@ -151,7 +151,9 @@ def _is_invalid(stored: NDArray[Any], values: NDArray[Any], dataset: h5py.Datase
     in_floats = any(limit.dtype.kind == "f" and len(limit) for limit in (low, high))
     if in_floats and values is not stored and stored.dtype.kind != "f":
         are_counts = 2 * missing.sum() <= len(missing) and not (np.append(low, high) % 1).any()
-        return missing if are_counts else outside(values)
+        missing = missing if are_counts else outside(values)
+    if 2 * missing.sum() > len(missing):
+        warn(f"most of {dataset.name} is outside its stated valid range, so counts as missing.")
     return missing
 
 

@@ -181,5 +181,4 @@ class Datasets(ArrayColumns):
                 f"{path} has shape {shape}, which leaves open whether its matrices are stored by "
                 f"rows or by columns. Name the nine elements row by row: '{path}[0],{path}[1],...'."
             )
-        table = array.reshape(count, -1) if is_first else array.reshape(-1, count).T
-        return table
+        return array.reshape(count, -1) if is_first else array.reshape(-1, count).T

@@ -147,3 +147,21 @@ def test_an_ndm_wraps_messages_of_any_kind(tmp_path):
     assert [history.metadata["object"] for history in histories] == ["A", "DEMO SAT", "C"]
     for history, seconds in zip(histories, (AT, SECONDS, SECONDS), strict=True):
         assert_coning(history, seconds)
+
+
+@pytest.mark.parametrize(
+    ("zero", "stated", "warns"),
+    [
+        ("2098-12-31T23:59:59", ("37", "2099-01-01T00:00:00", "38"), "[(2099, 1, 38)]"),
+        ("2098-12-31T23:59:59", ("37 [s]", "2098-365T23:59:60Z", "38 [s]"), "[(2099, 1, 38)]"),
+        ("2098-12-31T23:59:59", ("37", "2098-12-31T23:59:59", "36"), "[(2099, 1, 36)]"),
+        ("2099-03-01T00:00:00", ("38", None, None), "TAIMUTC_AT_TZERO"),
+        ("2098-12-01T00:00:00", ("37", "2099-01-01T00:00:00", "38"), None),
+        ("2016-12-31T23:59:59", ("36", "2016-12-31T23:59:60", "37"), None),
+    ],
+)
+def test_a_leap_second_that_erfa_lacks_is_flagged_where_it_matters(tmp_path, zero, stated, warns):
+    names = "TAIMUTC_AT_TZERO", "NEXT_LEAP_EPOCH", "NEXT_LEAP_TAIMUTC"
+    leaps = m.keywords(**dict(zip(names, stated, strict=True)))
+    text = m.acm(m.rows(m.quaternions(), m.SECONDS)).replace(f"{m.stamp(0)}\n", f"{zero}\n{leaps}")
+    assert len(m.read(tmp_path, text, warns=warns)) == 4

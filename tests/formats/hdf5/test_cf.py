@@ -108,6 +108,7 @@ def test_the_calendar_says_whether_leap_seconds_count(tmp_path, attributes, last
 @pytest.mark.parametrize(
     ("unit", "zero"),
     [
+        ("days since 2020-1-2 0:0:0 UTC", "2020-01-02"),
         ("days since 2020-1-2", "2020-01-02"),
         ("hours after 2020-1-2 3:4:5", "2020-01-02T03:04:05"),
         ("s @ 2020-01-02T03:04Z", "2020-01-02T03:04"),

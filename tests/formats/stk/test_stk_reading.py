@@ -416,3 +416,44 @@ def test_real_files(tmp_path):
                 assert worst(history.rotations[index].as_matrix(), probe["matrix"]) < 1e-12
                 if (rate := probe["rate_in_to"]) is not None:
                     assert worst(history.angular_velocity(frame="to")[index], rate) < 1e-12
+
+
+@pytest.mark.parametrize("sequence", ["323", "213", None])
+def test_azimuth_and_elevation_point_the_z_axis(read, sequence):
+    directions = np.array([[40, 25], [200, -60], [-75, 89], [90, 0]])
+    text = text_of("AzElAngles", directions, f"Sequence {sequence}" * bool(sequence), range(4))
+    if sequence:
+        matrices = read(text).rotations.as_matrix()
+    else:
+        with pytest.warns(AttitudeWarning, match="323 was used"):
+            matrices = read(text).rotations.as_matrix()
+    angles = np.radians(directions)
+    assert worst(matrices[:, 2], [spiceypy.latrec(1, az, el) for az, el in angles]) < 1e-15
+    if sequence == "213":
+        # A turn about Y and then about X leaves X in the parent's XZ plane.
+        assert worst(matrices[:, 0, 1], 0) < 1e-15
+        assert (matrices[:, 1, 1] > -1e-15).all()
+    else:
+        expected = [spiceypy.eul2m(0, np.pi / 2 - el, az, 3, 2, 3) for az, el in angles]
+        assert worst(matrices, expected) < 1e-15
+
+
+def test_a_sensors_ypr_angles_with_no_sequence_are_questioned_where_that_matters(tmp_path):
+    path = tmp_path / "a.sp"
+    path.write_text(text_of("YPRAngles", ANGLES))
+    with pytest.warns(AttitudeWarning, match="312"):
+        assert worst(attitude.read(path).rotations.as_matrix(), by_spice("321", True)[0]) < 1e-14
+    for text in (
+        text_of("YPRAngles", ANGLES * [1, 1, 0]),
+        text_of("YPRAngles", ANGLES, "Sequence 312"),
+    ):
+        path.write_text(text)
+        assert len(attitude.read(path)) == len(ANGLES)
+
+
+def test_julian_dates_may_be_on_tdb(read):
+    times = read(
+        text_of("Quaternions", XYZW[:2], "TimeFormat JDTDB", [2451545.0, 2460000.25])
+    ).times
+    assert times.scale == "TDB"
+    assert times == Time.from_et([0, (2460000.25 - spiceypy.j2000()) * spiceypy.spd()])
