@@ -30,7 +30,7 @@ class BadRecords:
     max_gap: float | None = attrs.field(converter=cleaning.checked_max_gap)
     _bad: BadRows = attrs.field(factory=BadRows, init=False)
     _doubtful: BadRows = attrs.field(factory=BadRows, init=False)
-    _offsets: list[Integers] = attrs.field(factory=list, init=False)
+    _scaled: BadRows = attrs.field(factory=BadRows, init=False)
 
     @property
     def dropping(self) -> bool:
@@ -38,10 +38,7 @@ class BadRecords:
 
     def passing(self, offsets: Integers, *checks: Check) -> Mask:
         """Note the records that fail a check, and return the others."""
-        bad = self._bad.note(offsets, *checks)
-        if bad.any():
-            self._offsets.append(offsets[bad])
-        return ~bad
+        return ~self._bad.note(offsets, *checks)
 
     def plausible(
         self, offsets: Integers, attitude: Floats, rates: Floats | None, form: str, normalize: bool
@@ -55,7 +52,10 @@ class BadRecords:
             checks += doubts
         elif doubts:
             self._doubtful.note(offsets, *doubts)
-        return self.passing(offsets, *checks) if checks else np.ones(len(offsets), np.bool_)
+        kept = self.passing(offsets, *checks) if checks else np.ones(len(offsets), np.bool_)
+        if normalize and form != "euler" and kept.any():
+            self._scaled.note(offsets[kept], (cleaning.damaged(attitude[kept], form), str))
+        return kept
 
     def tried(
         self, offsets: Integers, kept: Mask, use: Callable[[Mask | slice], _Result]
@@ -98,7 +98,7 @@ class BadRecords:
 
     def settle(self, remaining: int) -> None:
         """Raise for the earliest bad record, or warn of those left out."""
-        bad, doubtful = self._bad, self._doubtful
+        bad, doubtful, scaled = self._bad, self._doubtful, self._scaled
         if bad.count:
             line = self.text.line_of(bad.position)
             attrs.evolve(bad, position=line).settle(remaining, self.on_bad)
@@ -108,13 +108,15 @@ class BadRecords:
                 f"{self.text.line_of(doubtful.position)}, {doubtful.reason} To leave such rows "
                 "out, give " + keyword("on_bad", "drop") + "."
             )
-        self._bad, self._doubtful = BadRows(), BadRows()
+        if scaled.count:
+            cleaning.warn_of_scaled(scaled.count, f"line {self.text.line_of(scaled.position)}")
+        self._doubtful, self._scaled = BadRows(), BadRows()
 
     def gaps(self, offsets: Integers, nanoseconds: Integers, first: Integers) -> Integers:
         """Return the records that follow a gap left by dropped ones. Segments start at `first`."""
-        if not self._offsets or self.max_gap is not None:
+        if not self._bad.count or self.max_gap is not None:
             return np.empty(0, np.int64)
-        dropped = np.diff(np.searchsorted(np.sort(np.concatenate(self._offsets)), offsets))
+        dropped = np.diff(np.searchsorted(np.sort(np.concatenate(self._bad.noted)), offsets))
         dropped[first[1:] - 1] = 0
         steps = seconds_between(nanoseconds[:-1], nanoseconds[1:])
         ends, found = np.append(first[1:], len(offsets)) - 1, [np.empty(0, np.int64)]

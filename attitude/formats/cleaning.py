@@ -142,8 +142,8 @@ def cleaned(
     bad_rows.settle(len(rows.positions), on_bad)
     if not len(rows.positions):
         raise FormatError("the file holds no rows.")
-    if normalize and form in _SIZES:
-        _warn_of_scaled_rows(rows, form, bad_rows.position_name)
+    if normalize and form in _SIZES and (odd := damaged(rows.attitude, form)).any():
+        warn_of_scaled(int(odd.sum()), f"{bad_rows.position_name} {rows.positions[odd].min()}")
     if backward:
         warn(f"the rows were sorted by time, which ran backwards at {counted(backward, 'row')}.")
     if repeats:
@@ -301,7 +301,7 @@ def _matrix_sizes(values: Floats) -> Floats:
 _SIZES = {"quaternion": _norms, "matrix": _matrix_sizes}
 
 
-def _damaged(values: Floats, form: str) -> Mask:
+def damaged(values: Floats, form: str) -> Mask:
     """Tell which rows differ in size from at least half, which agree. Scaling cannot mend those."""
     with np.errstate(all="ignore"):
         sizes = _SIZES[form](values)
@@ -316,23 +316,21 @@ def needs_scaling(values: Floats, form: str) -> bool:
     """Tell whether `normalize` is the cure: rows are off unit size, and not just a few of them."""
     if form not in _SIZES:
         return False
-    return bool(np.any((abs(_SIZES[form](values) - 1) > ROUNDING) & ~_damaged(values, form)))
+    return bool(np.any((abs(_SIZES[form](values) - 1) > ROUNDING) & ~damaged(values, form)))
 
 
 def _scaling_advice(values: Floats, row: int, form: str) -> str:
-    if _damaged(values, form)[row]:
+    if damaged(values, form)[row]:
         return " Most rows are not like it, so it is damaged."
     purpose = "If it only needs scaling" if form == "quaternion" else "For the nearest rotation"
     return f" {purpose}, give " + keyword("normalize", True) + "."
 
 
-def _warn_of_scaled_rows(rows: Records, form: str, noun: str) -> None:
-    if (odd := _damaged(rows.attitude, form)).any():
-        warn(
-            keyword("normalize", True) + f" made a rotation of {counted(int(odd.sum()), 'row')} "
-            f"unlike the rest in size, the first at {noun} {rows.positions[odd].min()}. If damage "
-            "is the cause, the attitude there is wrong."
-        )
+def warn_of_scaled(count: int, place: str) -> None:
+    warn(
+        keyword("normalize", True) + f" made a rotation of {counted(count, 'row')} unlike the rest "
+        f"in size, the first at {place}. If damage is the cause, the attitude there is wrong."
+    )
 
 
 def _angle_checks(values: Floats, normalize: bool) -> list[Check]:

@@ -220,3 +220,15 @@ def test_random_damage_gives_a_history_or_a_format_error(tmp_path, kind):
         except FormatError:
             continue
     assert histories > 10
+
+
+@KINDS
+def test_normalize_is_not_offered_for_damage_and_warns_of_it(tmp_path, kind):
+    rows = sound_rows()
+    rows[7] = DAMAGE["norm"](rows[7])
+    (path := tmp_path / "file").write_text(text_of(kind, rows))
+    with pytest.raises(FormatError, match="damaged") as error:
+        attitude.read(path)
+    assert "normalize=" not in str(error.value)
+    with pytest.warns(AttitudeWarning, match=f"1 row unlike.*line {error.value.line}"):
+        attitude.read(path, normalize=True)
