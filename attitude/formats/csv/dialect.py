@@ -148,9 +148,11 @@ def _shape(lines: list[tuple[int, str]]) -> tuple[str | None, list[Kind]] | None
                 best, chosen = alike, delimiter
     model = [_usual(kinds) for kinds in zip(*best, strict=True)]
     is_table = sum(kind in DATA for kind in model) >= _FEWEST_DATA
-    if not is_table or (3 * len(best) <= 2 * len(lines) and chosen):
-        for delimiter in [chosen] if is_table else _DELIMITERS:
-            if sparse := _sparse_model(lines, delimiter, needs_holes=is_table):
+    # Cut at its blanks, a date such as "1 Mar 2024 12:00" passes for a row by itself.
+    is_sure = is_table and (chosen is not None or model.count(Kind.NUMBER) >= _FEWEST_DATA)
+    if not is_sure or (3 * len(best) <= 2 * len(lines) and chosen):
+        for delimiter in [chosen] if is_sure else _DELIMITERS:
+            if sparse := _sparse_model(lines, delimiter, needs_holes=is_sure):
                 return delimiter, sparse
     return (chosen, model) if is_table else None
 

@@ -61,7 +61,7 @@ def kind_of(cell: str) -> Kind:
 
 def quantity_in(cell: str) -> tuple[str, str] | None:
     """Split a cell such as "2 °/s" into its number and its unit of angle, rate or time."""
-    match = _QUANTITY.fullmatch(cell.replace(",", "."))
+    match = not cell[-1:].isdigit() and _QUANTITY.fullmatch(cell.replace(",", "."))
     sizes = (radians_in, radians_per_second_in, nanoseconds_in)
     # A lone letter that touches digits, as in 3D, is part of a label.
     if not match or (cell[-2:-1].isdigit() and cell[-1] in "dDhHS"):

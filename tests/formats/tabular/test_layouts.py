@@ -158,7 +158,7 @@ def test_two_values_of_a_channel_at_one_time(stored):
 
 
 def test_the_scalar_among_channels_goes_where_the_style_has_it(read):
-    lines = [f"{DATES[i]},q.{'xyzw'[k]},{XYZW[i, k]}" for i, k in READINGS if k < 4]
+    lines = [f"1 Mar 2024 {DATES[i][11:]},q.{'xyzw'[k]},{XYZW[i, k]}" for i, k in READINGS if k < 4]
     assert_motion(read(lines, **LAST))
     assert_motion(read(lines, style="engineering_wxyz"))
 
