@@ -210,4 +210,4 @@ def test_rows_of_whole_numbers_are_no_counts(read):
     lines = ["t,qx,qy,qz,qw", "0,0,0,0,1", "t,qx,qy,qz,qw", "1,0,0,0,1", "2,0,0,0.6,0.8"]
     assert len(read(lines, **LAST, time_format="elapsed")) == 3
     lines = ["0,0,0,0,1", "# burn", "1,0,0,0,1", "2,0,0,0.6,0.8"]
-    assert len(read(lines, **LAST, time_format="elapsed")) == 3
+    assert len(read(lines, **LAST, time=0, time_format="elapsed")) == 3
