@@ -17,6 +17,7 @@ from attitude.history.intervals import HERMITE, LAGRANGE
 from attitude.time.counts import SECOND
 from attitude.time.scales import converted
 
+_MICROSECOND = 1000
 _FINEST = 1e-13
 """Radians. Under this, what is measured is rounding."""
 _MARGIN = 0.9
@@ -40,8 +41,12 @@ def packets(wxyz: Floats, rates: Floats) -> Floats:
 def fitted(columns: Columns, chosen: Mask, clock: SpacecraftClock, tolerance: float) -> Columns:
     """Sample the chosen intervals until SPICE's cubic is within `tolerance` of them."""
     scale = columns.table.start.scale
-    pieces, before_changes = _on_one_clock_rate(Spans.of(columns.table).take(chosen), clock, scale)
-    found = [sampling.times_within(columns, pieces), before_changes]
+    # A segment has only one clock rate.
+    changes = converted(clock.record_starts(), "TDB", scale)
+    pieces = _cut(Spans.of(columns.table).take(chosen), changes)
+    # The clock may also jump there. A sample just before keeps the jump out of a long step.
+    before_jumps = converted(clock.record_stops(), "TDB", scale) - _MICROSECOND
+    found = [sampling.times_within(columns, pieces), _inside(pieces, before_jumps)]
     steps = sampling.steps_between(*sampling.in_order(found))
     allowed = _MARGIN * max(tolerance, _FINEST)
     while len(steps.start):
@@ -58,24 +63,20 @@ def fitted(columns: Columns, chosen: Mask, clock: SpacecraftClock, tolerance: fl
     return Columns.of(nanoseconds, wxyz, rates, "from", table)
 
 
-def _on_one_clock_rate(
-    whole: Spans, clock: SpacecraftClock, scale: str
-) -> tuple[Spans, tuple[Integers, Integers]]:
-    """Cut spans where the clock changes its rate, as a segment has only one.
+def _inside(whole: Spans, times: Integers) -> tuple[Integers, Integers]:
+    """Those of the times that lie strictly within a span, and its position."""
+    span = np.searchsorted(whole.start, times) - 1
+    inside = (span >= 0) & (times < whole.stop[span])
+    return times[inside], span[inside]
 
-    The clock may also jump there, so return a time just before each cut, with its piece.
-    """
-    changes = converted(clock.record_starts(), "TDB", scale)
-    span = np.searchsorted(whole.start, changes) - 1
-    inside = (span >= 0) & (changes < whole.stop[span])
-    changes, span = changes[inside], span[inside]
-    pieces = Spans(
+
+def _cut(whole: Spans, times: Integers) -> Spans:
+    times, span = _inside(whole, times)
+    return Spans(
         np.insert(whole.interval, span, whole.interval[span]),
-        np.insert(whole.start, span + 1, changes),
-        np.insert(whole.stop, span, changes),
+        np.insert(whole.start, span + 1, times),
+        np.insert(whole.stop, span, times),
     )
-    piece = span + np.arange(len(span))
-    return pieces, (np.maximum(changes - 1000, pieces.start[piece]), piece)
 
 
 def _states(columns: Columns, interval: Integers, nanoseconds: Integers) -> tuple[Floats, Floats]:

@@ -102,6 +102,10 @@ class SpacecraftClock:
         """The times, after the first record's, at which the clock's rate may change."""
         return converted(self._starts[1:], self.scale, "TDB")
 
+    def record_stops(self) -> Integers:
+        """When each record but the last runs out of ticks; early, if the next one jumps ahead."""
+        return self.nanoseconds_at(np.nextafter(self.ticks[1:], -np.inf))
+
     def nanoseconds_at(self, ticks: Floats) -> Integers:
         """Like sct2e, but to the nanosecond, and never backwards where records overlap."""
         nanoseconds = np.empty(len(ticks), np.int64)

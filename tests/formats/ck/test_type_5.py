@@ -84,6 +84,20 @@ def test_a_segment_for_each_rate_of_a_missions_clock(tmp_path, system, jump):
     assert back.at(times).angle_to(history.at(times)).max() < 2e-7
 
 
+@pytest.mark.filterwarnings("ignore:left out .* that the clock cannot tell")
+def test_a_clock_that_jumps_ahead_spoils_only_the_time_that_it_skips(tmp_path):
+    kernels = support(tmp_path, [(0, 0.0, 1.0), (256 * (1e6 + 3.19), 1e6 + 3.2, 1.01)])
+    options = {"since": Time.from_et(1e6), "interpolation": "hermite"}
+    history = coning_history(np.arange(10.0), rates=True, **options)
+    history = history.with_frames("J2000", "DEMO_BUS")
+    attitude.write(history, tmp_path / "a.bc", kernels=kernels, ck_type=5)
+    times = Time.from_et(1e6 + np.r_[3:3.1899:0.001, 3.2001:3.4:0.001])
+    with loaded(*kernels, tmp_path / "a.bc"):
+        assert worst(pointing(times)[1], history.at(times).as_matrix()) < 1e-7
+    back = attitude.read(tmp_path / "a.bc", kernels=kernels)
+    assert back.at(times).angle_to(history.at(times)).max() < 2e-7
+
+
 def test_slerp_stays_type_3_and_other_types_are_refused(tmp_path):
     history = coning_history(np.arange(10.0), rates=True, since=EARLY)
     with pytest.warns(AttitudeWarning, match="there are none, so the C-kernel is of type 3"):
