@@ -5,7 +5,14 @@ from typing import Any
 
 from attitude.errors import AttitudeError
 
-_EXTRA_OF_PACKAGE = {"spiceypy": "spice", "matplotlib": "plot", "dask": "dask"}
+_EXTRA_OF_PACKAGE = {
+    "spiceypy": "spice",
+    "matplotlib": "plot",
+    "dask": "dask",
+    "pyarrow": "arrow",
+    "python_calamine": "excel",
+    "scipy": "matlab",
+}
 
 
 class MissingPackageError(AttitudeError, ImportError):

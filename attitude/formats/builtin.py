@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from attitude.formats.format import Format, NativeFormat
-from attitude.formats.options import CONVENTIONS, Option, angle
+from attitude.formats.options import COLUMNS, CONVENTIONS, Option, angle
 
 _CCSDS_READING: dict[str, Any] = {
     "read": "attitude.formats.ccsds:read",
@@ -147,7 +147,46 @@ CSV = Format(
     write_all="attitude.formats.csv:write",
     write_options=["style"],
 )
+_ARROW: dict[str, Any] = {"binary": True, "read_options": ["time"], "write_options": ["style"]}
+PARQUET = Format(
+    "parquet",
+    suffixes=(".parquet", ".pq"),
+    signature=re.compile(rb"\APAR[1E][\x00-\x08\x15]"),
+    columns="attitude.formats.containers.arrow_files:parquet_columns",
+    write="attitude.formats.containers.arrow_layout:write_parquet",
+    **_ARROW,
+)
+ARROW = Format(
+    "arrow",
+    suffixes=(".arrow", ".feather"),
+    signature=re.compile(rb"(?s)\A(ARROW1\0|FEA1\0|\xff{4}...\0[\x08-\x20]\0{3})"),
+    columns="attitude.formats.containers.arrow_files:arrow_columns",
+    write="attitude.formats.containers.arrow_layout:write_arrow",
+    **_ARROW,
+)
+# These two claim no suffix, since plain text is often saved as .xls or .mat.
+EXCEL = Format(
+    "excel",
+    signature=re.compile(
+        rb"(?s)\A\xd0\xcf\x11\xe0"
+        rb"|\A(?=PK\x03\x04)(.*PK\x03\x04.{26}xl/|.{30,99}opendocument\.spreadsheet)"
+    ),
+    binary=True,
+    columns="attitude.formats.containers.excel:columns",
+    read_options=[Option("sheet", "A workbook's sheet, by name or index from 0.", topic=COLUMNS)],
+)
+MATLAB = Format(
+    "matlab",
+    # Version 4 has no mark, and is known by its first variable's header, in either byte order.
+    signature=re.compile(
+        rb"(?s)\A[ -~]{4}.{120}(\0[\1\2]IM|[\1\2]\0MI)"
+        rb"|\A([\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}"
+        rb"|\0\0[\3\4].{9}\0{3}[\0\1]\0{3}[\2-\x40])[A-Za-z]\w*\0"
+    ),
+    binary=True,
+    columns="attitude.formats.containers.matlab:columns",
+)
 
-FORMATS = HDF5, CK, YAML, AEM, APM, ACM, STK, CSV
+FORMATS = HDF5, CK, YAML, AEM, APM, ACM, STK, CSV, PARQUET, ARROW, EXCEL, MATLAB
 LAST_RESORT = CSV
 """What a file is read as when neither its content nor its suffix is known."""

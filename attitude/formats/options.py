@@ -96,7 +96,8 @@ TABLE_OPTIONS = (
         ),
         Option(
             "time_format",
-            "elapsed or unix (also _ms, _us, _ns), gps, et, jd, mjd, gmat_mjd, or a pattern.",
+            "elapsed or unix (also _ms, _us, _ns), gps, et, jd, mjd, gmat_mjd, datenum, "
+            "or a pattern.",
             metavar="FORM",
         ),
         Option("epoch", "The date from which elapsed times count.", metavar="TIME"),

@@ -68,6 +68,20 @@ def only_history(histories: list[AttitudeHistory], format_name: str, path: Path)
     return histories[0]
 
 
+def as_a_table_holds(history: AttitudeHistory) -> tuple[AttitudeHistory, list[str]]:
+    """Return what rows with one interpolation can say of a history, and what is lost."""
+    losses = []
+    table, times = history.intervals, history.times
+    if table.start != times[table.first] or table.stop != times[table.end - 1]:
+        history = history.without_padding()
+        losses.append("usable spans apart from the samples, so each interval was cut to its span")
+    table = history.intervals
+    if np.ptp(table.method_code) or np.ptp(table.degree):
+        history = history.with_interpolation("slerp")
+        losses.append("a different interpolation for each interval, so all read back as slerp")
+    return history, losses
+
+
 def without_constant_rate(history: AttitudeHistory, losses: list[str]) -> AttitudeHistory:
     """Stand slerp in for constant-rate intervals, and note that among the losses."""
     if not (history.intervals.method_code == CONSTANT_RATE).any():

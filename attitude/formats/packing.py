@@ -82,15 +82,19 @@ def pack(plain: Path, packed: Path, packing: Packing) -> None:
 
 def unpacked(stream: BinaryIO, packing: Packing, stored_size: int, path: Path) -> bytes:
     """Return all of the content, unless it passes the limit on memory or on expansion."""
-    allowed = max(stored_size * limits.current().gzip_ratio, _ALWAYS_ALLOWED)
     content = io.BytesIO()
     for piece in _pieces(stream, packing, path):
-        limits.require_memory(size := content.tell() + len(piece), "the unpacked content")
-        if size > allowed:
-            reason = f"the {packing.name} data expand too far. " + limits.advice("gzip_ratio")
-            raise FormatError(reason, path=path)
+        require_room(content.tell() + len(piece), stored_size, packing.name, path)
         content.write(piece)
     return content.getvalue()
+
+
+def require_room(size: int, stored_size: int, name: str, path: Path | None = None) -> None:
+    """Refuse content that unpacks past the limit on memory or on expansion."""
+    limits.require_memory(size, "the unpacked content")
+    if size > max(stored_size * limits.current().gzip_ratio, _ALWAYS_ALLOWED):
+        reason = f"the {name} data expand too far. " + limits.advice("gzip_ratio")
+        raise FormatError(reason, path=path)
 
 
 def _pieces(stream: BinaryIO, packing: Packing, path: Path) -> Iterator[bytes]:

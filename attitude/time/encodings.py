@@ -137,6 +137,7 @@ ENCODINGS = {
     "gps": TimeEncoding(SECOND, _midnight("1980-01-06"), "GPS"),
     "et": TimeEncoding(SECOND, 0, "TDB"),
     "jd": TimeEncoding(DAY, 0, None, skips_leaps=True, offset=(-2_451_545, 0)),
+    "datenum": TimeEncoding(DAY, _midnight("2000-01-01"), None, True, offset=(-730_486, 0)),
     "mjd": TimeEncoding(DAY, _midnight("1858-11-17"), None, skips_leaps=True),
     "gmat_mjd": TimeEncoding(DAY, 0, None, skips_leaps=True, offset=(2_430_000 - 2_451_545, 0)),
 }

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from attitude.formats.csv.preamble import Preamble
 from attitude.formats.output import (
+    as_a_table_holds,
     only_history,
     quaternion_series,
     text_output,
@@ -35,7 +36,7 @@ def write(histories: list[AttitudeHistory], path: Path, *, style: str = "enginee
     Cells are separated by commas, or by tabs if the suffix is .tsv or .tab.
     """
     style = checked_style(style)
-    history, losses = _as_a_table_holds(only_history(histories, "CSV", path))
+    history, losses = as_a_table_holds(only_history(histories, "CSV", path))
     names = [TIME, *quaternion_names(style)]
     numbers: list[NDArray[Any]] = [quaternion_series(history, style)]
     if (rates := columns_of(history).rates) is not None:
@@ -54,19 +55,6 @@ def write(histories: list[AttitudeHistory], path: Path, *, style: str = "enginee
         for block in text_rows(template, times, *numbers):
             stream.write(block.replace(b"nan", b""))
     warn_left_out("CSV", losses)
-
-
-def _as_a_table_holds(history: AttitudeHistory) -> tuple[AttitudeHistory, list[str]]:
-    losses = []
-    table, times = history.intervals, history.times
-    if table.start != times[table.first] or table.stop != times[table.end - 1]:
-        history = history.without_padding()
-        losses.append("usable spans apart from the samples, so each interval was cut to its span")
-    table = history.intervals
-    if np.ptp(table.method_code) or np.ptp(table.degree):
-        history = history.with_interpolation("slerp")
-        losses.append("a different interpolation for each interval, so all read back as slerp")
-    return history, losses
 
 
 def _preamble(history: AttitudeHistory, style: str) -> Preamble:

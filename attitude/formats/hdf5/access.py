@@ -95,6 +95,13 @@ def member(group: h5py.Group, name: str) -> h5py.Group | h5py.Dataset | None:
     return found if isinstance(found, h5py.Group | h5py.Dataset) else None
 
 
+def referred_to(file: h5py.File, reference: h5py.Reference) -> h5py.Group | h5py.Dataset:
+    """Return the object that a reference points at, under the guard of `member`."""
+    if isinstance(found := file[reference], h5py.Dataset):
+        _require_inside(found)
+    return found
+
+
 def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
     """Return, by path without the leading slash, each dataset whose data are in this file."""
     found = {}

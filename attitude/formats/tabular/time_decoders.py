@@ -159,7 +159,7 @@ class NumberDecoder:
         if not suspect.any():
             return suspect
         others = np.unique((whole + fraction / ONE)[valid & ~suspect])
-        large = _LARGE_DAYS if self.name.endswith("jd") else _LARGE_COUNT
+        large = _LARGE_DAYS if self.name.endswith(("jd", "datenum")) else _LARGE_COUNT
         if not others.size or others[0] <= large:
             return np.zeros_like(suspect)
         if others.size == 1:

@@ -34,7 +34,9 @@ _CHOICES = (
 )
 _SINCE = re.compile(r"\b(\w+) (?:since|from) (.+)", re.I)
 _NOT_SECONDS = re.compile(r"(year|yr)s?", re.I)
-_FORMAT_WORDS = {word: word for word in ("jd", "mjd", "et", "unix", "elapsed")} | {"posix": "unix"}
+_FORMAT_WORDS = {word: word for word in ("jd", "mjd", "datenum", "et", "unix", "elapsed")} | {
+    "posix": "unix"
+}
 _FILLER_WORDS = {"time", "timestamp", "t", "date", "utc", "tai", "tt", "tdb"}
 _LIKELY = {
     **{
@@ -45,6 +47,7 @@ _LIKELY = {
     **dict.fromkeys(("jd", "erfa_jd"), (2_436_000, 2_500_000)),
     **dict.fromkeys(("mjd", "erfa_mjd"), (36_000, 100_000)),
     "gmat_mjd": (6_000, 70_000),
+    "datenum": (714_000, 780_000),
 }
 """The counts from about the first satellite, or three years after their zero, to about 2130."""
 _GMAT_DAYS_BELOW = 40_000

@@ -1,0 +1,1 @@
+"""General stores of columns that an optional library parses: Arrow, Excel and MATLAB."""

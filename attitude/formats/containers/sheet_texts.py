@@ -1,0 +1,117 @@
+"""A program that prints a workbook's sheets as tab-separated text, in a JSON object by name.
+
+It runs in a process of its own, since calamine ends the process when a cell lies too far out or a
+size is damaged. It imports nothing of this package, so as to start quickly. The workbook comes on
+the standard input; the arguments are the bytes of memory allowed, and a sheet if one is wanted.
+"""
+
+import contextlib
+import datetime
+import functools
+import io
+import json
+import sys
+import zipfile
+from collections.abc import Callable, Sequence
+from typing import Any
+
+_MICROSECONDS_IN_DAY = 86_400_000_000
+_FINEST_DATE = 10
+"""In microseconds. Some programs save 15 digits of a date, of which the last is 8.6 of these."""
+_PROGRAM_BYTES = 256 << 20
+"""Address space for Python and calamine themselves."""
+_BLANKED = str.maketrans('\t\n\r\0"', "    '")
+_STYLES = "xl/styles.xml"
+
+
+def sheet_texts(content: bytes, wanted: str | None) -> dict[str, str | None]:
+    """Return the text of the sheet with a name or an index, or of each. The others have None."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    @functools.cache
+    def unstyled() -> Any:
+        """The workbook with its dates as the numbers that they are stored as; None if not .xlsx."""
+        copy = _without_styles(content)
+        return copy and CalamineWorkbook.from_filelike(copy)
+
+    def text(name: str) -> str:
+        def columns(of: Any) -> list[Sequence[Any]]:
+            rows = of.get_sheet_by_name(name).to_python(skip_empty_area=False) if of else []
+            return list(zip(*rows, strict=True))
+
+        serials = functools.cache(lambda: columns(unstyled()))
+        texts = [
+            _column_texts(cells, lambda at=at: serials()[at : at + 1])  # type: ignore[misc]
+            for at, cells in enumerate(columns(book))
+            if any(cell != "" for cell in cells)
+        ]
+        return "".join("\t".join(row) + "\n" for row in zip(*texts, strict=True))
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    chosen = names if wanted is None else [n for n in names if n.casefold() == wanted.casefold()]
+    chosen = chosen or [name for index, name in enumerate(names) if str(index) == wanted]
+    return {name: text(name) if name in chosen else None for name in names}
+
+
+def _without_styles(content: bytes) -> io.BytesIO | None:
+    if not content.startswith(b"PK"):
+        return None
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(copy := io.BytesIO(), "w") as new,
+    ):
+        if _STYLES not in old.namelist():
+            return None
+        for name in set(old.namelist()) - {_STYLES}:
+            new.writestr(name, old.read(name))
+    copy.seek(0)
+    return copy
+
+
+def _column_texts(cells: Sequence[Any], serials: Callable[[], list[Sequence[Any]]]) -> list[str]:
+    kinds = set(map(type, cells))
+    if kinds & {datetime.datetime, datetime.time, datetime.timedelta}:
+        # calamine rounds to the millisecond, which would shift the samples of a 16 Hz record.
+        has_fractions = any(getattr(c, "microsecond", getattr(c, "microseconds", 0)) for c in cells)
+        stored = serials() if has_fractions else []
+        pairs = zip(cells, stored[0] if stored else cells, strict=True)
+        return [_time_text(cell, serial, kinds) for cell, serial in pairs]
+    return list(map(_text, cells))
+
+
+def _text(cell: object) -> str:
+    if type(cell) is float:
+        return repr(cell).removesuffix(".0")
+    return str(cell).translate(_BLANKED)
+
+
+def _time_text(cell: Any, serial: object, kinds: set[type]) -> str:
+    rest = datetime.timedelta()
+    if isinstance(serial, float):
+        microseconds = round(serial % 1 * _MICROSECONDS_IN_DAY / _FINEST_DATE) * _FINEST_DATE
+        shown = getattr(cell, "microsecond", getattr(cell, "microseconds", 0))
+        rest = datetime.timedelta(microseconds=(microseconds - shown + 500_000) % 10**6 - 500_000)
+    if isinstance(cell, datetime.timedelta):
+        return f"{(cell + rest).total_seconds():.6f}"
+    if isinstance(cell, datetime.time):
+        moved = datetime.datetime.combine(datetime.date(2000, 1, 1), cell) + rest
+        return moved.time().isoformat("microseconds") if moved.day == 1 else cell.isoformat()
+    if type(cell) is datetime.date and datetime.datetime in kinds:
+        cell = datetime.datetime.combine(cell, datetime.time())
+    if isinstance(cell, datetime.datetime):
+        return (cell + rest).isoformat(timespec="microseconds")
+    return _text(cell)
+
+
+def main(memory_bytes: str, wanted: str | None = None) -> None:
+    with contextlib.suppress(ImportError, ValueError, OSError, OverflowError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (int(memory_bytes) + _PROGRAM_BYTES,) * 2)
+    sys.stdout.write(json.dumps(sheet_texts(sys.stdin.buffer.read(), wanted)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
