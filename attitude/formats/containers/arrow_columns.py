@@ -89,7 +89,7 @@ class ArrowColumns(ColumnSource):
             for column, leaf in zip(ArrayColumns(arrays).columns(), leaves, strict=True)
         }
         self.stated = arrow_layout.stated_in(metadata, [leaf.title for leaf in leaves])
-        self._remainder = None
+        self._remainder: _Leaf | None = None
         if self.stated.time and self.stated.time_scale:
             self._join_remainder(self.stated.time_scale)
         if (clock := self._duration_as_clock(time or self.stated.time)) is not None:
@@ -114,7 +114,7 @@ class ArrowColumns(ColumnSource):
                 batch = self._with_ranges(stored, start)
                 arrays = (self._values(column, batch) for column in columns)
                 piece = ArrayColumns((("", values) for values in arrays), first_row=start + 1)
-                for block in piece.blocks(piece.columns()):
+                for block in piece.blocks(Selection([], chosen.form, [*piece.columns()])):
                     cells = dict(zip(columns, block.cells.values(), strict=True))
                     yield Block(block.positions, cells)
                 start += len(batch)

@@ -1,4 +1,4 @@
-"""Our own table in Parquet and Arrow. Its columns and conventions are those of `to_dataframe`."""
+"""Our own table in Parquet and Arrow. Its columns and conventions are those of `as_dataframe`."""
 
 import json
 from collections.abc import Mapping, Sequence

@@ -80,7 +80,7 @@ def _texts(content: bytes, sheet: str | int | None) -> dict[str, str | None]:
         texts: dict[str, str | None] = json.loads(done.stdout)
         return texts
     said = done.stderr.decode(errors="replace").strip()
-    if "MemoryError" in said or "memory allocation" in said:
+    if re.search("MemoryError|memory allocation|Cell limit", said):
         raise FormatError(
             "a sheet is too large or is damaged. Its size runs to its furthest cell, so clear any "
             "stray one. " + limits.advice("memory_bytes")
@@ -107,6 +107,7 @@ def _chosen(texts: dict[str, str | None], sheet: str | int | None) -> TextTable:
     ] or list(tables)
     if len(likely) == 1:
         return tables[likely[0]]
+    problem: str
     if likely:
         problem = (
             "more than one sheet could hold the attitude. Choose with " + keyword("sheet") + "."

@@ -15,6 +15,7 @@ from attitude.formats.containers import mat_files
 from attitude.formats.containers.mat_files import Array, Tree, held
 from attitude.formats.source import Source
 from attitude.formats.tabular.arrays import ArrayColumns
+from attitude.formats.tabular.channels import with_scalar_placed
 from attitude.formats.tabular.columns import Column
 from attitude.formats.tabular.options import FORMS, Choice, Options, items_of
 from attitude.formats.tabular.selection import Selection, UnclearColumnsError, array_part
@@ -71,6 +72,10 @@ class _Variables(ColumnSource):
                     f"{name} is {_by(shape)}, so its samples could run along either end. They "
                     "were read along the first, one to a row."
                 )
+        if options.style and options.quaternion is None and selection.form == "quaternion":
+            # MATLAB saves variables in the order of the alphabet, which puts qw first.
+            placed = with_scalar_placed(selection.attitude, options.style)
+            return attrs.evolve(selection, attitude=placed)
         return selection
 
     def _in_full(self, choice: Choice, named: list[str]) -> list[str | int]:

@@ -12,6 +12,7 @@ from attitude._math.blocks import spans
 from attitude.errors import FormatError
 from attitude.formats.tabular.columns import LONGEST_CELL, SAMPLED_ROWS, Column
 from attitude.formats.tabular.options import Stated
+from attitude.formats.tabular.selection import Selection
 from attitude.formats.tabular.source import Block, ColumnSource
 from attitude.time import Time
 from attitude.time.printing import printed
@@ -81,7 +82,7 @@ class ArrayColumns(ColumnSource):
         """Return a column for each array, or for each of its components."""
         return list(self._values)
 
-    def blocks(self, chosen: Iterable[Column]) -> Iterator[Block]:
+    def blocks(self, chosen: Selection) -> Iterator[Block]:
         """Give the rows of the chosen columns. No others are converted."""
         for span in spans(self._row_count(), _BLOCK_ROWS):
             cells = {column: _cells(self._values[column][span]) for column in chosen}

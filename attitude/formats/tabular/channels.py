@@ -60,8 +60,8 @@ def _long_layouts(columns: Sequence[Column]) -> list[list[Column]]:
     return [[name, value, *units[:1]] for name in names for value in values]
 
 
-def _with_scalar_placed(columns: list[Column], style: str) -> list[Column]:
-    """Channels have no order of their own, so one that is named as the scalar follows the style."""
+def with_scalar_placed(columns: list[Column], style: str) -> list[Column]:
+    """For columns with no order of their own: one named as the scalar goes where the style says."""
     if (scalar := detection.scalar_among(columns)) is None:
         return columns
     vector = [column for column in columns if column is not scalar]
@@ -115,7 +115,7 @@ class Channels(ColumnSource):
         found = select(self._columns, wide, bare=bare)
         attitude = found.attitude
         if options.style and options.quaternion is None and found.form == "quaternion":
-            attitude = _with_scalar_placed(attitude, options.style)
+            attitude = with_scalar_placed(attitude, options.style)
         return attrs.evolve(
             found,
             attitude=attitude,

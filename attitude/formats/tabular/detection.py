@@ -24,7 +24,7 @@ _NOT_RATE_WORD = re.compile(
 )
 _TIME_WORD = re.compile(
     r".*(time|stamp|date)s?|epoch|utc.?|gmt|tai|tt|tdb|m?jd|met|sclk|obt|elapsed|unix|posix"
-    r"|gregorian|(mod)?julian|zeit|tiempo"
+    r"|gregorian|(mod)?julian|datenum|tout|zeit|tiempo"
 )
 _FINER_WORD = re.compile(r"sub|subsec.*|frac.*|fine|tow|sow")
 _DURATION_WORD = re.compile(r"delta|dt|exposure|exp|integration|latency|duration|dead|live(time)?")
@@ -226,7 +226,8 @@ def matrix_groups(columns: Sequence[Column]) -> list[list[Column]]:
 
 def is_time_name(column: Column) -> bool:
     words = column.words
-    return _has(words, _TIME_WORD) or (len(words) in (1, 2) and words[0] in _TIME_NAMES)
+    is_short = len(words) in (1, 2) and words[0] in _TIME_NAMES
+    return _has(words, _TIME_WORD) or is_short or column.name.casefold().endswith(".t")
 
 
 def is_in_days(column: Column) -> bool:

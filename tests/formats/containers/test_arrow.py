@@ -167,7 +167,7 @@ def test_pandas_takes_ours_and_gives_it_back(tmp_path):
     assert frame.time[1] == pd.Timestamp("2024-03-01T00:00:00.0625Z")
     np.testing.assert_allclose(frame[[*COMPONENTS]], QUATERNIONS, atol=1e-16)
     assert AttitudeHistory.from_dataframe(frame, time="time") == history
-    history.to_dataframe(style="spice").to_parquet(path)
+    history.as_dataframe(style="spice").to_parquet(path)
     assert attitude.read(path) == history
     with pytest.raises(attitude.StyleError):
         attitude.read(path, style="engineering")

@@ -126,7 +126,9 @@ def test_an_opendocument_spreadsheet():
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr("content.xml", f'<table:table table:name="A">{"".join(rows)}</table:table>')
+        archive.writestr(
+            "content.xml", f'<table:table table:name="A">{"".join(rows)}</table:table>'
+        )
     assert_is_the_turn(attitude.read(io.BytesIO(file.getvalue()), **COUNTED))
 
 

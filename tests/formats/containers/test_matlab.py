@@ -66,12 +66,19 @@ def put(group, name, value):
         {"time": SECONDS, **COMPONENTS},
         {"t": SECONDS[:, None], "q": QUATERNIONS, "dt": 0.1, "q0": [0, 0, 0, 1.0], "by": "me"},
         {"t": SECONDS, "q": QUATERNIONS.T, "inertia": np.eye(3), "t_gps": np.arange(50.0)},
-        {"data": np.column_stack([SECONDS, QUATERNIONS])},
-        {"data": np.vstack([SECONDS, QUATERNIONS.T])},
+        {"tout": SECONDS, **dict(sorted(COMPONENTS.items()))},
     ],
 )
 def test_arrays_lie_either_way(variables, version):
     assert_is_the_turn(attitude.read(saved(variables, version), **COUNTED))
+
+
+@VERSIONS
+@pytest.mark.parametrize("stack", [np.column_stack, np.vstack])
+@pytest.mark.parametrize("name", [None, "data[1:5]"])
+def test_one_matrix_for_everything(version, stack, name):
+    file = saved({"data": stack([SECONDS, *QUATERNIONS.T])}, version)
+    assert_is_the_turn(attitude.read(file, **COUNTED, time="data[0]", quaternion=name))
 
 
 @VERSIONS
