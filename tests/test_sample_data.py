@@ -6,7 +6,7 @@ import pytest
 import attitude
 from tests.support import FRAMES, SAMPLE_DATA, worst
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error:(?!other programs)")
 
 TELEMETRY = {**FRAMES, "style": "engineering_wxyz", "rates_frame": "BODY", "rates_unit": "rad/s"}
 HISTORIES = ["telemetry.csv", "slew.yaml", "spinner.aem", "gap.h5", "leap_second.yaml", "nadir.a"]

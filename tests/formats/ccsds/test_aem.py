@@ -222,7 +222,7 @@ def test_what_is_repaired_is_said(tmp_path, text, remark):
         (m.aem(ATTITUDE_TYPE="QUATERNION/ANGVEL"), 4, "no ANGVEL_FRAME"),
         (m.aem(ATTITUDE_TYPE="EULER_ANGLE", EULER_ROT_SEQ="ZZX"), 11, "twice running"),
         (m.aem(START_TIME="yesterday"), 11, "not a time"),
-        (m.aem(rows(Q * [[1], [1], [2], [1]])), 15, "normalize=True"),
+        (m.aem(rows(Q * [[1], [1], [2], [1]])), 15, "norm 2, .*damaged"),
         (m.aem(rows(Q, map(m.stamp, [0, 2, 1, 3]))), 15, "earlier than"),
         (m.aem(rows(Q, map(m.stamp, [0, 1, 2, 2]))), 16, "other values"),
         (m.aem(rows(Q, SECONDS)), 13, "not a time"),

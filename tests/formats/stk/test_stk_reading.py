@@ -211,7 +211,8 @@ def test_options_supply_what_the_file_lacks_and_never_overrule_it(read):
         read(SMALL, from_frame="ICRF")
     with pytest.raises(FormatError, match="Leave out epoch"):
         read(SMALL, epoch="2020-01-01")
-    assert read(SMALL.replace("1.000", "2"), normalize=True) == read(SMALL)
+    with pytest.warns(AttitudeWarning, match="1 row unlike the rest"):
+        assert read(SMALL.replace("1.000", "2"), normalize=True) == read(SMALL)
 
 
 def test_axes_keep_all_their_words_and_the_rest_is_metadata(read):
@@ -308,7 +309,7 @@ def test_rates_that_lap_the_samples_are_named(read):
         ("0.6 0.800", "0.6", "line 10: .*3 values"),
         ("0.6 0.800", "0.6 nan", "line 10: .*finite"),
         ("0.6 0.800", "0 0", "line 10"),
-        ("0.6 0.800", "0.6 0.9", "line 10: .*normalize"),
+        ("0.6 0.800", "0.6 0.9", "line 10: .*norm 1.08.*damaged"),
         ("120.0", "60.0", "line 11: times must rise"),
         ("Jun", "Jux", "line 5: ScenarioEpoch"),
         ("Points 3", "Points 2.5", "line 4: .*whole number"),
