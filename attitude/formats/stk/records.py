@@ -22,6 +22,7 @@ _CUT = (
 _END = re.compile(rb"\n[ \t]*[Ee][Nn][Dd]\b.*")
 _BEGIN = re.compile(rb"\n[ \t]*(?i:BEGIN[ \t]+Attitude)\b")
 _ROW = re.compile(rb"\n[ \t]*[-+.\d].*?([ \t]+[-+.\d]\S*+){2}")
+_ANY_BEGIN = re.compile(rb"\n[ \t]*(?i:BEGIN)\b")
 _STAMP = re.compile(rb"\n[ \t]*(?i:stk\.v\.)")
 _WORD = re.compile(rb"(?:\xef\xbb\xbf)?\s*(\S{0,40})")
 
@@ -43,7 +44,9 @@ def rows_after(
             rows.numbers[-1], rows = np.nan, rows._replace(fault=rows.fault or _CUT)
         return rows, None
     following = _BEGIN.search(data, end.end())
-    unread = _ROW.search(data, end.end(), following.start() if following else len(data))
+    # Other groups, such as DataGroup, have rows of their own.
+    group = _ANY_BEGIN.search(data, end.end())
+    unread = _ROW.search(data, end.end(), group.start() if group else len(data))
     if unread := unread or (None if following else _STAMP.search(data, end.end())):
         warn(
             f"from line {text.line_of(unread.end())}, rows or the start of another file follow END "

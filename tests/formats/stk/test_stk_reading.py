@@ -323,7 +323,8 @@ def test_rates_that_lap_the_samples_are_named(read):
         ("Quaternions", "Quaternion", "line 8: .*Did you mean 'Quaternions'"),
         ("Quaternions\n", "Quaternions ", "line 8: .*next line"),
         ("AttitudeTimeQuaternions\n", "", "line 8: .*what the rows hold"),
-        ("BEGIN Attitude", "BEGIN Ephemeris", "line 3: expected BEGIN Attitude"),
+        ("BEGIN Attitude", "BEGIN Ephemeris", "an STK ephemeris"),
+        ("BEGIN Attitude", "BEGIN Other", "line 3: expected BEGIN Attitude"),
         ("BEGIN Attitude", "", "BEGIN Attitude is missing"),
     ],
 )
