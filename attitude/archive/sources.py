@@ -46,6 +46,9 @@ def paths_of(paths_or_glob: PathLike | Iterable[PathLike]) -> list[Path]:
         path = Path(item).expanduser()
         if path.is_dir():
             raise AttitudeError(f"{path} is a folder. Name its files, as in '{path / '*.h5'}'.")
+        if path.exists() and not path.is_file():
+            reason = "an archive reads its files again, so it takes no pipe. Save it to a file."
+            raise FormatError(reason, path=path)
         names = [str(path)] if path.exists() else glob.glob(str(path), recursive=True)  # noqa: PTH207
         if not (names := list(filter(os.path.isfile, names))):
             raise FileNotFoundError(errno.ENOENT, "No file matches", str(item))

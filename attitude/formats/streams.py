@@ -61,7 +61,7 @@ def is_stream(place: PathOrFile) -> bool:
         return True
     try:
         mode = Path(place).stat().st_mode
-    except OSError:
+    except (OSError, ValueError):
         return False
     return stat.S_ISFIFO(mode) or stat.S_ISCHR(mode)
 

@@ -206,6 +206,17 @@ def test_a_named_pipe_is_fed_and_not_replaced(tmp_path):
 
 
 @posix_only
+def test_a_pipe_serves_as_a_clock_but_not_in_an_archive(tmp_path):
+    attitude.write(HISTORY, tmp_path / "a.bc")
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with pytest.raises(FormatError, match="no pipe"):
+        attitude.open_archive([pipe])
+    clock = (tmp_path / "a.tsc").read_bytes()
+    threading.Thread(target=pipe.write_bytes, args=[clock], daemon=True).start()
+    assert_same(attitude.read(io.BytesIO((tmp_path / "a.bc").read_bytes()), kernels=pipe))
+
+
+@posix_only
 @pytest.mark.parametrize("spelling", ["/dev/fd/{}", "/proc/self/fd/{}"])
 def test_a_descriptor_is_written_at_its_position(tmp_path, spelling):
     with (log := tmp_path / "log").open("wb", buffering=0) as file:

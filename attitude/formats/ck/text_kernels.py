@@ -15,6 +15,7 @@ from attitude.errors import AttitudeError, FormatError
 from attitude.formats.ck import literals, toolkit
 from attitude.formats.other_kinds import refuse_other_kind
 from attitude.formats.source import Source
+from attitude.formats.streams import is_stream
 
 Kernels: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Values: TypeAlias = list[float] | list[str]
@@ -118,14 +119,16 @@ class KernelFiles(KernelPool):
             return
         if os.path.isdir(path):  # noqa: PTH112
             raise FormatError(f"{path} is a folder. Name each kernel in it, or a meta-kernel.")
-        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name too long)
+        # Path.is_file raises for a name too long. Only the user may name a pipe, not a meta-kernel.
+        if not (os.path.isfile(path) or (not listed_in and is_stream(path))):  # noqa: PTH113
             listed = f", which {listed_in} lists," if listed_in else ""
             raise FormatError(f"the kernel {path}{listed} is not found. Check its path.")
-        with path.open("rb") as stream:
-            if stream.read(8).startswith(_BINARY_STARTS):
-                return
+        # Only comments hold anything but ASCII, so any code page will do.
+        source = Source(path, "latin-1")
+        if source.head.startswith(_BINARY_STARTS):
+            return
         self._values.clear()
-        for name, appends, values, line in _assignments(path, is_listed=listed_in is not None):
+        for name, appends, values, line in _assignments(source, is_listed=listed_in is not None):
             if not appends:
                 self._assignments.pop(name, None)
             self._assignments.setdefault(name, []).append((values, path, line))
@@ -167,16 +170,14 @@ def _paths(kernels: Kernels | None) -> list[Path]:
         ) from None
 
 
-def _assignments(path: Path, *, is_listed: bool) -> Iterator[tuple[str, bool, str, int]]:
+def _assignments(source: Source, *, is_listed: bool) -> Iterator[tuple[str, bool, str, int]]:
     """Yield each one's name, whether it appends, the text of its values, and its line.
 
     A kernel that a meta-kernel lists may be a placeholder, which holds only comments.
     """
-    # Only comments hold anything but ASCII, so any code page will do.
-    source = Source(path, "latin-1")
     if not re.match(rb"\s*KPL/|(?s:.*)\\begindata", source.text_head):
         refuse_other_kind(source, KERNELS + " takes clock, frame, leap-second and meta-kernels.")
-    parts = _MARKER.split(source.text.data.decode())
+    path, parts = source.path, _MARKER.split(source.text.data.decode())
     if "data" not in parts[1::2] and not (is_listed and parts[0].startswith("KPL/")):
         raise FormatError("this is not a SPICE kernel: it has no \\begindata line.", path=path)
     data = "".join(
