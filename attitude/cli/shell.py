@@ -32,7 +32,7 @@ class Shell(click.Group):
                 return super().invoke(ctx)
         except click.ClickException as error:
             # Click repeats a stray argument, such as a file's name, as it came.
-            error.message = printable(error.message)
+            error.message = printable(error.message)  # type: ignore[misc]
             raise
         except (click.exceptions.Exit, click.Abort):
             raise

@@ -24,7 +24,7 @@ def cut_cell(source: Text, dialect: Dialect, selection: Selection) -> str | None
     if not cells or re.match(COMMENT, line) or dialect.body.stop < len(source.data):
         return None
     column = next((c for c in dialect.columns if len(cells) - 1 in c.fields), None)
-    if column not in selection or not line.endswith(cells[-1]) or column is None:
+    if column is None or column not in [*selection] or not line.endswith(cells[-1]):
         return None
     last = " ".join(cells[column.fields[0] :])
     if line.count('"') % 2 and line.removesuffix(cells[-1]).rstrip().endswith('"'):

@@ -1,6 +1,7 @@
 """Headers among the rows: knowing one in any spelling, and holding it against the first."""
 
 import re
+from collections.abc import Sequence
 
 from attitude.errors import FormatError, warn
 from attitude.formats.csv.dialect import Dialect
@@ -39,6 +40,9 @@ def checked(
     unseen = set(lines.values()).difference(dialect.above)
     headers = {line: found for line in unseen if (found := _titles(line, dialect, selection))}
     others = {at: headers[line] for at, line in lines.items() if line in headers}
+    if not (others or any("variables" in line.lower() for line in lines.values())):
+        return same, 0
+    later: Sequence[Column]
     later, used = named_columns(dialect.fields, dialect.width, [*lines.values()], dialect.delimiter)
     if not others:
         # A YAML block names the columns on lines of their own.
@@ -49,9 +53,9 @@ def checked(
     is_comment = re.match(COMMENT, lines[at])
     if is_units(others[at]) and len(used) < 2:
         pairs = zip(dialect.columns, others[at], strict=False)
-        later = [Column(c.index, c.name, stated_unit=unit.strip("[]()")) for c, unit in pairs]  # type: ignore[misc]
+        later = [Column(c.index, c.name, stated_unit=unit.strip("[]()")) for c, unit in pairs]
     elif lines[at] not in used:
-        later = [Column(index, title) for index, title in enumerate(others[at])]  # type: ignore[misc]
+        later = [Column(index, title) for index, title in enumerate(others[at])]
     if is_comment and not any(column.title for column in selection):
         warn(f"line {number + at} names the columns, but nothing does above. Check their order.")
     elif not _keeps(selection, later) or not (is_comment or (dialect.delimiter or "") in lines[at]):
@@ -112,7 +116,7 @@ def _titles(line: str, dialect: Dialect, selection: Selection) -> list[str]:
     return titles if is_header or is_units(titles) else []
 
 
-def _keeps(selection: Selection, later: list[Column]) -> bool:
+def _keeps(selection: Selection, later: Sequence[Column]) -> bool:
     return all(
         column.index < len(later)
         and _is_same(column, later[column.index], column in selection.time)

@@ -208,6 +208,12 @@ def test_a_line_of_counts_is_no_row(read, preamble, times):
 
 def test_rows_of_whole_numbers_are_no_counts(read):
     lines = ["t,qx,qy,qz,qw", "0,0,0,0,1", "t,qx,qy,qz,qw", "1,0,0,0,1", "2,0,0,0.6,0.8"]
-    assert len(read(lines, **LAST, time_format="elapsed")) == 3
+    assert len(read(lines, **LAST, time=0, time_format="elapsed")) == 3
     lines = ["0,0,0,0,1", "# burn", "1,0,0,0,1", "2,0,0,0.6,0.8"]
     assert len(read(lines, **LAST, time=0, time_format="elapsed")) == 3
+
+
+def test_a_join_in_a_table_with_no_times_is_questioned(read):
+    lines = ["qx,qy,qz,qw", *rows(XYZW)]
+    with pytest.warns(AttitudeWarning, match="another file starts at line 14"):
+        assert len(read(lines * 2, **LAST, step=1)) == 2 * COUNT
