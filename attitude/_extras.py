@@ -12,6 +12,7 @@ _EXTRA_OF_PACKAGE = {
     "pyarrow": "arrow",
     "python_calamine": "excel",
     "scipy": "matlab",
+    "astropy": "fits",
 }
 
 

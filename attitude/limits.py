@@ -11,7 +11,7 @@ import attrs
 from attitude.advice import either
 from attitude.errors import AttitudeError, suggestion
 
-__all__ = ["Limits", "current", "override"]
+__all__ = ["Limits", "current", "override", "require_memory"]
 
 
 def _half_of_memory() -> int:

@@ -20,12 +20,23 @@ from attitude.history import AttitudeHistory
 from attitude.time import Time
 
 if TYPE_CHECKING:
+    from attitude.formats.fields import count_seconds, parse_dates, parse_numbers
+    from attitude.formats.fits_tables import FitsTable, open_fits
     from attitude.formats.tabular.arrays import ArrayColumns
     from attitude.formats.tabular.build import read_columns
     from attitude.formats.tabular.columns import Column
     from attitude.formats.tabular.options import Stated
     from attitude.formats.tabular.selection import Selection
     from attitude.formats.tabular.source import Block, ColumnSource
+    from attitude.formats.verification import (
+        check_agreement,
+        check_count,
+        check_flags,
+        check_pointing,
+        check_rates,
+        cut_short,
+    )
+    from attitude.formats.xml_records import XmlRecords, read_xml
 
 __all__ = [
     "ArrayColumns",
@@ -34,6 +45,7 @@ __all__ = [
     "Column",
     "ColumnSource",
     "EulerSequence",
+    "FitsTable",
     "Format",
     "FormatError",
     "HoldsGraphError",
@@ -46,13 +58,25 @@ __all__ = [
     "Stated",
     "Time",
     "Writer",
+    "XmlRecords",
+    "check_agreement",
+    "check_count",
+    "check_flags",
+    "check_pointing",
+    "check_rates",
+    "count_seconds",
+    "cut_short",
     "keyword",
     "known_formats",
+    "open_fits",
     "open_writer",
+    "parse_dates",
+    "parse_numbers",
     "read",
     "read_all",
     "read_columns",
     "read_graph",
+    "read_xml",
     "register_format",
     "replacing",
     "unregister_format",
@@ -61,19 +85,30 @@ __all__ = [
     "write_graph",
 ]
 
-_TABULAR = {
-    "ArrayColumns": "arrays",
-    "Block": "source",
-    "Column": "columns",
-    "ColumnSource": "source",
-    "Selection": "selection",
-    "Stated": "options",
-    "read_columns": "build",
+_NAMES_IN_MODULE = {
+    "fields": ("count_seconds", "parse_dates", "parse_numbers"),
+    "fits_tables": ("FitsTable", "open_fits"),
+    "tabular.arrays": ("ArrayColumns",),
+    "tabular.build": ("read_columns",),
+    "tabular.columns": ("Column",),
+    "tabular.options": ("Stated",),
+    "tabular.selection": ("Selection",),
+    "tabular.source": ("Block", "ColumnSource"),
+    "verification": (
+        "check_agreement",
+        "check_count",
+        "check_flags",
+        "check_pointing",
+        "check_rates",
+        "cut_short",
+    ),
+    "xml_records": ("XmlRecords", "read_xml"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    """Import the reading of tables on first use, which keeps `import attitude` quick."""
-    if name not in _TABULAR:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.tabular.{_TABULAR[name]}"), name)
+    """Import what only some readers need on first use, which keeps `import attitude` quick."""
+    for home, names in _NAMES_IN_MODULE.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -22,7 +22,7 @@ from attitude.formats.format import Format, hook, reader_options, writer_options
 from attitude.formats.options import TABLE_OPTIONS
 from attitude.formats.output import only_history, text_output
 from attitude.formats.own import HoldsGraphError
-from attitude.formats.recognition import format_of, opened_columns
+from attitude.formats.recognition import as_asked, format_of, opened_columns
 from attitude.formats.source import Source
 from attitude.formats.streams import PathOrFile, destination, name_of
 from attitude.geometry.frames import describe, same_frame
@@ -86,6 +86,7 @@ def open_source(
 def read_source(source: Source, format: Format, given: Mapping[str, Any]) -> list[AttitudeHistory]:
     """`read_all`, for a file that is open and whose format is known."""
     options = {name: value for name, value in given.items() if value is not None}
+    format = as_asked(format, options)
     accepted, path = reader_options(format), source.path
     with faults_in(path, format):
         shared = [*_COMMON_OPTIONS, *([] if format.binary else ["encoding"])]

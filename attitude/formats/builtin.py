@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from attitude.formats import products
 from attitude.formats.format import Format, NativeFormat
 from attitude.formats.options import COLUMNS, CONVENTIONS, Option, angle
 
@@ -186,7 +187,20 @@ MATLAB = Format(
     binary=True,
     columns="attitude.formats.containers.matlab:columns",
 )
+FITS = Format(
+    "fits",
+    suffixes=(".fits", ".fit", ".fts"),
+    signature=b"SIMPLE  =",
+    binary=True,
+    generic=True,
+    columns="attitude.formats.fits:columns",
+    read_options=[
+        Option("extension", "Which FITS table: its name or number.", metavar="NAME", topic=COLUMNS),
+        *("time", "time_format", "time_scale", "epoch", "step"),
+    ],
+)
 
-FORMATS = HDF5, CK, YAML, AEM, APM, ACM, STK, CSV, PARQUET, ARROW, EXCEL, MATLAB
+_CONTAINERS = PARQUET, ARROW, EXCEL, MATLAB, FITS
+FORMATS = HDF5, CK, YAML, AEM, APM, ACM, STK, CSV, *_CONTAINERS, *products.FORMATS
 LAST_RESORT = CSV
 """What a file is read as when neither its content nor its suffix is known."""

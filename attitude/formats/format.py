@@ -52,6 +52,8 @@ class Format:
     binary: bool = False
     generic: bool = False
     """A container, such as HDF5: a format that recognises a product inside it goes first."""
+    as_table: str | None = None
+    """The format that reads the same file as plain columns, if a table's options are given."""
 
     read: Hook | None = None
     """`(source, **options)` gives a history or a list of them."""

@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from attitude.advice import keyword
 from attitude.errors import FormatError, warn
 from attitude.formats import builtin, registry
-from attitude.formats.format import Format, hook
+from attitude.formats.format import Format, hook, reader_options
 from attitude.formats.other_kinds import refuse_other_kind, refuse_pointer
 from attitude.formats.source import HEAD_SIZE, Source
 
@@ -30,6 +31,24 @@ def format_of(source: Source, name: str | Format | None = None) -> Format:
     if _has_declined(found, source):
         refuse_other_kind(source)
     return found
+
+
+def as_asked(format: Format, options: Mapping[str, Any]) -> Format:
+    """Return the format that reads a product as a plain table, if only it takes the options."""
+    if format.as_table is None:
+        return format
+    table = registry.named(format.as_table)
+    only_its = reader_options(table).keys() - reader_options(format).keys()
+    if not (asked := sorted(options.keys() & only_its - {"from_frame", "epoch", "max_gap"})):
+        return format
+    warn(
+        f"this is a {format.name} file, whose conventions are known, but "
+        + keyword(asked[0])
+        + " has it read as a plain table. Leave a table's options out, or confirm with "
+        + keyword("format", table.name)
+        + "."
+    )
+    return table
 
 
 @contextlib.contextmanager
@@ -60,7 +79,7 @@ def _by_content(source: Source) -> Format | None:
     plugged_in = [f for f in formats if not registry.is_built_in(f) and not f.generic]
     specific = _first_match(built_in, source) or _first_match(plugged_in, source)
     generic = _first_match([f for f in formats if f.generic], source)
-    if generic is None or specific is None:
+    if generic is None or specific is None or generic.read is None:
         return specific or generic
     # No product takes over the container's own kind of file, such as our HDF5.
     with opened_columns(generic, source, {}) as columns:

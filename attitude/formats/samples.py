@@ -117,6 +117,14 @@ class Samples:
             raise error_at(int(positions[error.index]), error.reason, self.position_name) from error
         return history if max_gap is None else history.split_gaps(max_gap)
 
+    def rows_of(self, history: AttitudeHistory) -> NDArray[np.intp]:
+        """Return the index here of each sample of the history that `to_history` gave.
+
+        Rows may have been sorted or left out; this lines the file's other columns up with them.
+        """
+        order = np.argsort(self.times.nanoseconds, kind="stable")
+        return order[np.searchsorted(self.times.nanoseconds[order], history.times.nanoseconds)]
+
     def _cleaned(self, on_bad: str, max_gap: float | None, normalize: bool) -> "Samples":
         """Apply the rules for rows, which give the interval table."""
         per_interval = np.ndim(self.interpolation) or np.ndim(self.degree)  # type: ignore[arg-type]
