@@ -37,9 +37,8 @@ def _fits_with(*layouts: str) -> Callable[[Source], bool]:
 
 
 def _xml_with(root: bytes) -> re.Pattern[bytes]:
-    return re.compile(
-        rb"(?s)\A(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE.*?(?=<\w))*+<(?:[\w.-]+:)?" + root
-    )
+    prologue = rb"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE.*?(?=<\w))*+"
+    return re.compile(rb"(?s)\A%s<(?:[\w.-]+:)?%s" % (prologue, root))
 
 
 def _is_isd(source: Source) -> bool:
