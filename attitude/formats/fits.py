@@ -80,7 +80,7 @@ def _chosen(tables: list[FitsTable], extension: str | int | None) -> FitsTable:
 
 def _clock(table: FitsTable, arrays: dict[str, Any], given: dict[str, Any]) -> str | None:
     """The column to read as the time, if it is the count that the time keywords describe."""
-    if str(given.get("time_format", "elapsed")).lower() != "elapsed":
+    if "step" in given or str(given.get("time_format", "elapsed")).lower() != "elapsed":
         return None
     names = [name for name in _CLOCKS if name in arrays][:1]
     if "time" in given:

@@ -57,7 +57,6 @@ _KINDS = (
     OtherKind(rb"GIF8[79]a", "a GIF image", _NO_ATTITUDE),
     OtherKind(rb"II[*+]\0|MM\0[*+]", "a TIFF image", _NO_ATTITUDE),
     OtherKind(rb"BM.{4}\0{4}|RIFF.{4}WEBP", "an image", _NO_ATTITUDE),
-    OtherKind(rb"SIMPLE  = ", "a FITS file", _EXPORT),
     OtherKind(rb"\x93NUMPY", "a NumPy array (.npy)", _EXPORT),
     OtherKind(rb"\x80[\x04\x05]\x95|\x80[\x02\x03][c}\]]", "a Python pickle", _EXPORT),
     OtherKind(rb"SQLite format 3\0", "an SQLite database", _EXPORT),

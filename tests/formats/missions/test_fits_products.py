@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 from astropy.io import fits
@@ -174,7 +176,9 @@ def test_the_checksum_and_the_memory_limit():
     with pytest.warns(AttitudeWarning, match="DATASUM"):
         read(content)
     content = swift(np.arange(1000.0))
-    source = attitude.formats.Source(products.io.BytesIO(content))
-    with attitude.limits.override(memory_bytes=9999), attitude.formats.open_fits(source) as tables:
-        with pytest.raises(attitude.AttitudeError, match="memory_bytes"):
-            tables[0].array("TIME")
+    with (
+        attitude.formats.open_fits(attitude.formats.Source(io.BytesIO(content))) as tables,
+        attitude.limits.override(memory_bytes=9999),
+        pytest.raises(attitude.AttitudeError, match="memory_bytes"),
+    ):
+        tables[0].array("TIME")
