@@ -174,7 +174,10 @@ EXCEL = Format(
     ),
     binary=True,
     columns="attitude.formats.containers.excel:columns",
-    read_options=[Option("sheet", "A workbook's sheet, by name or index from 0.", topic=COLUMNS)],
+    read_options=[
+        Option("sheet", "A workbook's sheet, by name or index from 0.", topic=COLUMNS),
+        "time_format",
+    ],
 )
 MATLAB = Format(
     "matlab",

@@ -11,12 +11,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from attitude import limits
+from attitude.errors import FormatError
 from attitude.formats.containers import arrow_layout
 from attitude.formats.containers.guards import library_faults
 from attitude.formats.tabular import selection
 from attitude.formats.tabular.arrays import ArrayColumns
 from attitude.formats.tabular.columns import LONGEST_CELL, Column, Kind
-from attitude.formats.tabular.detection import is_time_name
+from attitude.formats.tabular.detection import is_duration, is_time_name
 from attitude.formats.tabular.options import Choice, Options
 from attitude.formats.tabular.selection import Selection
 from attitude.formats.tabular.source import Block, ColumnSource
@@ -26,6 +27,8 @@ _WIDEST = 64
 """Components in one field. More are a spectrum or an image."""
 _UNIT_KEYS = (b"unit", b"units", b"tunit")
 _BYTES_PER_CELL = 8
+_REAL_DATES = np.array(["1712", "2288"], "M8[s]")
+"""About the range of `Time`. Databases put the years 1 and 9999 for a date that is missing."""
 
 
 class _Item(NamedTuple):
@@ -70,6 +73,8 @@ class ArrowColumns(ColumnSource):
         batches: Callable[[list[str]], Iterable[Any]],
         time: Choice | None,
     ) -> None:
+        if not rows:
+            raise FormatError("the file holds no rows.")
         self._kind, self._rows, self._batches = kind, rows, batches
         with library_faults(kind):
             metadata = sample.schema.metadata or {}
@@ -156,7 +161,8 @@ class ArrowColumns(ColumnSource):
         if time is not None:
             clocks = selection.chosen(columns, time, "time", None)
         else:
-            clocks = [c for c in columns if c.kind is Kind.TIME or is_time_name(c)] or durations
+            clocks = [c for c in columns if c.kind is Kind.TIME or is_time_name(c)]
+            clocks = clocks or [c for c in durations if not is_duration(c)]
         return clocks[0] if len(clocks) == 1 and clocks[0] in durations else None
 
 
@@ -225,7 +231,12 @@ def _as_numpy(array: Any) -> NDArray[Any]:
         missing = array.is_null().to_numpy(zero_copy_only=False)
         values = array.fill_null(0).to_numpy()
         return np.ma.masked_array(values, missing) if missing.any() else np.asarray(values)
-    if pa.types.is_floating(kind) or pa.types.is_timestamp(kind):
+    if pa.types.is_timestamp(kind):
+        stamps = array.to_numpy(zero_copy_only=False)
+        seconds = stamps.astype("M8[s]")
+        is_real = (seconds >= _REAL_DATES[0]) & (seconds < _REAL_DATES[1])
+        return np.where(is_real, stamps, np.array("NaT", stamps.dtype))
+    if pa.types.is_floating(kind):
         return np.asarray(array.to_numpy(zero_copy_only=False))
     try:
         # As text, a decimal keeps all of its digits, and a date can join a time of day.

@@ -33,7 +33,9 @@ class _Sheet(TextTable):
 
 
 @contextlib.contextmanager
-def columns(source: Source, sheet: str | int | None = None) -> Iterator[TextTable]:
+def columns(
+    source: Source, sheet: str | int | None = None, time_format: str = ""
+) -> Iterator[TextTable]:
     """Give the sheet that is named, or else the only one that could hold an attitude."""
     require("python_calamine", "Reading a workbook")
     with source.open() as stream:
@@ -43,7 +45,7 @@ def columns(source: Source, sheet: str | int | None = None) -> Iterator[TextTabl
     if content.startswith(b"PK"):
         _check_zip(content)
     try:
-        yield _chosen(_texts(content, sheet), sheet)
+        yield _chosen(_texts(content, sheet, time_format), sheet)
     except FormatError as error:
         if error.line is None:
             raise
@@ -67,10 +69,10 @@ def _check_zip(content: bytes) -> None:
         )
 
 
-def _texts(content: bytes, sheet: str | int | None) -> dict[str, str | None]:
-    arguments = [str(limits.current().memory_bytes), *([] if sheet is None else [str(sheet)])]
+def _texts(content: bytes, sheet: str | int | None, time_format: str) -> dict[str, str | None]:
+    arguments = [limits.current().memory_bytes, time_format, *([] if sheet is None else [sheet])]
     done = subprocess.run(
-        [sys.executable, "-P", sheet_texts.__file__, *arguments],
+        [sys.executable, "-P", sheet_texts.__file__, *map(str, arguments)],
         input=content,
         capture_output=True,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"},

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from attitude import limits
 from attitude.advice import NEW_LINE, indented, keyword
@@ -25,6 +26,8 @@ _ONE_SAMPLE = 16
 """The most numbers that are taken for one sample's, even if there are fewer samples than that."""
 _WIDEST = 512
 """Columns in one array. More are an image, which would be slow to split."""
+_DATEVEC_LEAST, _DATEVEC_MOST = (1950, 1, 1, 0, 0), (2200, 12, 31, 23, 59)
+"""From year to minute."""
 _LISTED = 30
 
 
@@ -58,7 +61,10 @@ class _Variables(ColumnSource):
         options = attrs.evolve(options, **choices)
         found, errors = [], []
         for count in self._sample_counts(named):
-            table = self._table_of(count)
+            table = self._table_of(count, joins_dates=options.time_format is None)
+            if not (found or errors):
+                # If no choice is made, these are the columns in which a long table is sought.
+                self._table = table
             try:
                 found.append((count, table, table.select(options, bare=bare)))
             except FormatError as error:
@@ -108,7 +114,7 @@ class _Variables(ColumnSource):
         is_one_sample = all(1 in lengths for lengths in counts)
         return sorted(possible if is_one_sample else possible - {1}, reverse=True)
 
-    def _table_of(self, count: int) -> ArrayColumns:
+    def _table_of(self, count: int, *, joins_dates: bool) -> ArrayColumns:
         fitting = {n: array for n, array in self._arrays.items() if count in _lengths(array.shape)}
         limits.require_memory(
             sum(8 * math.prod(a.shape) for a in fitting.values()), "the variables"
@@ -116,7 +122,8 @@ class _Variables(ColumnSource):
         table = ArrayColumns({})
         for name, array in fitting.items():
             values = np.atleast_1d(array.load())
-            table.add(name, values if len(values) == count else np.moveaxis(values, -1, 0))
+            values = values if len(values) == count else np.moveaxis(values, -1, 0)
+            table.add(name, _dates(values) if joins_dates and _is_datevec(values) else values)
         return table
 
     def _unclear(self, counts: list[int], errors: list[FormatError]) -> FormatError:
@@ -140,6 +147,21 @@ class _Variables(ColumnSource):
         if errors and not counts and isinstance(errors[0], UnclearColumnsError):
             return UnclearColumnsError(reason, errors[0].form)
         return FormatError(reason)
+
+
+def _is_datevec(values: NDArray[Any]) -> bool:
+    if values.shape[1:] != (6,) or values.dtype.kind not in "fiu":
+        return False
+    parts = values[:, :5]
+    fits = (parts >= _DATEVEC_LEAST) & (parts <= _DATEVEC_MOST) & (parts == parts.round())
+    return bool(fits.all(axis=1).mean() > 0.5)
+
+
+def _dates(datevecs: NDArray[Any]) -> list[str]:
+    """As text, second 60 is kept, and a row that is no date is refused as any other is."""
+    return [
+        "{:04g}-{:02g}-{:02g}T{:02g}:{:02g}:{:012.9f}".format(*row) for row in datevecs.tolist()
+    ]
 
 
 def _by(shape: tuple[int, ...]) -> str:

@@ -2,7 +2,7 @@
 
 It runs in a process of its own, since calamine ends the process when a cell lies too far out or a
 size is damaged. It imports nothing of this package, so as to start quickly. The workbook comes on
-the standard input; the arguments are the bytes of memory allowed, and a sheet if one is wanted.
+the standard input; the arguments are those of `main`.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ _BLANKED = str.maketrans('\t\n\r\0"', "    '")
 _STYLES = "xl/styles.xml"
 
 
-def sheet_texts(content: bytes, wanted: str | None) -> dict[str, str | None]:
+def sheet_texts(content: bytes, wanted: str | None, is_elapsed: bool) -> dict[str, str | None]:
     """Return the text of the sheet with a name or an index, or of each. The others have None."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -39,9 +39,12 @@ def sheet_texts(content: bytes, wanted: str | None) -> dict[str, str | None]:
             rows = of.get_sheet_by_name(name).to_python(skip_empty_area=False) if of else []
             return list(zip(*rows, strict=True))
 
+        def cells_of(cells: Sequence[Any]) -> Sequence[Any]:
+            return list(map(_since_midnight, cells)) if is_elapsed else cells
+
         serials = functools.cache(lambda: columns(unstyled()))
         texts = [
-            _column_texts(cells, lambda at=at: serials()[at : at + 1])  # type: ignore[misc]
+            _column_texts(cells_of(cells), lambda at=at: serials()[at : at + 1])  # type: ignore[misc]
             for at, cells in enumerate(columns(book))
             if any(cell != "" for cell in cells)
         ]
@@ -69,6 +72,13 @@ def _without_styles(content: bytes) -> io.BytesIO | None:
     return copy
 
 
+def _since_midnight(cell: object) -> object:
+    """A duration that is shown as mm:ss comes as a time of day."""
+    if not isinstance(cell, datetime.time):
+        return cell
+    return datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+
+
 def _column_texts(cells: Sequence[Any], serials: Callable[[], list[Sequence[Any]]]) -> list[str]:
     kinds = set(map(type, cells))
     if kinds & {datetime.datetime, datetime.time, datetime.timedelta}:
@@ -93,7 +103,8 @@ def _time_text(cell: Any, serial: object, kinds: set[type]) -> str:
         shown = getattr(cell, "microsecond", getattr(cell, "microseconds", 0))
         rest = datetime.timedelta(microseconds=(microseconds - shown + 500_000) % 10**6 - 500_000)
     if isinstance(cell, datetime.timedelta):
-        return f"{(cell + rest).total_seconds():.6f}"
+        # A heading such as "time [h]" tells how the cell is shown, so the unit goes with the value.
+        return f"{(cell + rest).total_seconds():.6f} s"
     if isinstance(cell, datetime.time):
         moved = datetime.datetime.combine(datetime.date(2000, 1, 1), cell) + rest
         return moved.time().isoformat("microseconds") if moved.day == 1 else cell.isoformat()
@@ -104,13 +115,14 @@ def _time_text(cell: Any, serial: object, kinds: set[type]) -> str:
     return _text(cell)
 
 
-def main(memory_bytes: str, wanted: str | None = None) -> None:
+def main(memory_bytes: str, time_format: str, wanted: str | None = None) -> None:
     with contextlib.suppress(ImportError, ValueError, OSError, OverflowError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (int(memory_bytes) + _PROGRAM_BYTES,) * 2)
-    sys.stdout.write(json.dumps(sheet_texts(sys.stdin.buffer.read(), wanted)))
+    texts = sheet_texts(sys.stdin.buffer.read(), wanted, time_format.lower() == "elapsed")
+    sys.stdout.write(json.dumps(texts))
 
 
 if __name__ == "__main__":

@@ -116,6 +116,18 @@ def test_a_null_leaves_whole_nanoseconds_exact():
     assert (np.diff(history.times.nanoseconds) == 1).all()
 
 
+@pytest.mark.parametrize("missing", ["NaT", "9999-12-31", "0001-01-01"])
+def test_a_missing_date_is_a_bad_row(missing):
+    times = np.where(np.arange(20) == 7, np.datetime64(missing, "us"), DATES)
+    with pytest.raises(FormatError, match="row 8: the time"):
+        attitude.read(saved({"time": times, **COMPONENTS}), **GIVEN)
+
+
+def test_an_exposure_is_not_the_time():
+    with pytest.raises(FormatError, match="time"):
+        attitude.read(saved({"exposure": np.arange(20).astype("m8[s]"), **COMPONENTS}), **GIVEN)
+
+
 def test_the_index_of_pandas():
     def read(index, **options):
         content = pd.DataFrame(COMPONENTS, index=index).to_parquet()

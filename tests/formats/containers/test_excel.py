@@ -70,7 +70,9 @@ def test_a_date_beside_a_time_of_day():
 
 def test_durations_and_dates_that_show_as_numbers():
     durations = [datetime.timedelta(seconds=second) for second in SECONDS]
-    assert_is_the_turn(attitude.read(workbook(table(durations)), **COUNTED))
+    for cells in durations, [date.time() for date in DATES.tolist()]:
+        rows = [["time [h]", *COMPONENTS], *table(cells)[1:]]
+        assert_is_the_turn(attitude.read(workbook(rows), **COUNTED))
     file = workbook(table(45352 + SECONDS / 86400))
     history = attitude.read(file, **GIVEN, time_format="days since 1899-12-30")
     assert_is_the_turn(history, MIDNIGHT, within=1e-6)

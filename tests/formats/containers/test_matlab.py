@@ -101,6 +101,16 @@ def test_dates_as_text(version, kind):
     assert_is_the_turn(attitude.read(file, **GIVEN), MIDNIGHT)
 
 
+def test_datevec():
+    file = saved({"t": [[2024, 3, 1, 0, 0, second] for second in SECONDS], "q": QUATERNIONS})
+    assert_is_the_turn(attitude.read(file, **GIVEN), MIDNIGHT)
+
+
+def test_a_long_table():
+    long = {"t": SECONDS.repeat(4), "name": [*COMPONENTS] * 20, "value": QUATERNIONS.ravel()}
+    assert_is_the_turn(attitude.read(saved(long), **COUNTED))
+
+
 def test_datenum():
     days = 739312 + SECONDS / 86400
     history = attitude.read(saved({"t": days, "q": QUATERNIONS}), **GIVEN, time_format="datenum")
