@@ -59,7 +59,8 @@ class _Variables(ColumnSource):
             if (choice := getattr(options, option)) is not None
         }
         options = attrs.evolve(options, **choices)
-        found, errors = [], []
+        found: list[tuple[int, ArrayColumns, Selection]] = []
+        errors: list[FormatError] = []
         for count in self._sample_counts(named):
             table = self._table_of(count, joins_dates=options.time_format is None)
             if not (found or errors):
