@@ -43,7 +43,7 @@ def check(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
         echo_json(whole | account.as_dict(roles))
     else:
         read = [*(f"Read {role}" for role in roles), *(f"On reading: {r}" for r in repairs)]
-        parts = ["\n".join(read)] if read else []
+        parts = ["\n".join(map(printable, read))] if read else []
         parts += [f"{describe(h)}\n{r}" for h, r in zip(histories, reports, strict=True)]
         click.echo("\n".join(map(printable, "\n\n".join(parts).split("\n"))))
     if any(report.counts for report in reports):

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from attitude.advice import joined, keyword
-from attitude.errors import FormatError, counted, warn
+from attitude.errors import FormatError, counted
 from attitude.formats.cleaning import Check
 from attitude.formats.csv import damage, tokenizer
 from attitude.formats.csv.dialect import Dialect, dialect_of
@@ -57,11 +57,6 @@ class TextTable(ColumnSource):
         text, dialect = self._text, self._dialect
         joins = JoinFinder(dialect, chosen, self._options, self._preamble).joins_in(text)
         self.seams = joins.starts
-        if joins.starts and not chosen.time:
-            warn(
-                f"another file starts at line {joins.starts[0]}, but with no times the rows were "
-                "taken to follow on at the same step. If they do not, read each part."
-            )
         named = sum(bool(column.title) for column in dialect.columns)
         if dialect.delimiter and (widths := joins.widths - {named}):
             fewest, most = min(dialect.fewest, named, *widths), max(dialect.most, *widths)

@@ -215,5 +215,5 @@ def test_rows_of_whole_numbers_are_no_counts(read):
 
 def test_a_join_in_a_table_with_no_times_is_questioned(read):
     lines = ["qx,qy,qz,qw", *rows(XYZW)]
-    with pytest.warns(AttitudeWarning, match="another file starts at line 14"):
+    with pytest.warns(AttitudeWarning, match="between lines 13 and 15"):
         assert len(read(lines * 2, **LAST, step=1)) == 2 * COUNT
