@@ -48,8 +48,8 @@ def _is_isd(source: Source) -> bool:
 
 
 def _is_sca1b(source: Source) -> bool:
-    start = source.head[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").upper()
-    if not start.startswith((b"PRODUCER AGENCY", b"HEADER:")):
+    start = source.head[:400].replace(b"\0", b"").upper()
+    if b"PRODUCER AGENCY" not in start and b"HEADER:" not in start:
         return False
     head = source.text_head or source.head
     # The alignments between instruments, such as QSA1B, have the same columns.

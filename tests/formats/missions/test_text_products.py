@@ -200,6 +200,10 @@ def test_grace(kind, name):
     assert (history.to_frame, history.metadata["object"]) == (f"GRACE_{name[-1]}_SRF", name)
 
 
+def test_a_yaml_header_may_open_with_a_marker():
+    assert read(b"# From the archive\n---\n" + grace("yaml")) == read(grace("yaml"))
+
+
 def test_graces_alignments_are_not_taken_for_attitude():
     content = grace("yaml").replace(b"header:\n", b"header:\n  title: Level-1B QSA1B\n", 1)
     with pytest.raises(attitude.AttitudeError, match="from_frame"):
