@@ -10,7 +10,7 @@ import numpy as np
 from attitude._math.blocks import Floats
 from attitude.cli.inputs import Input, scale_advice
 from attitude.cli.options import FILE, Command, json_option
-from attitude.cli.report import echo_fields, echo_json
+from attitude.cli.printing import echo_fields, echo_json
 from attitude.errors import AttitudeError
 from attitude.formats.format import reader_options
 from attitude.geometry.frames import describe

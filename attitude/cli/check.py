@@ -8,8 +8,8 @@ import click
 from attitude import analysis
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
+from attitude.cli.printing import echo_json, printable
 from attitude.cli.progress import progress
-from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS, collected_warnings
 from attitude.formats.tabular import account
 from attitude.geometry.frames import describe

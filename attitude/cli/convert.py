@@ -8,8 +8,8 @@ import click
 from attitude.cli.advice import about_output
 from attitude.cli.inputs import Input, note_scale, report_writing, require_flags, require_new
 from attitude.cli.options import FILE, Command, force_option, given, parsed_by
+from attitude.cli.printing import printable
 from attitude.cli.progress import progress
-from attitude.cli.report import printable
 from attitude.errors import AttitudeError, counted
 from attitude.formats import Format, registry, write, write_graph
 from attitude.formats.format import hook, reader_options, writer_options

@@ -10,8 +10,8 @@ from attitude.analysis import compare
 from attitude.analysis.formatting import number
 from attitude.cli.options import FILE, Command, json_option, parsed_by
 from attitude.cli.pairs import load_pair
+from attitude.cli.printing import echo_json, printable
 from attitude.cli.progress import progress
-from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS
 from attitude.formats.options import angle
 

@@ -15,8 +15,8 @@ from attitude.analysis import Identification
 from attitude.analysis.identification import with_unit_open
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
+from attitude.cli.printing import echo_json, printable
 from attitude.cli.progress import progress
-from attitude.cli.report import echo_json, printable
 from attitude.cli.shell import FINDINGS
 from attitude.errors import AttitudeError
 from attitude.formats import Option

@@ -10,8 +10,8 @@ import numpy as np
 
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
+from attitude.cli.printing import duration, echo_fields, echo_json, plain
 from attitude.cli.progress import progress
-from attitude.cli.report import duration, echo_fields, echo_json, plain
 from attitude.errors import counted
 from attitude.formats.api import faults_in
 from attitude.formats.format import hook

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import click
 
 from attitude.advice import keyword
+from attitude.cli.printing import printable
 from attitude.cli.progress import progress
-from attitude.cli.report import printable
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats import Format, Option, Source
 from attitude.formats.api import faults_in, open_source, read_source, selected
