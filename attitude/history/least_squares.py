@@ -129,7 +129,7 @@ def _fitted(
     changes = sliding_window_view(series.changes, size, axis=1)[:, low]
     changes[..., 0] = 0.0
     if shared_place is not None:
-        basis, slopes, of_changes = _even_basis(size, degree)
+        basis, slopes, of_changes = even_basis(size, degree)
         at = slice(shared_place, shared_place + hop)
         pace = ((size - 1) * SECOND / (times[low + size - 1] - times[low]))[:, None]
         return Fits(
@@ -162,7 +162,7 @@ def _fitted(
 
 
 @functools.lru_cache(maxsize=32)
-def _even_basis(size: int, degree: int) -> tuple[Floats, Floats, Floats]:
+def even_basis(size: int, degree: int) -> tuple[Floats, Floats, Floats]:
     """The basis and its slopes, each (degree + 1, size); and what each change counts for in it."""
     nodes = np.arange(float(size))[:, None]
     basis, _, slopes = polynomials.orthonormal(nodes, nodes, degree)
@@ -225,7 +225,7 @@ def sliding(
 
 def _filtered(series: Series, low: Integers, size: int, degree: int) -> Floats:
     """On even steps a centred fit is a Savitzky-Golay filter, which costs the same at any width."""
-    basis, slopes, of_changes = _even_basis(size, min(degree, size - 1))
+    basis, slopes, of_changes = even_basis(size, min(degree, size - 1))
     middle = (size - 1) // 2
     residual = (np.arange(size) <= middle) - of_changes @ basis[:, middle]
     kernels = np.stack([of_changes @ slopes[:, middle], residual])[:, :0:-1]

@@ -25,6 +25,10 @@ _NOISE_PEAK = 10.0
 _NOISE_ORDERS = 4, 8
 _WHITE = 0.7
 """White noise is as large in differences of both orders; motion falls below this share."""
+_NOISE_RUN = 16
+"""Steps in a row. Over these, up to six pure tones and a smooth motion are quite predictable."""
+_UNPREDICTABLE = 30.0
+"""White noise is at most this many times what the best predictor leaves of such a run."""
 _FEWEST_FOR_NOISE = 24
 """Differences that it takes for their median to be good to a fifth."""
 _LOUDEST_NOISE = 1e-3
@@ -124,7 +128,8 @@ def _farthest(ours: Columns, theirs: Columns, floor: float) -> Peak | None:
 def _noise(columns: Columns) -> float:
     """The scatter of the samples in radians, or 0 if they do not look like white noise."""
     count, low, high = len(columns.counts), *_NOISE_ORDERS
-    samples = np.arange(0, count - high, max(count // 2000, 1))[:, None] + np.arange(high + 1)
+    samples = np.arange(0, count - _NOISE_RUN, count // 2000 + 1)[:, None]
+    samples = samples + np.arange(_NOISE_RUN + 1)
     interval = columns.places_of(samples[:, [0, -1]]).interval
     samples = samples[interval[:, 0] == interval[:, 1]]
     if len(samples) < _FEWEST_FOR_NOISE:
@@ -143,12 +148,25 @@ def _noise(columns: Columns) -> float:
 
     # Turns about a moving axis do not quite add, by a twelfth of this, which can look like noise.
     coning = np.median(np.linalg.norm(np.cross(turns[:, 0], turns[:, 1]), axis=1))
-    return scatter(high) if scatter(high) > max(_WHITE * scatter(low), coning / 4) else 0.0
+    if scatter(high) <= max(_WHITE * scatter(low), coning / 4):
+        return 0.0
+    # A vibration of two or three samples a cycle passes that test too, but it can be predicted.
+    steps = np.diff(counts, axis=1)[..., None]
+    runs = (turns * (np.median(steps) / steps)).swapaxes(1, 2).reshape(-1, _NOISE_RUN)
+    left = np.linalg.svd(runs, compute_uv=False)[-1] / np.sqrt(len(turns))
+    return min(scatter(high), _UNPREDICTABLE * float(left))
 
 
 def _worded(miss: Peak, columns: Columns) -> str:
     when = wrap_time(np.array(miss.nanoseconds), columns.table.start.scale)
     return f"up to {np.degrees(miss.size):.3g} deg ({miss.size:.3g} rad), at {when}"
+
+
+def miss_of_method(columns: Columns, method: int, degree: int) -> str | None:
+    """Say how far another method on the same samples is from the history, if past `TOLERANCE`."""
+    other = replaced(columns, table=with_methods(columns.table, method, degree))
+    miss = _farthest(other, columns, TOLERANCE)
+    return None if miss is None else _worded(miss, columns)
 
 
 def as_slerp(columns: Columns, tolerance: float) -> Columns:

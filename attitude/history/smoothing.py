@@ -7,7 +7,7 @@ from attitude._math import kinematics, polynomials, quaternions, vectors
 from attitude._math.blocks import Floats, Integers, Mask, empty_planar, spans
 from attitude._values import replaced
 from attitude.errors import counted, warn
-from attitude.history import adaptive, least_squares, spacing, stencils
+from attitude.history import adaptive, least_squares, spacing, stencils, wide_windows
 from attitude.history.body_angles import Piece, pieces
 from attitude.history.columns import Columns
 from attitude.history.least_squares import Series
@@ -15,7 +15,7 @@ from attitude.history.rates import DEFAULT_ORDER, HIGHEST_ORDER, rates_in_to, st
 from attitude.time.counts import SECOND
 
 _WIDEST_DIRECT = 64
-"""Up to this many samples, a window is fitted to each sample's own rotation vectors."""
+"""Up to this many samples, a window is fitted term by term, which then costs little more."""
 _SMOOTHING_DEGREE = 2
 """The lowest that follows a steady acceleration."""
 _FAST_TURN = 0.3
@@ -66,19 +66,21 @@ def smoothed(columns: Columns, nanoseconds: int | None) -> Columns:
 
 
 def _over_window(columns: Columns, piece: Piece, order: int, size: int) -> Floats:
-    """Fit turns from each sample itself, unless they would wrap or a filter can do it faster."""
+    """Fit turns from each sample itself, unless they would wrap; then fit the body's angles."""
     angles, sample = piece.angles, np.arange(piece.kept.start, piece.kept.stop)
     first, end = angles.bounds(sample)
     low, sizes = spacing.first_of_stencil(sample, size, first, end), np.minimum(end - first, size)
     path = np.cumsum(vectors.norm(list(piece.turns)))
     reach = np.maximum(path[sample] - path[low], path[low + sizes - 1] - path[sample])
     unwrapped = (reach >= stencils.REACH) & (sizes > order + 1)
-    wide = np.flatnonzero(sizes > _WIDEST_DIRECT)
-    unwrapped[wide] |= angles.is_even(low[wide], sizes[wide])
-    rates = np.empty((3, len(sample)))
-    rates[:, ~unwrapped] = rates_in_to(
-        columns, sample[~unwrapped] + piece.samples.start, order, size
-    )
+    wide = (sizes > _WIDEST_DIRECT) & ~unwrapped
+    wide[wide] = angles.is_even(low[wide], sizes[wide])
+    rates, own = np.empty((3, len(sample))), sample + piece.samples.start
+    direct = ~unwrapped & ~wide
+    rates[:, direct] = rates_in_to(columns, own[direct], order, size)
+    for width in np.unique(sizes[wide]).tolist():
+        rows = wide & (sizes == width)
+        rates[:, rows] = wide_windows.rates_over(columns, own[rows], width, order)
     rates[:, unwrapped] = _sliding(
         columns, piece, angles, sample[unwrapped], sizes[unwrapped], order
     )[0]

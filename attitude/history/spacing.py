@@ -25,9 +25,12 @@ _EVEN = 2.1
 """Steps within this ratio of each other, as around one dropped sample, are used as they are."""
 _APART = 0.4
 """Chosen samples are at least this share of the local step apart."""
-_CONVERGENCE = 3.0
-"""Each degree cuts a smooth motion's error by more than this. At a corner it only halves it."""
-_PROBES = (0.3, 0.8)
+_CONVERGENCE = 2.0
+"""At a corner, four more samples move a fit through k by over 1/k of its bulge. Here is a margin."""
+_ROUNDING = 1e-16
+_NONE = -1
+"""In place of a sample, after the last of a stencil that is shorter than others."""
+_PROBES = (0.2, 0.85)
 """The shares of a step at which fits are compared; uneven, so that symmetry hides nothing."""
 
 Offsets = Callable[[Integers, Integers], Components]
@@ -167,29 +170,29 @@ def stable(
     offsets: Offsets,
     reach: Callable[[Sites], tuple[Integers, Integers]],
     usual: Floats | None,
+    slopes: Offsets | None = None,
 ) -> Iterator[tuple[Integers, Integers]]:
     """Given the `nearest` samples (k, n), yield groups of sites, each with the samples to use.
 
     `reach` gives the first and end of the samples to choose from; `usual`, for a slope, each site's
     `usual_step`. Nothing but the step decides for an interpolation, so it stays continuous.
+    `slopes`, for Hermite, are those of the `offsets`; NaN where they are not known.
     """
     fits = _asked(counts, sites, usual if use is Use.SLOPE else None)
-    keeps = _in_bounds(counts, fits, nearest, use)
-    if len(over := np.flatnonzero(~keeps)):
-        low, high = reach(sites.take(over))
-        keeps[over] = True
-        for part, spread in _spread(counts, fits.take(over), low, high, len(nearest), use):
-            rows = over[part]
-            some = fits.take(rows)
-            room = (nearest[0, rows] > low[part]) & (nearest[-1, rows] < high[part] - 1)
-            smooth, skips_motion = _evidence(counts, some, nearest[:, rows], room, spread, offsets)
-            keeps[rows] = smooth
-            ends = np.stack([some.left, some.right])
-            for chosen, samples in ((~skips_motion, spread), (skips_motion, ends)):
-                if (chosen := chosen & ~smooth).any():
-                    yield rows[chosen], samples[:, chosen]
-    if keeps.any():
-        yield np.flatnonzero(keeps), nearest[:, keeps]
+    each = alike = np.arange(len(fits.sample))
+    if use is not Use.SLOPE:
+        _, each, alike = np.unique(fits.sample + fits.left, return_index=True, return_inverse=True)
+    fits, chosen = fits.take(each), nearest[:, each]
+    if len(over := np.flatnonzero(~_in_bounds(counts, fits, chosen, use))):
+        fits, (low, high) = fits.take(over), reach(sites.take(each[over]))
+        spread = _spread(counts, fits, low, high, len(chosen), use)
+        pooled = np.minimum(low + np.arange(int((high - low).max()))[:, None], high - 1)
+        data = _Data(counts, fits, low, high, np.array(offsets(fits.sample, pooled)))
+        chosen[:, over] = _borne_out(data, chosen[:, over], spread, use, slopes)
+    sizes = (chosen != _NONE).sum(axis=0)[alike]
+    for size in np.unique(sizes).tolist():
+        rows = np.flatnonzero(sizes == size)
+        yield rows, chosen[:size, alike[rows]]
 
 
 def _asked(counts: Integers, sites: Sites, usual: Floats | None) -> _Fits:
@@ -209,35 +212,41 @@ def _seconds(counts: Integers, fits: _Fits, samples: Integers) -> Floats:
     return seconds
 
 
-def _in_bounds(counts: Integers, fits: _Fits, samples: Integers, use: Use) -> Mask:
-    def squared_gain(nodes: Floats, at: Floats) -> Floats:
-        if use is Use.HERMITE:
-            weights = polynomials.hermite_weights(nodes, at)
-        else:
-            weights = polynomials.weights(nodes, at)[use is Use.SLOPE]
-        total: Floats = (weights**2).sum(axis=0)
-        return total
+def _squared_gain(nodes: Floats, at: Floats, use: Use) -> Floats:
+    if use is Use.HERMITE:
+        weights = polynomials.hermite_weights(nodes, at)
+    else:
+        weights = polynomials.weights(nodes, at)[use is Use.SLOPE]
+    total: Floats = (weights**2).sum(axis=0)
+    return total
 
+
+@functools.lru_cache(maxsize=64)
+def _squared_even_gains(size: int, use: Use) -> Floats:
+    """Even steps have few cases: each quarter of a step, from one step before the first sample."""
+    quarters = np.arange(-4, 4 * size + 1)
+    nodes = np.arange(float(size))[:, None] + np.zeros(len(quarters))
+    return _squared_gain(nodes, quarters / 4, use)
+
+
+def _in_bounds(counts: Integers, fits: _Fits, samples: Integers, use: Use) -> Mask:
     at = fits.at / fits.step
-    gain = squared_gain(_seconds(counts, fits, samples) / fits.step, at)
-    # Even steps have few cases: each place in the stencil, to a quarter of a step.
-    quarters = np.arange(-4, 4 * len(samples) + 1)
-    nodes = np.arange(float(len(samples)))[:, None] + np.zeros(len(quarters))
+    gain = _squared_gain(_seconds(counts, fits, samples) / fits.step, at, use)
     place = np.rint(4 * ((samples < fits.sample).sum(axis=0) + at)).astype(np.int64)
-    within: Mask = gain <= MOST_AMPLIFICATION**2 * squared_gain(nodes, quarters / 4)[place + 4]
+    within: Mask = gain <= MOST_AMPLIFICATION**2 * _squared_even_gains(len(samples), use)[place + 4]
     return within
 
 
 def _spread(
     counts: Integers, fits: _Fits, low: Integers, high: Integers, size: int, use: Use
-) -> Iterator[tuple[Integers, Integers]]:
-    """Yield groups of sites with as many well-parted samples, up to `size`, as stay in bounds."""
+) -> Integers:
+    """For each site, as many well-parted samples, up to `size`, as stay in bounds; then `_NONE`."""
     apart = _APART * fits.step * SECOND
     earlier = _walk(counts, fits.left, low, -1, apart, size)
     later = _walk(counts, fits.right, high - 1, 1, apart, size)
     before, after = (earlier[1:] >= 0).sum(axis=0), (later[1:] >= 0).sum(axis=0)
     held = 1 + fits.right - fits.left
-    waiting = np.ones(len(held), np.bool_)
+    waiting, spread = np.ones(len(held), np.bool_), np.full((size, len(held)), _NONE)
     for count in range(size, 1, -1):
         if not len(rows := np.flatnonzero(waiting & (before + held + after >= count))):
             continue
@@ -248,15 +257,15 @@ def _spread(
         samples = np.where(place <= 0, earlier[np.maximum(-place, 0), rows], later[ahead, rows])
         good = _in_bounds(counts, fits.take(rows), samples, use) | (count == 2)
         waiting[rows[good]] = False
-        if good.any():
-            yield rows[good], samples[:, good]
+        spread[:count, rows[good]] = samples[:, good]
+    return spread
 
 
 def _walk(
     counts: Integers, start: Integers, limit: Integers, way: int, apart: Floats, most: int
 ) -> Integers:
-    """From `start` toward `limit`, each sample far enough from the last one taken; then -1."""
-    taken = np.full((most, len(start)), -1)
+    """From `start` toward `limit`, each sample far enough from the last one taken; then `_NONE`."""
+    taken = np.full((most, len(start)), _NONE)
     taken[0], last, count = start, counts[start], np.ones_like(start)
     room = (limit - start) * way
     for distance in range(1, int(room.max()) + 1):
@@ -267,50 +276,96 @@ def _walk(
     return taken
 
 
-def _evidence(
-    counts: Integers, fits: _Fits, nearest: Integers, room: Mask, spread: Integers, offsets: Offsets
-) -> tuple[Mask, Mask]:
-    """What the data say within a step. With `room`, there are samples either side of `nearest`.
+class _Data(NamedTuple):
+    """The vectors at the samples from `low` to `high`, shape (3, k, n), around each site."""
 
-    First, where they are so clean and smooth that the nearest samples are still the better choice.
-    Then, where the spread samples pass over a quick motion, and so say nothing about this step.
+    counts: Integers
+    fits: _Fits
+    low: Integers
+    high: Integers
+    vectors: Floats
+
+    def nodes(self, samples: Integers) -> Floats:
+        """Seconds. A missing sample is put so far away that it has no say in a fit."""
+        far = 1e30 * np.arange(1, len(samples) + 1)[:, None]
+        return np.where(samples == _NONE, far, _seconds(self.counts, self.fits, samples))
+
+    def at(self, samples: Integers) -> Floats:
+        count = len(self.low)
+        flat = np.maximum(samples - self.low, 0) * count + np.arange(count)
+        return np.take(self.vectors.reshape(3, -1), flat, axis=1) * (samples != _NONE)
+
+    def fitted(self, samples: Integers, at: Floats, *, slope: Mask | bool = False) -> Floats:
+        """The polynomial through some samples, shape (3, m, n), at m places."""
+        nodes, vectors = self.nodes(samples), list(self.at(samples))
+        value, rate = polynomials.through(nodes, vectors, at[:, None])
+        return np.where(slope, rate, value).swapaxes(0, 1)
+
+    def run(self, start: Integers, length: Integers, most: int) -> Integers:
+        place = np.arange(most)[:, None]
+        return np.where(place < length, np.clip(start, self.low, self.high - length) + place, _NONE)
+
+    def noise(self, samples: Integers) -> Floats:
+        """Their highest divided difference, scaled to leave white noise at its own size."""
+        nodes = self.nodes(samples)
+        weights = polynomials.weights(nodes[1:], nodes[0])[0]
+        vectors = self.at(samples)
+        miss = vectors[:, 0] - (weights * vectors[:, 1:]).sum(axis=1)
+        noise: Floats = np.sqrt((miss**2).sum(axis=0) / (1 + (weights**2).sum(axis=0)))
+        return noise
+
+
+def _apart(a: Floats, b: Floats) -> Floats:
+    distance: Floats = np.sqrt(((a - b) ** 2).sum(axis=0).max(axis=0))
+    return distance
+
+
+def _borne_out(
+    data: _Data, nearest: Integers, spread: Integers, use: Use, slopes: Offsets | None
+) -> Integers:
+    """Choose by the data among the `nearest` samples, the `spread` ones, and the step's two ends.
+
+    The ends serve where the spread samples pass over a quick motion, and so say nothing about this
+    step. The nearest serve where their fit converges, and the noise that it amplifies is small.
     """
-    smooth, skips_motion = np.zeros((2, len(fits.sample)), np.bool_)
-    if not len(rows := np.flatnonzero(fits.left < fits.right)):
-        return smooth, skips_motion
-    fits, nearest, spread = fits.take(rows), nearest[:, rows], spread[:, rows]
-    ends, size = np.stack([fits.left, fits.right]), len(nearest)
-    start, stop = _seconds(counts, fits, ends)
-    probes = start + np.array(_PROBES)[:, None] * (stop - start)
+    fits, size = data.fits, len(nearest)
+    at_sample = fits.left == fits.right
+    ends = data.run(fits.left, np.full_like(fits.left, 2), size)
+    start, stop = data.nodes(ends[:2])
+    probes = np.where(at_sample, fits.at, start + np.array(_PROBES)[:, None] * (stop - start))
+    chord, safe, full = (
+        data.fitted(s, probes, slope=at_sample) for s in (ends[:2], spread, nearest)
+    )
 
-    def fitted(samples: Integers, at: Floats = probes) -> Floats:
-        seconds, values = _seconds(counts, fits, samples), offsets(fits.sample, samples)
-        return np.array([polynomials.through(seconds, values, t)[0] for t in at])
-
-    def apart(a: Floats, b: Floats) -> Floats:
-        distance: Floats = np.linalg.norm(a - b, axis=1).max(axis=0)
-        return distance
-
-    def converges(doubt: Floats, degrees: int) -> Mask:
-        fast: Mask = doubt * _CONVERGENCE**degrees < apart(full, chord)
-        return fast & (doubt * MOST_AMPLIFICATION < apart(full, safe))
-
-    chord, safe, full = fitted(ends), fitted(spread), fitted(nearest)
     # On each side, the last sample skipped on the way from the step to the next one taken.
-    beside = np.clip((spread < fits.left).sum(axis=0) + np.array([[-1], [2]]), 0, len(spread) - 1)
-    taken = np.take_along_axis(spread, beside, axis=0)
-    skipped = taken + np.sign(ends - taken)
-    seen = np.swapaxes(offsets(fits.sample, skipped), 0, 1)
-    miss = apart(fitted(spread, _seconds(counts, fits, skipped)), seen)
-    skips_motion[rows] = miss > apart(safe, chord)
-    if size > 4:
-        doubt = np.maximum(apart(full, fitted(nearest[2:])), apart(full, fitted(nearest[:-2])))
-        smooth[rows] = converges(doubt, size - 4)
-    # Across a dropout in even steps, two more samples would magnify any noise, and so show it.
-    wider = np.where(room[rows], nearest[0] + np.arange(-1, size + 1)[:, None], nearest[0])
-    steps = np.sort(np.diff(counts[wider], axis=0), axis=0)
-    if size > 3 and (is_dropout := room[rows] & (steps[-2] <= _EVEN * steps[0])).any():
-        rows, fits, wider = rows[is_dropout], fits.take(is_dropout), wider[:, is_dropout]
-        full, chord, safe = (fit[..., is_dropout] for fit in (full, chord, safe))
-        smooth[rows] |= converges(apart(full, fitted(wider, probes[:, is_dropout])), size - 2)
-    return smooth, skips_motion
+    held = spread != _NONE
+    beside = (held & (spread < fits.left)).sum(axis=0) + np.array([[-1], [2]])
+    taken = np.take_along_axis(spread, np.clip(beside, 0, held.sum(axis=0) - 1), axis=0)
+    skipped = taken + np.sign(ends[:2] - taken)
+    miss = _apart(data.fitted(spread, data.nodes(skipped)), data.at(skipped))
+    skips_motion = ~at_sample & (miss > _apart(safe, chord))
+    change = _apart(full, np.where(skips_motion, chord, safe))
+
+    # A fit through more samples shows this one's error. With too few to spare, one through fewer.
+    length = np.minimum(data.high - data.low, size + SPARE)
+    is_short = length < size + 2
+    other = data.run(nearest[0] - (length - size) // 2, length, size + SPARE)
+    other[:, is_short] = data.run(nearest[0] + 1, np.full_like(length, size - 2), size + SPARE)[
+        :, is_short
+    ]
+    doubt = _apart(full, data.fitted(other, probes, slope=at_sample))
+    converges = doubt * _CONVERGENCE * size < np.maximum(change, _apart(full, chord))
+    converges &= ~is_short | (size > 4)
+
+    runs = data.run(data.low, length, size + SPARE), data.run(data.high, length, size + SPARE)
+    noise = np.max([*map(data.noise, runs)], axis=0, initial=_ROUNDING)
+    nodes = data.nodes(nearest)
+    if slopes is not None:
+        # Across the shortest step, a rate that does not fit the attitudes acts as noise in them.
+        given = np.array(slopes(fits.sample, nearest))
+        misfit = _apart(given, data.fitted(other, nodes, slope=True))
+        noise = np.maximum(noise, misfit * np.diff(nodes, axis=0).min(axis=0))
+    value = _squared_gain(nodes, (start + stop) / 2, Use.VALUE if use is Use.SLOPE else use)
+    gain = np.sqrt(np.where(at_sample, _squared_gain(nodes, fits.at, Use.SLOPE), value))
+    is_clean = MOST_AMPLIFICATION * gain * noise < change
+    return np.where(converges & is_clean, nearest, np.where(skips_motion, ends, spread))

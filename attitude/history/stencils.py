@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude._math import quaternions, vectors
+from attitude._math import kinematics, quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, Mask, gather, spans
 from attitude.history import spacing
 from attitude.history.columns import Columns
@@ -132,8 +132,13 @@ def _stable(
         pool = spacing.pool(some.sample, seen, some.first, some.end)
         return _in_reach(columns, some.sample, *pool)[2:]
 
-    offsets = functools.partial(turns_from, columns)
-    return spacing.stable(columns.counts, sites, samples, use, offsets, reach, usual)
+    def slopes(reference: Integers, some: Integers) -> Components:
+        if columns.rates is None:
+            return 3 * [np.full(some.shape, np.nan)]
+        return kinematics.turn_rate(offsets(reference, some), columns.stored_rates(some, "from"))
+
+    offsets, given = functools.partial(turns_from, columns), slopes if use is Use.HERMITE else None
+    return spacing.stable(columns.counts, sites, samples, use, offsets, reach, usual, given)
 
 
 def _in_reach(
