@@ -25,7 +25,9 @@ from attitude.formats.streams import PathOrFile, destination, is_stream
 from attitude.geometry.form import wxyz_of
 from attitude.geometry.styles import restyled
 from attitude.history import AttitudeHistory
+from attitude.history.history import columns_of
 from attitude.history.intervals import CONSTANT_RATE
+from attitude.history.resampling import cost_of_method
 
 SLERP_TOLERANCE = 1e-7
 """Radians within which slerp follows a method that a format lacks."""
@@ -77,8 +79,11 @@ def as_a_table_holds(history: AttitudeHistory) -> tuple[AttitudeHistory, list[st
         losses.append("usable spans apart from the samples, so each interval was cut to its span")
     table = history.intervals
     if np.ptp(table.method_code) or np.ptp(table.degree):
+        losses.append(
+            "a different interpolation for each interval, so all read back as slerp"
+            + cost_of_method(columns_of(history))
+        )
         history = history.with_interpolation("slerp")
-        losses.append("a different interpolation for each interval, so all read back as slerp")
     return history, losses
 
 

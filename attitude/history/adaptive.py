@@ -40,6 +40,8 @@ _FEWEST_COUNTS = 3.5
 """Fewer spikes than this are glitches or corners."""
 _LARGEST_COUNT = 2e-3
 """Radians: a quaternion printed to three decimals. A larger jump is motion."""
+_FASTEST_STAIRS = 0.1
+"""Radians in a step. A faster turn scrambles the rounding, which is then white noise."""
 
 
 class Estimate(NamedTuple):
@@ -96,7 +98,9 @@ def _rounding_noise(series: Series, borders: Integers, median: Floats, largest: 
     spikes = abs(excess) * np.minimum(
         seconds, np.minimum(np.roll(seconds, 1), np.roll(seconds, -1))
     )
-    spikes = np.where(spikes < _LARGEST_COUNT, spikes**2, 0.0)
+    # In a fast turn, what the series for coning leaves out of a long step is a spike too.
+    is_slow = abs(series.changes).max(axis=0) < _FASTEST_STAIRS
+    spikes = np.where(is_slow & (spikes < _LARGEST_COUNT), spikes**2, 0.0)
     total = np.add.reduceat(spikes, borders, axis=1) + _LEAST_NOISE**2
     squared_count = np.add.reduceat(spikes**2, borders, axis=1) / total
     # The peak of a smooth rate is a small spike too, but leaves nothing in the highest terms.

@@ -10,8 +10,10 @@ from attitude._extras import require
 from attitude._math import quaternions
 from attitude.errors import warn
 from attitude.geometry.form import wxyz_of
-from attitude.geometry.frames import Side, side_of
+from attitude.geometry.frames import side_of
 from attitude.geometry.styles import STYLES, checked_style, restyled
+from attitude.history.columns import Columns
+from attitude.history.resampling import cost_of_method
 from attitude.time.scales import ELAPSED
 
 if TYPE_CHECKING:
@@ -25,11 +27,13 @@ def quaternion_columns(style: str) -> list[str]:
     return ["qw", "qx", "qy", "qz"] if STYLES[style].scalar_first else ["qx", "qy", "qz", "qw"]
 
 
-def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None, side: Side) -> Any:
-    """Tabulate a history that has no padding. `side` is where its own rates are resolved."""
+def to_dataframe(
+    history: AttitudeHistory, style: str, rates_frame: str | None, columns: Columns
+) -> Any:
+    """Tabulate a history that has no padding. `columns` are those that it was cut from."""
     pandas = require("pandas", "Making a DataFrame")
     style = checked_style(style)
-    times, table = history.times, history.intervals
+    times, table, side = history.times, history.intervals, columns.rates_side
     if times.scale == ELAPSED:
         index = pandas.TimedeltaIndex(times.nanoseconds.astype("m8[ns]"), name="time")
     else:
@@ -53,5 +57,8 @@ def to_dataframe(history: AttitudeHistory, style: str, rates_frame: str | None, 
     if len(np.unique(table.method_code * 16 + table.degree)) == 1:
         dataframe.attrs |= {"interpolation": table[0].interpolation, "degree": table[0].degree}
     else:
-        warn("a DataFrame cannot hold a different interpolation method for each interval.")
+        warn(
+            "a DataFrame cannot hold a different interpolation method for each interval, "
+            "so all read back as slerp" + cost_of_method(columns) + "."
+        )
     return dataframe

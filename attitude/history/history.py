@@ -368,7 +368,7 @@ class AttitudeHistory(Immutable):
         are stored or `rates_frame` is given; and interval. Its `attrs` hold the conventions.
         """
         usable = with_columns(self, sampling.trimmed(self._columns))
-        return dataframes.to_dataframe(usable, style, rates_frame, self._columns.rates_side)
+        return dataframes.to_dataframe(usable, style, rates_frame, self._columns)
 
     @classmethod
     def from_dataframe(

@@ -92,11 +92,10 @@ class Fits(NamedTuple):
 
 
 def _combined(coefficients: Floats, basis: Floats) -> Floats:
-    combined: Floats = (
-        coefficients @ basis[0]
-        if len(basis) == 1
-        else np.einsum("cmp,mph->cmh", coefficients, basis)
-    )
+    if len(basis) == 1:
+        combined: Floats = coefficients @ basis[0]
+    else:
+        combined = (coefficients.swapaxes(0, 1) @ basis).swapaxes(0, 1)
     return combined
 
 
@@ -155,7 +154,7 @@ def _fitted(
     coefficients[:, 2:] = np.einsum("ckm,pkm->cpm", rest, basis[2:])
     values, slopes, pace = (
         values.transpose(2, 0, 1),
-        slopes.transpose(2, 0, 1),
+        slopes.transpose(2, 0, 1).copy(),
         np.ones((len(low), 1)),
     )
     return Fits(served, coefficients.transpose(0, 2, 1), values, slopes, pace, changes, place)

@@ -5,6 +5,7 @@ import numpy as np
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, run
 from attitude._values import replaced
+from attitude.advice import either
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns
@@ -162,11 +163,17 @@ def _worded(miss: Peak, columns: Columns) -> str:
     return f"up to {np.degrees(miss.size):.3g} deg ({miss.size:.3g} rad), at {when}"
 
 
-def miss_of_method(columns: Columns, method: int, degree: int) -> str | None:
-    """Say how far another method on the same samples is from the history, if past `TOLERANCE`."""
-    other = replaced(columns, table=with_methods(columns.table, method, degree))
-    miss = _farthest(other, columns, TOLERANCE)
-    return None if miss is None else _worded(miss, columns)
+def cost_of_method(columns: Columns, method: int = SLERP, degree: int = 1) -> str:
+    """A clause on how far one method for all intervals is from the history, if past `TOLERANCE`."""
+    trimmed = sampling.trimmed(columns)
+    other = replaced(trimmed, table=with_methods(trimmed.table, method, degree))
+    if (miss := _farthest(other, columns, TOLERANCE)) is None:
+        return ""
+    return (
+        f", which misses the motion by {_worded(miss, columns)} ("
+        + either(python=".as_slerp(tolerance)", shell="--resample")
+        + " adds samples to make up for that)"
+    )
 
 
 def as_slerp(columns: Columns, tolerance: float) -> Columns:

@@ -7,9 +7,10 @@ from attitude._math import kinematics, polynomials, quaternions, vectors
 from attitude._math.blocks import Floats, Integers, Mask, empty_planar, spans
 from attitude._values import replaced
 from attitude.errors import counted, warn
-from attitude.history import adaptive, least_squares, spacing, stencils, wide_windows
+from attitude.history import adaptive, least_squares, rounding, spacing, stencils, wide_windows
 from attitude.history.body_angles import Piece, pieces
 from attitude.history.columns import Columns
+from attitude.history.jitter import Jitter
 from attitude.history.least_squares import Series
 from attitude.history.rates import DEFAULT_ORDER, HIGHEST_ORDER, rates_in_to, storing
 from attitude.time.counts import SECOND
@@ -22,6 +23,8 @@ _FAST_TURN = 0.3
 """Radians in a step, past which a polynomial follows the angles better than rotation vectors."""
 _CLEAN = 3e-8
 """Radians of noise, less than any sensor has: such attitudes were computed."""
+_CORNERS = 0.005
+"""The share of the samples that may lie at corners, where no fit is as good as its noise."""
 _TRUST = 1e-12
 """A variance scaled by this is one that no other fit improves on."""
 
@@ -32,10 +35,8 @@ def with_derived_rates(columns: Columns, order: int | None, size: int) -> Column
     rates = empty_planar(count, 3)
     if order is None:
         for piece in pieces(columns, adaptive.WINDOWS[-1], HIGHEST_ORDER):
-            noise = adaptive.noise_of(piece.angles)
-            rates.T[:, piece.rows] = _automatic(columns, piece, noise, residuals=False).slopes[
-                :, piece.kept
-            ]
+            best, _ = _automatic(columns, piece, residuals=False)
+            rates.T[:, piece.rows] = best.slopes[:, piece.kept]
     elif size == order + 1:
         for span in spans(count):
             _progress.report(span.start, count)
@@ -109,14 +110,42 @@ def _sliding(
 
 
 def _automatic(
-    columns: Columns, piece: Piece, noise: Floats, *, residuals: bool
-) -> adaptive.Estimate:
+    columns: Columns, piece: Piece, *, residuals: bool
+) -> tuple[adaptive.Estimate, Floats]:
+    """The best fit at each sample, and the noise there."""
+    noise = adaptive.noise_of(piece.angles)
+    noise = np.hypot(noise, rounding.noise_of(columns.wxyz[piece.samples]))
+    nearest, jitter, best = _with_calm_ends(columns, piece), Jitter.of(piece.angles), None
+    if jitter.nanoseconds.any() and np.median(noise) > _CLEAN:
+        best = _on_even_steps(piece, jitter, noise, nearest, residuals)
+    return best or _improved(piece, noise, nearest, residuals), noise
+
+
+def _on_even_steps(
+    piece: Piece, jitter: Jitter, noise: Floats, nearest: Floats, residuals: bool
+) -> adaptive.Estimate | None:
+    """The same with the samples moved, unless moving them errs by more than the fit's noise."""
+    late, even = jitter.seconds, jitter.evened(nearest)
+    start = nearest - late * jitter.derivative(nearest)
+    best = _improved(piece._replace(angles=even), noise, start, residuals)
+    change = jitter.derivative(best.slopes)
+    bend = jitter.derivative(change)
+    step = np.median(np.diff(even.nanoseconds)) / SECOND
+    left_out = late * step**2 / 6 * jitter.derivative(bend)
+    if np.mean(left_out**2 > best.variances) > _CORNERS:
+        return None
+    slopes = best.slopes + late * (change + late / 2 * bend)
+    if best.residuals is not None:
+        best.residuals[...] += jitter.gained(nearest - slopes)
+    return best._replace(slopes=slopes)
+
+
+def _improved(piece: Piece, noise: Floats, nearest: Floats, residuals: bool) -> adaptive.Estimate:
     variances = (noise * _gains_of_nearest(piece.angles)) ** 2
     is_fast = vectors.norm(list(piece.turns)) > _FAST_TURN
     variances[:, _too_clean_for_angles(piece, noise)] *= _TRUST
     variances[:, is_fast | np.roll(is_fast, -1)] = np.inf
-    slopes = _with_calm_ends(columns, piece)
-    best = adaptive.Estimate(slopes, variances, np.zeros_like(noise) if residuals else None)
+    best = adaptive.Estimate(nearest, variances, np.zeros_like(noise) if residuals else None)
     adaptive.improve(piece.angles, noise, best)
     return best
 
@@ -171,8 +200,7 @@ def _gains_of_nearest(series: Series) -> Floats:
 
 
 def _smoothed_automatically(columns: Columns, piece: Piece) -> tuple[Floats, Floats]:
-    noise = adaptive.noise_of(piece.angles)
-    slopes, _, residuals = _automatic(columns, piece, noise, residuals=True)
+    (slopes, _, residuals), noise = _automatic(columns, piece, residuals=True)
     assert residuals is not None
 
     errors = np.zeros_like(noise)

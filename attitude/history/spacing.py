@@ -26,7 +26,9 @@ _EVEN = 2.1
 _APART = 0.4
 """Chosen samples are at least this share of the local step apart."""
 _CONVERGENCE = 2.0
-"""At a corner, four more samples move a fit through k by over 1/k of its bulge. Here is a margin."""
+"""At a corner, four more samples move a fit through k by over 1/k of its bulge; this is twice."""
+_NOISE_MARGIN = 25.0
+"""Three measures of the noise are hardly ever all this many times too small."""
 _ROUNDING = 1e-16
 _NONE = -1
 """In place of a sample, after the last of a stencil that is shorter than others."""
@@ -349,7 +351,8 @@ def _borne_out(
     # A fit through more samples shows this one's error. With too few to spare, one through fewer.
     length = np.minimum(data.high - data.low, size + SPARE)
     is_short = length < size + 2
-    other = data.run(nearest[0] - (length - size) // 2, length, size + SPARE)
+    centred = nearest[0] - (length - size) // 2
+    other = data.run(centred, length, size + SPARE)
     other[:, is_short] = data.run(nearest[0] + 1, np.full_like(length, size - 2), size + SPARE)[
         :, is_short
     ]
@@ -357,7 +360,7 @@ def _borne_out(
     converges = doubt * _CONVERGENCE * size < np.maximum(change, _apart(full, chord))
     converges &= ~is_short | (size > 4)
 
-    runs = data.run(data.low, length, size + SPARE), data.run(data.high, length, size + SPARE)
+    runs = (data.run(first, length, size + SPARE) for first in (data.low, centred, data.high))
     noise = np.max([*map(data.noise, runs)], axis=0, initial=_ROUNDING)
     nodes = data.nodes(nearest)
     if slopes is not None:
@@ -367,5 +370,5 @@ def _borne_out(
         noise = np.maximum(noise, misfit * np.diff(nodes, axis=0).min(axis=0))
     value = _squared_gain(nodes, (start + stop) / 2, Use.VALUE if use is Use.SLOPE else use)
     gain = np.sqrt(np.where(at_sample, _squared_gain(nodes, fits.at, Use.SLOPE), value))
-    is_clean = MOST_AMPLIFICATION * gain * noise < change
+    is_clean = _NOISE_MARGIN * gain * noise < change
     return np.where(converges & is_clean, nearest, np.where(skips_motion, ends, spread))

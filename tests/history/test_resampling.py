@@ -11,6 +11,7 @@ from attitude import (
     Rotation,
     Time,
     motion,
+    write,
 )
 from tests.support import FRAMES, coning, coning_history, worst
 
@@ -213,3 +214,24 @@ def test_decimation_of_a_carried_spinner_and_of_a_ringing_spike():
     thin = ringing.decimate(1e-4)
     assert len(thin) < 50
     assert thin.at(t).angle_to(ringing.at(t)).max() <= 1e-4
+
+
+@pytest.mark.parametrize("tones", [[2.2], [2.9], [2.9, 1.7, 0.9]])
+def test_a_quick_vibration_is_not_taken_for_noise(tones):
+    seconds = np.arange(600.0)
+    angles = 1e-3 * seconds + 1e-4 * np.sin(np.outer(seconds, tones)).sum(axis=1)
+    history = AttitudeHistory(Time.from_seconds(seconds), Rotation.about("X", angles, **FRAMES))
+    with pytest.warns(AttitudeWarning, match=r"misses the motion by up to .*\(0.000\d+ rad"):
+        history.resample(5.0)
+
+
+@pytest.mark.parametrize("target", ["a.csv", "a.a", None])
+def test_one_method_for_all_intervals_says_what_it_misses(target, tmp_path):
+    seconds = np.arange(0, 11.0, 2)
+    turns = Rotation.about("X", 0.01 * seconds**2, **FRAMES)
+    curved = AttitudeHistory(Time.from_seconds(seconds), turns, interpolation="lagrange")
+    history = AttitudeHistory.merge([curved, motion.hold(turns[-1], 10, 20)])
+    # The chord of this parabola is 0.01 rad from it.
+    with pytest.warns(AttitudeWarning) as caught:
+        write(history, tmp_path / target) if target else history.as_dataframe("spice")
+    assert any("misses the motion by up to 0.573 deg" in str(w.message) for w in caught)

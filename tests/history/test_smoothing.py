@@ -6,8 +6,8 @@ from scipy.signal import savgol_filter
 from scipy.spatial.transform import Rotation as SciPyRotation
 
 from attitude import AttitudeError, AttitudeHistory, AttitudeWarning, Rotation, Time
-from attitude.history import body_angles
-from tests.support import FRAMES, coning, coning_history, worst
+from attitude.history import body_angles, jitter
+from tests.support import FRAMES, coning_history, worst
 
 NOISE = 2e-5
 RANDOM = np.random.default_rng(5)
@@ -74,9 +74,7 @@ def ratio_to_best(history, rates):
 @pytest.mark.parametrize("name", MOTIONS)
 def test_automatic_rates_rival_the_best_setting(name, noise, steps):
     history, _, rates = measured(name, STEPS[steps], noise)
-    # With no noise, the error of the coning series in a spinner's long steps passes for some.
-    is_hardest = (name, noise, steps) == ("spinner", 0, "dropped")
-    assert ratio_to_best(history, rates) < (3 if is_hardest else 2)
+    assert ratio_to_best(history, rates) < 2
 
 
 @pytest.mark.parametrize("name", MOTIONS)
@@ -138,10 +136,59 @@ def test_a_window_on_an_unevenly_sampled_spinner_is_a_least_squares_fit(window):
         assert rates[i] == pytest.approx(fit.deriv()(seconds[i]), abs=1e-11)
 
 
-def test_a_wide_window_allows_for_coning():
-    seconds = np.arange(0, 20, 0.05)
-    rates = coning_history(seconds).derive_rates(8, 65).angular_velocity(frame="J2000")
-    assert worst(rates, coning(seconds)[1]) < 1e-9
+def test_a_window_past_half_a_turn_allows_for_coning():
+    history, _, rates = measured("spinner", np.arange(0, 40, 0.15), 0)
+    assert worst(history.derive_rates(8, 65).angular_velocity(frame="to"), rates) < 1e-11
+
+
+@pytest.mark.parametrize(("noise", "bound"), [(0, 1e-13), (NOISE, 1e-7)])
+@pytest.mark.parametrize(("order", "window"), [(1, 65), (2, 200), (5, 131)])
+def test_a_wide_window_fits_each_sample_s_own_rotation_vectors(order, window, noise, bound):
+    seconds = np.arange(500) / 10
+    history, _, _ = measured("coning", seconds, noise, breaks=[400])
+    body = SciPyRotation.from_matrix(history.rotations.as_matrix().swapaxes(-1, -2))
+    rates = history.derive_rates(order, window).angular_velocity(frame="to")
+    for i in range(0, 500, 21):
+        first, end = (0, 400) if i < 400 else (400, 500)
+        size = min(window, end - first)
+        some = np.arange(size) + np.clip(i - (window - 1) // 2, first, end - size)
+        turns = (body[i].inv() * body[some]).as_rotvec()
+        value, slope = np.polynomial.polynomial.polyfit(seconds[some] - seconds[i], turns, order)[
+            :2
+        ]
+        ahead, behind = (SciPyRotation.from_rotvec(value + h * slope) for h in (0.01, -0.01))
+        expected = (ahead * behind.inv()).as_rotvec() / 0.02
+        assert worst(rates[i], expected) < bound + 1e-7 * np.linalg.norm(value)
+
+
+@pytest.mark.parametrize("decimals", [4, 6])
+@pytest.mark.parametrize("counts_a_step", [0.05, 0.2, 0.5, 1.02, 2.0])
+def test_slow_motion_in_rounded_quaternions_is_smoothed(counts_a_step, decimals):
+    seconds, rate = np.arange(1000.0), 2 * counts_a_step * 10.0**-decimals
+    body, rates = precessing(rate, 0.3, rate / 2)(seconds)
+    rounded = rotations_of(SciPyRotation.from_quat(body.as_quat().round(decimals)))
+    history = AttitudeHistory(Time.from_seconds(seconds), rounded)
+    errors = [
+        rms(history.derive_rates(*setting).angular_velocity(frame="to") - rates)
+        for setting in [("auto",), (2, 201)]
+    ]
+    assert errors[0] < 2 * errors[1]
+
+
+@pytest.mark.parametrize("noise", [1e-7, NOISE])
+@pytest.mark.parametrize("name", MOTIONS)
+def test_moving_jittered_samples_costs_no_accuracy(name, noise, monkeypatch):
+    seconds = np.delete(np.arange(900) + np.random.default_rng(1).uniform(-0.1, 0.1, 900), 500)
+    history, truth, rates = measured(name, seconds.round(6), noise, breaks=[300, 303])
+
+    def errors():
+        smooth = history.smooth()
+        found = smooth.angular_velocity(frame="to")
+        return np.array([rms(found - rates), rms(smooth.rotations.angle_to(truth))])
+
+    moved = errors()
+    monkeypatch.setattr(jitter, "_FARTHEST", 0)
+    assert (moved < 1.2 * errors()).all()
 
 
 def test_smoothing_over_some_seconds_is_a_quadratic_filter():

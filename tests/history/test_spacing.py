@@ -76,6 +76,37 @@ def test_holds_beside_dense_slews_stay_still(method, degree, slew, size):
     assert history.angular_velocity(630, frame="to")[2] == pytest.approx(size / 60, rel=0.05)
 
 
+@pytest.mark.parametrize(
+    ("method", "degree", "bound"),
+    [("lagrange", 3, 1e-3), ("lagrange", 5, 5e-5), ("lagrange", 9, 3e-7), ("hermite", 3, 2e-4)],
+)
+def test_clean_motion_at_random_times_keeps_its_order(method, degree, bound):
+    seconds = np.sort(np.random.default_rng(0).uniform(0, 500, 2000).round(6))
+    history = coning_history(seconds, interpolation=method, degree=degree)
+    t = (seconds[1:] + seconds[:-1]) / 2
+    assert worst(history.at(t).as_matrix(), coning(t)[0]) < bound
+    rates = history.derive_rates(8).angular_velocity(frame="from")
+    assert worst(rates, coning(seconds)[1]) < 1e-7
+
+
+@pytest.mark.parametrize("degree", [5, 9])
+def test_noisy_rates_beside_clean_attitudes_do_not_spoil_hermite(degree):
+    seconds = np.sort(CROWDED["a pair"])
+    rates = np.random.default_rng(0).normal([0, 0, 0.01], NOISE, (len(seconds), 3))
+    history = about_z(
+        seconds,
+        0.1 * np.sin(0.1 * seconds),
+        interpolation="hermite",
+        degree=degree,
+        rates=rates + np.outer(np.cos(0.1 * seconds) - 1, [0, 0, 0.01]),
+        rates_frame="to",
+    )
+    t = np.arange(5.05, 35, 0.1)
+    assert (
+        history.at(t).angle_to(Rotation.about("Z", 0.1 * np.sin(0.1 * t), **FRAMES)).max() < NOISE
+    )
+
+
 def test_a_quick_slew_of_three_samples_is_not_taken_for_a_cluster():
     history = about_z([0, 600, 605, 610, 1200], [0, 0, 0.5, 1, 1])
     assert history.angular_velocity(frame="to")[2, 2] == pytest.approx(0.1, rel=0.01)

@@ -27,6 +27,7 @@ from attitude.history import AttitudeHistory
 from attitude.history.history import columns_of
 from attitude.history.interpolation import rates_of_samples
 from attitude.history.intervals import SLERP
+from attitude.history.resampling import cost_of_method
 from attitude.time.instant import TimeLike, on_scale
 from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED
@@ -159,9 +160,8 @@ def _with_methods_held(
     history = without_constant_rate(history, losses)
     if only_slerp and (history.intervals.method_code != SLERP).any():
         losses.append(
-            "Hermite or Lagrange interpolation for GMAT, so LINEAR was written ("
-            + either(python=".as_slerp()", shell="--resample")
-            + " adds samples to make up for that)"
+            "Hermite or Lagrange interpolation for GMAT, so LINEAR was written"
+            + cost_of_method(columns_of(history))
         )
         return history.with_interpolation("slerp")
     return history

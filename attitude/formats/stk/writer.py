@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from attitude._math.blocks import Floats, Integers
+from attitude.advice import joined
 from attitude.errors import FormatError, counted, warn
 from attitude.formats.dating import dated
 from attitude.formats.output import (
@@ -25,6 +26,7 @@ from attitude.history.coverage import gap_follows
 from attitude.history.history import columns_of
 from attitude.history.interpolation import rates_of_samples
 from attitude.history.intervals import HERMITE
+from attitude.history.resampling import cost_of_method
 from attitude.time import calendar
 from attitude.time.counts import MAX_SECONDS, SECOND
 from attitude.time.instant import TimeLike, wrap_time
@@ -82,8 +84,9 @@ def write(histories: list[AttitudeHistory], path: Path, *, epoch: TimeLike | Non
     warn_left_out("STK", losses)
     if misreadings := list(_what_stk_misses(history, notes)):
         warn(
-            f"in {path.name}, STK {'; it '.join(misreadings)}. This package, which reads the "
-            "file's comments too, is not affected."
+            f"in {path.name}, STK "
+            + joined("; it ", misreadings)
+            + ". This package, which reads the file's comments too, is not affected."
         )
 
 
@@ -184,6 +187,8 @@ def _what_stk_misses(history: AttitudeHistory, notes: dict[str, list[Any]]) -> I
     if gaps := np.count_nonzero(gap_follows(history.intervals)):
         yield f"interpolates across {counted(int(gaps), 'gap')}"
     if "methods" in notes and (history.intervals.degree > 1).any():
-        yield "uses one interpolation throughout, which is not that of every interval"
+        declared = method_of(*_interpolation(history.intervals))
+        cost = cost_of_method(columns_of(history), *declared)
+        yield "uses one interpolation throughout, not that of every interval" + cost
     if "has_rates" in notes:
         yield "takes derived rates for stored ones in the intervals that hold none"
