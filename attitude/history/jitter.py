@@ -51,13 +51,4 @@ class Jitter(NamedTuple):
 
     def gained(self, slopes: Floats) -> Floats:
         """What the series gains while each sample is late."""
-        return (slopes - self.derivative(slopes) * (self.seconds / 2)) * self.seconds
-
-    def derivative(self, values: Floats) -> Floats:
-        """Per second, between the neighbours of each even time in its interval."""
-        index, series = np.arange(len(self.nanoseconds)), self.series
-        before, after, times = index - 1, index + 1, series.nanoseconds - self.nanoseconds
-        before[series.first], after[series.end - 1] = series.first, series.end - 1
-        change = np.take(values, after, axis=1) - np.take(values, before, axis=1)
-        derivative: Floats = change * (SECOND / np.maximum(times[after] - times[before], 1))
-        return derivative
+        return (slopes - self.series.derivative(slopes) * (self.seconds / 2)) * self.seconds

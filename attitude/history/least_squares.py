@@ -46,6 +46,15 @@ class Series(NamedTuple):
         even: Mask = self.irregular[low + size - 1] == self.irregular[low + 1]
         return even
 
+    def derivative(self, values: Floats) -> Floats:
+        """Of values at these times, shape (3, n): the slope between each one's two neighbours."""
+        index, times = np.arange(len(self.nanoseconds)), self.nanoseconds
+        before, after = index - 1, index + 1
+        before[self.first], after[self.end - 1] = self.first, self.end - 1
+        change = np.take(values, after, axis=1) - np.take(values, before, axis=1)
+        derivative: Floats = change * (SECOND / np.maximum(times[after] - times[before], 1))
+        return derivative
+
 
 class Fits(NamedTuple):
     """Polynomials over m windows of one size, each of which serves h samples in a row."""

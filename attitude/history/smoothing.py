@@ -113,10 +113,11 @@ def _automatic(
     columns: Columns, piece: Piece, *, residuals: bool
 ) -> tuple[adaptive.Estimate, Floats]:
     """The best fit at each sample, and the noise there."""
-    noise = adaptive.noise_of(piece.angles)
-    noise = np.hypot(noise, rounding.noise_of(columns.wxyz[piece.samples]))
+    white, rounded = adaptive.noise_of(piece.angles), rounding.noise_of(columns.wxyz[piece.samples])
+    noise = np.hypot(white, rounded)
     nearest, jitter, best = _with_calm_ends(columns, piece), Jitter.of(piece.angles), None
-    if jitter.nanoseconds.any() and np.median(noise) > _CLEAN:
+    # A staircase has no slope to move its samples along.
+    if jitter.nanoseconds.any() and np.median(white) > max(_CLEAN, float(rounded.mean())):
         best = _on_even_steps(piece, jitter, noise, nearest, residuals)
     return best or _improved(piece, noise, nearest, residuals), noise
 
@@ -126,13 +127,13 @@ def _on_even_steps(
 ) -> adaptive.Estimate | None:
     """The same with the samples moved, unless moving them errs by more than the fit's noise."""
     late, even = jitter.seconds, jitter.evened(nearest)
-    start = nearest - late * jitter.derivative(nearest)
+    start = nearest - late * piece.angles.derivative(nearest)
     best = _improved(piece._replace(angles=even), noise, start, residuals)
-    change = jitter.derivative(best.slopes)
-    bend = jitter.derivative(change)
+    change = even.derivative(best.slopes)
+    bend = even.derivative(change)
     step = np.median(np.diff(even.nanoseconds)) / SECOND
-    left_out = late * step**2 / 6 * jitter.derivative(bend)
-    if np.mean(left_out**2 > best.variances) > _CORNERS:
+    left_out = late * step**2 / 6 * even.derivative(bend)
+    if np.mean((left_out**2 > best.variances) | (abs(bend * late**3) > noise)) > _CORNERS:
         return None
     slopes = best.slopes + late * (change + late / 2 * bend)
     if best.residuals is not None:

@@ -30,6 +30,7 @@ _CONVERGENCE = 2.0
 _NOISE_MARGIN = 25.0
 """Three measures of the noise are hardly ever all this many times too small."""
 _ROUNDING = 1e-16
+"""The least noise that any number has."""
 _NONE = -1
 """In place of a sample, after the last of a stencil that is shorter than others."""
 _PROBES = (0.2, 0.85)
@@ -295,7 +296,7 @@ class _Data(NamedTuple):
     def at(self, samples: Integers) -> Floats:
         count = len(self.low)
         flat = np.maximum(samples - self.low, 0) * count + np.arange(count)
-        return np.take(self.vectors.reshape(3, -1), flat, axis=1) * (samples != _NONE)
+        return np.where(samples == _NONE, 0.0, np.take(self.vectors.reshape(3, -1), flat, axis=1))
 
     def fitted(self, samples: Integers, at: Floats, *, slope: Mask | bool = False) -> Floats:
         """The polynomial through some samples, shape (3, m, n), at m places."""

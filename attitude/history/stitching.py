@@ -47,14 +47,12 @@ def is_ordinary_step(before: Columns, after: Columns, override: str) -> bool:
         _edge(after, slice(min(int(after.table.end[0]), EDGE_SAMPLES))),
     ]
     # One step is the length of a motion, such as a hold, and says nothing of a sampling rate.
-    sampled = [edge for edge in edges if len(edge.steps) > 1 and not edge.is_slew]
+    sampled = [edge for edge in edges if len(edge.steps) > 1]
     if not sampled:
-        if any(step <= _JITTER_FACTOR * edge.steps.max(initial=0) for edge in edges):
+        if any(step <= _JITTER_FACTOR * edge.steps.sum() for edge in edges):
             warn(
-                "planned slews and pieces of two samples do not show whether the step between them "
-                "is an ordinary one, so it is a gap. If it is not, give "
-                + keyword(override)
-                + " in seconds."
+                "pieces of two samples do not show whether the step between them is an ordinary "
+                "one, so it is a gap. If it is not, give " + keyword(override) + " in seconds."
             )
         return False
     usual = [edge.usual_step for edge in sampled]
@@ -74,8 +72,6 @@ class _Edge(NamedTuple):
 
     steps: Floats
     turns: Floats
-    is_slew: bool
-    """Whether a few steps go from rest to rest, and so are the phases of a plan."""
 
     @property
     def usual_step(self) -> float:
@@ -86,9 +82,7 @@ class _Edge(NamedTuple):
 def _edge(columns: Columns, samples: slice) -> _Edge:
     attitude = wrap_rotation(columns.wxyz[samples], None, None)
     steps = np.diff(columns.counts[samples]).astype(np.float64)
-    turns = np.asarray(attitude[:-1].angle_to(attitude[1:]))
-    rests = columns.rates is not None and not columns.rates[samples][[0, -1]].any()
-    return _Edge(steps, turns, rests and len(steps) < _STEPS_FOR_A_MEDIAN and bool(turns.any()))
+    return _Edge(steps, np.asarray(attitude[:-1].angle_to(attitude[1:])))
 
 
 def share_samples(before: Columns, after: Columns) -> bool:

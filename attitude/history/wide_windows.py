@@ -89,4 +89,4 @@ def _few_nodes(size: int, order: int) -> tuple[Integers, Floats]:
     nodes = np.unique(np.rint((chebpts1(_NODES) + 1) * (size - 1) / 2).astype(np.int64))
     terms = chebvander(np.linspace(-1, 1, size), len(nodes) - 1)
     basis = least_squares.even_basis(size, order)[0]
-    return nodes, np.linalg.solve(terms[nodes].T, (basis @ terms).T)
+    return nodes, np.linalg.solve(terms[nodes].T, (basis @ terms).T).astype(np.float64)

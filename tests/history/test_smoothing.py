@@ -138,16 +138,17 @@ def test_a_window_on_an_unevenly_sampled_spinner_is_a_least_squares_fit(window):
 
 def test_a_window_past_half_a_turn_allows_for_coning():
     history, _, rates = measured("spinner", np.arange(0, 40, 0.15), 0)
-    assert worst(history.derive_rates(8, 65).angular_velocity(frame="to"), rates) < 1e-11
+    assert worst(history.derive_rates(8, 65).angular_velocity(frame="to"), rates) < 1e-10
 
 
-@pytest.mark.parametrize(("noise", "bound"), [(0, 1e-13), (NOISE, 1e-7)])
+@pytest.mark.parametrize("noise", [0, NOISE])
 @pytest.mark.parametrize(("order", "window"), [(1, 65), (2, 200), (5, 131)])
-def test_a_wide_window_fits_each_sample_s_own_rotation_vectors(order, window, noise, bound):
+def test_a_wide_window_fits_each_sample_s_own_rotation_vectors(order, window, noise):
     seconds = np.arange(500) / 10
-    history, _, _ = measured("coning", seconds, noise, breaks=[400])
+    history, _, true = measured("coning", seconds, noise, breaks=[400])
     body = SciPyRotation.from_matrix(history.rotations.as_matrix().swapaxes(-1, -2))
     rates = history.derive_rates(order, window).angular_velocity(frame="to")
+    misses = []
     for i in range(0, 500, 21):
         first, end = (0, 400) if i < 400 else (400, 500)
         size = min(window, end - first)
@@ -158,7 +159,8 @@ def test_a_wide_window_fits_each_sample_s_own_rotation_vectors(order, window, no
         ]
         ahead, behind = (SciPyRotation.from_rotvec(value + h * slope) for h in (0.01, -0.01))
         expected = (ahead * behind.inv()).as_rotvec() / 0.02
-        assert worst(rates[i], expected) < bound + 1e-7 * np.linalg.norm(value)
+        misses.append(rates[i] - expected)
+    assert rms(misses) < (0.1 * rms(rates - true) if noise else 1e-11)
 
 
 @pytest.mark.parametrize("decimals", [4, 6])

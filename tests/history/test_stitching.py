@@ -81,10 +81,3 @@ def test_an_ordinary_step_is_bridged(stitched, first, second):
 def test_the_user_can_join_what_shows_no_step(stitched):
     joined = stitched([hold(0), hold(4 * DAY, 90)], longest=3 * DAY)
     assert joined.at(2.5 * DAY).angle_to(Rotation.about("Z", np.pi / 4, **FRAMES)) < 1e-12
-
-
-def test_the_phases_of_a_slew_are_no_evidence_of_a_step(stitched):
-    ends = [Rotation.about("Z", angle, **FRAMES) for angle in (0, 1)]
-    slews = [motion.slew(*ends, t, max_rate=0.02, max_acceleration=0.002) for t in (0, 70)]
-    with pytest.warns(AttitudeWarning, match="planned slews"):
-        assert not stitched(slews).covers(65)
