@@ -19,6 +19,8 @@ _WIDEST_DIRECT = 64
 """Up to this many samples, a window is fitted term by term, which then costs little more."""
 _SMOOTHING_DEGREE = 2
 """The lowest that follows a steady acceleration."""
+_SHARING = 32
+"""On uneven steps, one window serves this fraction of its samples, which is hardly off centre."""
 _FAST_TURN = 0.3
 """Radians in a step, past which a polynomial follows the angles better than rotation vectors."""
 _CLEAN = 3e-8
@@ -104,7 +106,7 @@ def _sliding(
         some = sample[rows := np.flatnonzero(sizes == size)]
         low = spacing.first_of_stencil(some, size, *series.bounds(some))
         most = stencils.most_gain(columns, some + start, low + start, size, min(degree, size - 1))
-        hop = 1 + size // 32 if shares_windows else 1
+        hop = 1 + size // _SHARING if shares_windows else 1
         result[..., rows] = least_squares.sliding(series, some, size, degree, most, hop)
     return result
 
@@ -251,11 +253,25 @@ def _samples_within(columns: Columns, nanoseconds: int) -> Integers:
         length = np.minimum(stop - start, nanoseconds)
         low = start + np.clip(times[span] - start - length // 2, 0, stop - start - length)
         high = columns.places_in(interval, low + length).sample
-        sizes[span] = high - columns.places_in(interval, low).sample
-    # Windows are fitted together by size, so only the first five bits of each are kept.
-    unit = 2 ** np.maximum(np.frexp(sizes)[1] - 5, 1)
-    rounded: Integers = (sizes + unit // 2 - 1) // unit * unit + 1
-    return rounded
+        size = high - columns.places_in(interval, low).sample
+        sizes[span] = _narrowed(columns, np.arange(span.start, span.stop), size, nanoseconds)
+    return sizes
+
+
+def _narrowed(columns: Columns, sample: Integers, size: Integers, nanoseconds: int) -> Integers:
+    """Halve each window, which is centred by count, until it takes in no far distant sample."""
+    times, table, interval = columns.counts, columns.table, columns.places_of(sample).interval
+    first, end = table.first[interval], table.end[interval]
+    while True:
+        # Windows are fitted together by size, so only the first five bits of each are kept.
+        unit = 2 ** np.maximum(np.frexp(size)[1] - 5, 1)
+        odd: Integers = (size + unit // 2 - 1) // unit * unit + 1
+        reach = odd + odd // _SHARING * 2
+        low = spacing.first_of_stencil(sample, reach, first, end)
+        elapsed = times[np.minimum(low + reach, end) - 1] - times[low]
+        if not (far := (elapsed // 2 > nanoseconds) & (size > 1)).any():
+            return odd
+        size = np.where(far, size // 2, size)
 
 
 def _warn_of_lost_turns(columns: Columns) -> None:

@@ -157,8 +157,8 @@ def test_a_wide_window_fits_each_sample_s_own_rotation_vectors(order, window, no
         value, slope = np.polynomial.polynomial.polyfit(seconds[some] - seconds[i], turns, order)[
             :2
         ]
-        ahead, behind = (SciPyRotation.from_rotvec(value + h * slope) for h in (0.01, -0.01))
-        expected = (ahead * behind.inv()).as_rotvec() / 0.02
+        ahead, behind = (SciPyRotation.from_rotvec(value + h * slope) for h in (1e-3, -1e-3))
+        expected = (ahead * behind.inv()).as_rotvec() / 2e-3
         misses.append(rates[i] - expected)
     assert rms(misses) < (0.1 * rms(rates - true) if noise else 1e-11)
 
@@ -213,6 +213,12 @@ def test_smoothing_a_spinner_over_some_seconds(steps):
     )
     smooth = AttitudeHistory(truth.times, seen).smooth(60)
     assert rms(smooth.rotations.angle_to(truth.rotations)) < 0.4 * np.sqrt(3) * NOISE
+
+
+def test_smoothing_over_some_seconds_leaves_out_a_distant_sample():
+    seconds = np.r_[0, 1000:1020:0.05]
+    history = about_z(seconds, 1e-3 * np.maximum(seconds - 1000, 0) ** 2)
+    assert history.smooth(5).rotations.angle_to(history.rotations).max() < 1e-9
 
 
 @pytest.mark.parametrize("seconds", [None, 1e-3, 15, 1e6])
