@@ -7,6 +7,7 @@ from attitude.cli.at import at
 from attitude.cli.check import check
 from attitude.cli.convert import convert
 from attitude.cli.diff import diff
+from attitude.cli.help import help_command
 from attitude.cli.identify import identify
 from attitude.cli.info import info
 from attitude.cli.plot import plot
@@ -17,7 +18,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Shell,
-    commands=[convert, info, at, check, identify, diff, plot],
+    commands=[convert, info, at, check, identify, diff, plot, help_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="attitude")

@@ -29,8 +29,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
 
 _PREFIXES = {"reading": "--", "a": "--a-", "b": "--b-", "writing": "--output-"}
-_WRITING = "Writing"
-_HEADINGS = "Options", _WRITING, *TOPICS
+_OWN, _WRITING = "Options", "Writing"
 _INVERT = Option("invert", "Swap FROM and TO.", type=bool)
 
 
@@ -121,13 +120,26 @@ class Command(click.Command):
         return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """List the command's own flags first, then the shared ones by topic."""
-        sections: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}
+        """List the command's own flags, and only point to those that all commands share."""
+        self._write_flags(ctx, formatter, lambda heading: heading not in TOPICS)
+        formatter.write_paragraph()
+        formatter.write_text(
+            "For --style, --kernels and other reading flags: attitude help reading"
+        )
+
+    def format_reading(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the flags for reading, by topic."""
+        self._write_flags(ctx, formatter, lambda heading: heading not in (_OWN, _WRITING))
+
+    def _write_flags(
+        self, ctx: click.Context, formatter: click.HelpFormatter, is_shown: Callable[[str], bool]
+    ) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {h: [] for h in (_OWN, _WRITING, *TOPICS)}
         for parameter in sorted(self.get_params(ctx), key=lambda p: p.name == "limit"):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
+                sections.setdefault(getattr(parameter, "heading", _OWN), []).append(record)
         for heading, records in sections.items():
-            if records:
+            if records and is_shown(heading):
                 with formatter.section(heading):
                     formatter.write_dl(records)
 
