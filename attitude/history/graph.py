@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple, TypeAlias
 
 import attrs
@@ -61,6 +61,14 @@ class _Step(NamedTuple):
 
 _Exits: TypeAlias = dict[Tag, list[_Step]]
 """The steps that leave each frame, by the frame's key."""
+
+
+class _Node(NamedTuple):
+    """A frame's place in its tree, with the steps to its parent and back. A root has neither."""
+
+    depth: int
+    parent: _Node | None = None
+    steps: tuple[_Step, ...] = ()
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
@@ -214,12 +222,18 @@ class FrameGraph(Immutable):
             )
         return exits[0].origin
 
+    @cached_property
+    def _nodes(self) -> dict[Tag, _Node]:
+        """No field, since pickles hold those, and older ones lack this."""
+        return _rooted(self._exits, self._exits)
+
     def _steps(self, from_frame: str, to_frame: str) -> list[_Step]:
         origin, target = self._name(from_frame), self._name(to_frame)
-        arrivals = _arrivals(self._exits, origin)
-        if frame_key(target) not in arrivals:
-            joined = [name for name in self.frames if frame_key(name) in arrivals]
-            apart = [name for name in self.frames if frame_key(name) not in arrivals]
+        steps = _way(self._nodes, origin, target)
+        if steps is None:
+            reached = _rooted(self._exits, [frame_key(origin)])
+            joined = [name for name in self.frames if frame_key(name) in reached]
+            apart = [name for name in self.frames if frame_key(name) not in reached]
             raise FrameError(
                 f"there is no way from {origin!r} to {target!r}. The known frames are "
                 f"{', '.join(joined)} and, not joined to those, {', '.join(apart)}. Add a link; "
@@ -229,7 +243,7 @@ class FrameGraph(Immutable):
                 )
                 + " says so."
             )
-        return _way_to(arrivals, target)
+        return steps
 
     def _times(self, at: TimeLike | None, steps: list[_Step]) -> Time | None:
         """Read `at` once, so that every link is asked about the same instants."""
@@ -288,7 +302,7 @@ def _joined(links: tuple[Link, ...]) -> _Exits:
         keys = [frame_key(step.origin) for step in steps]
         small, large = sorted((groups.setdefault(key, [key]) for key in keys), key=len)
         if small is large:
-            way = _way_to(_arrivals(exits, steps[0].target), steps[0].origin)
+            way = _way(_rooted(exits, keys), steps[0].target, steps[0].origin) or []
             loop = [steps[0].origin, steps[0].target, *(step.target for step in way)]
             raise FrameError(
                 f"link {index} ({describe(link)}) closes the loop {' -> '.join(loop)}, so two "
@@ -303,24 +317,34 @@ def _joined(links: tuple[Link, ...]) -> _Exits:
     return exits
 
 
-def _arrivals(exits: _Exits, origin: str) -> dict[Tag, _Step | None]:
-    """The step by which each frame joined to `origin` is reached from it."""
-    arrivals: dict[Tag, _Step | None] = {frame_key(origin): None}
-    pending = list(arrivals)
-    while pending:
-        for step in exits.get(pending.pop(), ()):
-            if (key := frame_key(step.target)) not in arrivals:
-                arrivals[key] = step
-                pending.append(key)
-    return arrivals
+def _rooted(exits: _Exits, roots: Iterable[Tag]) -> dict[Tag, _Node]:
+    """Hang each frame that is joined to one of `roots` from the first such root."""
+    nodes: dict[Tag, _Node] = {}
+    for root in roots:
+        pending = [] if root in nodes else [root]
+        nodes.setdefault(root, _Node(0))
+        while pending:
+            parent = nodes[key := pending.pop()]
+            for down in exits.get(key, ()):
+                if (child := frame_key(down.target)) not in nodes:
+                    up = _Step(down.link, not down.forward)
+                    nodes[child] = _Node(parent.depth + 1, parent, (up, down))
+                    pending.append(child)
+    return nodes
 
 
-def _way_to(arrivals: dict[Tag, _Step | None], frame: str) -> list[_Step]:
-    steps = []
-    while (step := arrivals[frame_key(frame)]) is not None:
-        steps.append(step)
-        frame = step.origin
-    return steps[::-1]
+def _way(nodes: dict[Tag, _Node], origin: str, target: str) -> list[_Step] | None:
+    """Climb from both ends until they meet, which costs only the length of the way."""
+    ends = [nodes[frame_key(origin)], nodes[frame_key(target)]]
+    halves: tuple[list[_Step], list[_Step]] = [], []
+    while ends[0] is not ends[1]:
+        side = int(ends[1].depth > ends[0].depth)
+        _, parent, steps = ends[side]
+        if parent is None:
+            return None
+        halves[side].append(steps[side])
+        ends[side] = parent
+    return halves[0] + halves[1][::-1]
 
 
 def _histories(links: Iterable[Link]) -> list[AttitudeHistory]:

@@ -188,3 +188,17 @@ def test_the_history_of_a_way_with_one_moving_link_or_none():
         graph.history("BODY", "CAMERA")
     with pytest.raises(AttitudeError, match="radians"):
         graph.history("J2000", "CAMERA", tolerance=0)
+
+
+def test_a_look_up_visits_only_the_frames_on_its_way(monkeypatch):
+    from attitude.history import graph as module
+
+    def link(a, b):
+        return Rotation.about("Z", 0.001, from_frame=f"F{a}", to_frame=f"F{b}")
+
+    chain = FrameGraph(link(i, i + 1) if i % 2 else ~link(i, i + 1) for i in range(5000))
+    assert chain.rotation("F0", "F3000").magnitude() == pytest.approx(3)
+    asked = []
+    monkeypatch.setattr(module, "frame_key", lambda tag: asked.append(tag) or tag.casefold())
+    assert chain.path("F4002", "F4000") == ("F4002", "F4001", "F4000")
+    assert set(asked) == {"F4002", "F4001", "F4000"}
