@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from attitude import AttitudeWarning
-from benchmarks import peers, scaling
+from benchmarks import peers, scaling, text
 
 
 def _archive(count: int, folder: Path) -> None:
@@ -21,7 +21,7 @@ def _archive(count: int, folder: Path) -> None:
     subprocess.run(command, check=True)
 
 
-PARTS = {"peers": peers.report, "scaling": scaling.report, "archive": _archive}
+PARTS = {"peers": peers.report, "text": text.report, "scaling": scaling.report, "archive": _archive}
 PEERS = ("scipy", "numpy-quaternion", "cspyce", "h5py", "ccsds-ndm-py", "pandas", "pyyaml")
 
 

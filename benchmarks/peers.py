@@ -3,18 +3,15 @@
 import compileall
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import ccsds_ndm
 import cspyce
 import h5py
 import numpy as np
-import pandas as pd
 import quaternion
-import yaml
 from scipy.spatial.transform import Rotation as SciPyRotation
 from scipy.spatial.transform import Slerp
 
@@ -52,6 +49,10 @@ def as_matrices(ours: Any, theirs: Any) -> tuple[Any, Any]:
 
 def with_quaternions(ours: Rotation, wxyz: Any) -> tuple[Any, Any]:
     return as_matrices(ours, SciPyRotation.from_quat(wxyz, scalar_first=True))
+
+
+def with_rows(ours: AttitudeHistory, rows: Any, style: str) -> tuple[Any, Any]:
+    return as_matrices(ours.rotations, Rotation.from_quaternion(rows, style=style))
 
 
 def repeated(work: Work) -> Work:
@@ -156,14 +157,8 @@ def histories(count: int) -> Iterator[Contest]:
 
 
 def files(count: int, folder: Path) -> Iterator[Contest]:
-    def reading(name: str, samples: int, intervals: int = 1) -> tuple[Path, Work]:
-        attitude.write(coning(samples, intervals=intervals).derive_rates(), folder / name)
-        return folder / name, lambda: attitude.read(folder / name)
-
-    def with_rows(ours: AttitudeHistory, rows: Any, style: str) -> tuple[Any, Any]:
-        return as_matrices(ours.rotations, Rotation.from_quaternion(rows, style=style))
-
-    hdf5, read_hdf5 = reading("a.h5", count)
+    hdf5 = folder / "a.h5"
+    attitude.write(coning(count).derive_rates(), hdf5)
 
     def bare_h5py() -> dict[str, Any]:
         with h5py.File(hdf5) as file:
@@ -176,51 +171,10 @@ def files(count: int, folder: Path) -> Iterator[Contest]:
         "read HDF5",
         "bare h5py",
         0.4,
-        read_hdf5,
+        lambda: attitude.read(hdf5),
         bare_h5py,
         lambda ours, theirs: with_rows(ours, theirs["quaternion"], "spice"),
         hdf5.stat().st_size,
-    )
-
-    def with_segments(ours: AttitudeHistory, message: Any) -> tuple[Any, Any]:
-        rows = np.vstack([segment.data.attitude_states_numpy for segment in message.segments])
-        return with_rows(ours, rows[:, :4], "engineering")
-
-    for segments, target in ((1, 0.7), (count // 100, None)):
-        aem, read_aem = reading("a.aem", count // 10, segments)
-        yield Contest(
-            f"read an AEM of {count // 10:,} records"
-            + (f" in {segments:,} segments" if segments > 1 else ""),
-            "ccsds-ndm-py",
-            target,
-            read_aem,
-            partial(ccsds_ndm.from_file, str(aem)),
-            with_segments,
-            aem.stat().st_size,
-        )
-    table, read_table = reading("a.csv", count // 10)
-    yield Contest(
-        f"read a table of {count // 10:,} rows",
-        "pandas",
-        None,
-        read_table,
-        lambda: pd.read_csv(table, comment="#", parse_dates=["time"]),
-        lambda ours, theirs: with_rows(ours, theirs.filter(like="q_").to_numpy(), "engineering"),
-        table.stat().st_size,
-    )
-    text, read_yaml = reading("a.yaml", count * 3 // 100)
-    yield Contest(
-        f"read YAML of {count * 3 // 100:,} samples",
-        "PyYAML's C loader",
-        3,
-        read_yaml,
-        lambda: yaml.load(text.read_bytes(), yaml.CSafeLoader),
-        lambda ours, theirs: with_rows(
-            ours,
-            np.array([row[1:5] for row in theirs["samples"]], float),
-            theirs["quaternion_style"],
-        ),
-        text.stat().st_size,
     )
 
 
@@ -236,12 +190,15 @@ def start_up() -> Contest:
 
 
 def report(count: int, folder: Path) -> None:
+    run_all(chain(geometry(count), histories(count), files(count, folder), [start_up()]))
+
+
+def run_all(contests: Iterable[Contest]) -> None:
     measure.print_header(
         "work", "peer", "ours", "peer's", "ratio", "target", "answers differ by", "our peak memory"
     )
-    for group in (geometry(count), histories(count), files(count, folder), [start_up()]):
-        for contest in group:
-            _run(contest)
+    for contest in contests:
+        _run(contest)
 
 
 def _run(contest: Contest) -> None:
