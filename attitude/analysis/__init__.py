@@ -6,6 +6,7 @@ margin, to be changed only against the clean and faulty simulated histories of t
 
 from attitude.analysis.checking import check
 from attitude.analysis.comparison import Comparison, compare
+from attitude.analysis.corrections import Correction
 from attitude.analysis.findings import CheckReport, Finding
 from attitude.analysis.identification import Candidate, Identification, identify
 
@@ -13,6 +14,7 @@ __all__ = [
     "Candidate",
     "CheckReport",
     "Comparison",
+    "Correction",
     "Finding",
     "Identification",
     "check",

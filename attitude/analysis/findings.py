@@ -12,6 +12,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats
 from attitude.analysis import formatting
+from attitude.analysis.corrections import Correction
 from attitude.errors import counted
 from attitude.time import Time
 
@@ -45,6 +46,11 @@ class Finding:
     advice: str
     cause: str | None = None
     """A word for the likely cause of a rate mismatch or a jump, which `advice` spells out."""
+    corrections: tuple[Correction, ...] = ()
+    """For a rate mismatch, every reading that would mend it, the simplest first."""
+    certain: bool = False
+    """Whether the first of them holds throughout, and is safe to apply. Any others then differ
+    from it in a way that no motion could show, as negated rates do from an inverted attitude."""
 
     @property
     def unit(self) -> str:
@@ -57,7 +63,8 @@ class Finding:
             "start": formatting.plain_time(self.start),
             "stop": formatting.plain_time(self.stop),
         }
-        return attrs.asdict(self, recurse=False) | times | {"unit": self.unit}
+        added = {"unit": self.unit, "corrections": [each.as_dict() for each in self.corrections]}
+        return attrs.asdict(self, recurse=False) | times | added
 
     def __str__(self) -> str:
         return f"{self.kind} of {self._size()} {self._when()}. {self.advice}"
@@ -82,10 +89,12 @@ class Group(NamedTuple):
     size: Floats
     advice: str
     cause: str | None = None
+    corrections: tuple[Correction, ...] = ()
+    certain: bool = False
 
     def finding(self, i: int) -> Finding:
-        size = float(self.size[i])
-        return Finding(self.kind, self.start[i], self.stop[i], size, self.advice, self.cause)
+        shared = self.advice, self.cause, self.corrections, self.certain
+        return Finding(self.kind, self.start[i], self.stop[i], float(self.size[i]), *shared)
 
     def lines(self) -> list[str]:
         count = len(self.size)
@@ -108,6 +117,8 @@ class CheckReport:
     """The typical scatter of a sample, in radians; None if there are too few to tell."""
     notes: tuple[str, ...]
     """What could not be checked."""
+    rate_bias: Floats | None = None
+    """The stored rates less the true ones, in rad/s and TO components; None if unknown."""
 
     @functools.cached_property
     def findings(self) -> tuple[Finding, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 from attitude._math import fitting, quaternions, turns
 from attitude._math.blocks import Floats, Integers, Mask, spans
 from attitude._units import DEGREE
+from attitude.analysis.corrections import INVERSE, Correction
 from attitude.analysis.matching import (
     FEWEST_STEPS,
     ORDINARY_BIAS,
@@ -94,12 +95,15 @@ class Mismatch(NamedTuple):
     """Rad/s."""
     cause: str
     advice: str
+    corrections: tuple[Correction, ...] = ()
+    certain: bool = False
 
 
 class _Explanation(NamedTuple):
     misfit: float
     cause: str
     advice: str
+    correction: Correction | None = None
 
 
 def mismatch(columns: Columns, usable: Mask, names: dict[Side, str]) -> Mismatch | None:
@@ -116,7 +120,7 @@ def mismatch(columns: Columns, usable: Mask, names: dict[Side, str]) -> Mismatch
         part = _Evidence(columns, worst, names).verdict()
         # Near rest, interpolation alone can make a misfit as large as the motion there.
         if part and (part.size > floor or part.cause in _CONVENTIONS):
-            return part
+            return part._replace(certain=False)
     return found
 
 
@@ -166,7 +170,10 @@ class _Evidence:
         if best:
             share = max(best.misfit / self.motion, _BEST_AGREEMENT)
             agreement = f" They then agree within {share:.1%}." if self.stored.any() else ""
-            return self._mismatch(best.cause, best.advice + agreement)
+            found = self._mismatch(best.cause, best.advice + agreement)
+            if best.correction:
+                return found._replace(corrections=(best.correction,), certain=True)
+            return found
         beyond_noise = self.misfit > self._scatter() + ORDINARY_BIAS
         if excess <= _GROSS * self.motion or not (beyond_noise or self._misses_the_motion()):
             return None
@@ -244,9 +251,10 @@ class _Evidence:
 
         def explanation(derived: Floats, cause: str, advice: str, sign: int = 1) -> _Explanation:
             both = f"{advice} {unit_advice}".strip()
-            return _Explanation(
-                misfit(derived, self.stored, sign * scale), cause or unit_cause, both
-            )
+            moved = other if (derived is not self.derived) == (sign > 0) else None
+            styles = INVERSE if sign < 0 else None
+            fix = Correction(cause or unit_cause, both, styles, moved, factor=scale)
+            return _Explanation(misfit(derived, self.stored, sign * scale), fix.cause, both, fix)
 
         frame = f"The rates are components in {names[other]}, not in {names[side]} (rates_frame)."
         inverted = (
