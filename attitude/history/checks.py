@@ -106,6 +106,13 @@ def checked_duration(seconds: Any, name: str) -> int:
     return nanoseconds
 
 
+def checked_offset(seconds: Any) -> Any:
+    """Return one duration of either sign."""
+    if not is_duration(seconds):
+        raise AttitudeError(f"a history shifts by one number of seconds; got {seconds!r}.")
+    return seconds
+
+
 def checked_tolerance(tolerance: Any) -> float:
     if not isinstance(tolerance, Real) or not 1e-14 <= float(tolerance) < math.inf:
         raise AttitudeError(f"tolerance is an angle in radians, at least 1e-14; got {tolerance!r}.")

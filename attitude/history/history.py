@@ -32,6 +32,7 @@ from attitude.history.checks import (
     checked_duration,
     checked_epoch,
     checked_fixed,
+    checked_offset,
     checked_rates,
     checked_samples,
     checked_selection,
@@ -423,6 +424,18 @@ class AttitudeHistory(Immutable):
         zero = checked_epoch(epoch, self.times.scale)
         columns = self._columns.retimed(lambda times: zero + times.nanoseconds.view("m8[ns]"))
         return self._replacing(_columns=columns)
+
+    def shift(self, seconds: float) -> AttitudeHistory:
+        """Return the same motion with `seconds` added to every time tag; negative is earlier.
+
+        These are elapsed seconds, so a shift across a leap second counts it.
+
+        >>> turn = Rotation.about("Z", [0, 1], from_frame="J2000", to_frame="BODY")
+        >>> AttitudeHistory(Time.from_seconds([0, 10]), turn).shift(-0.25).times.as_seconds()
+        array([-0.25,  9.75])
+        """
+        offset = checked_offset(seconds)
+        return self._replacing(_columns=self._columns.retimed(lambda times: times + offset))
 
     def to_scale(self, scale: str) -> AttitudeHistory:
         """Return the same history with its times on another of UTC, TAI, TT, GPS and TDB."""

@@ -14,9 +14,9 @@ from attitude.geometry.frames import Tag
 from attitude.geometry.observations import Directions
 from attitude.geometry.vector import Vector
 from attitude.history import AttitudeHistory, Intervals
+from attitude.history.series import value_and_slope
 from attitude.history.spacing import Use
 from attitude.motion.arguments import rows_of, sample_times
-from attitude.motion.series import value_and_slope
 from attitude.time import Time
 
 _SLOPE_SAMPLES = 7

@@ -17,21 +17,16 @@ from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import checked_table
+from attitude.history.series import GAP, SHORT_TURN, is_gap, smooth_stretches, value_and_slope
 from attitude.history.spacing import Use
 from attitude.motion.arguments import one_attitude, rows_of, sample_times
-from attitude.motion.series import value_and_slope
 from attitude.time import Time
 from attitude.time.counts import SECOND
 from attitude.time.instant import wrap_time
 
-_SHORT_TURN = 0.25
-"""Radians; a step that turns further is integrated in parts."""
 _AMBIGUOUS_TURN = 0.99 * math.pi
 """The parts of a step that turns this far stay as samples, or the way round would be lost."""
 _ABSURD_TURN = 1e5
-_JUMP = 8
-"""A rate jumps in a step where it changes this many times faster than in both neighbours."""
-_GAP = 10
 _BYTES_PER_PART = 160
 
 
@@ -105,7 +100,7 @@ def _integrated(
     checked_table(times, [0])
     nanoseconds = times.nanoseconds
     ends, kept_whole = _division(np.diff(nanoseconds), speeds)
-    borders = _smooth_stretches(nanoseconds, rates)
+    borders = _borders(nanoseconds, rates)
     changes = empty_planar(int(ends[-1]) + 1, 3)
     changes[0] = 0.0
     is_sample = np.zeros(len(changes), np.bool_)
@@ -151,31 +146,27 @@ def _division(lengths: Integers, speeds: Floats) -> tuple[Integers, Mask]:
     """How many parts come before each given time, and which steps need no samples inside."""
     with np.errstate(over="ignore"):
         turns = np.maximum(speeds[:-1], speeds[1:]) * (lengths / SECOND)
-    if (absurd := turns > np.minimum(_ABSURD_TURN, lengths * _SHORT_TURN)).any():
+    if (absurd := turns > np.minimum(_ABSURD_TURN, lengths * SHORT_TURN)).any():
         reason = (
             f"the rates turn the frame by {turns[absurd][0]:.3g} rad before the next sample. "
             "Check their unit and the times, or give samples in between."
         )
         raise fault(AttitudeError, absurd, reason)
-    ends = np.append(0, np.cumsum(np.maximum(np.ceil(turns / _SHORT_TURN), 1).astype(np.int64)))
+    ends = np.append(0, np.cumsum(np.maximum(np.ceil(turns / SHORT_TURN), 1).astype(np.int64)))
     limits.require_memory(ends[-1] * _BYTES_PER_PART, f"integrating in {ends[-1]:,} steps")
     return ends, turns < _AMBIGUOUS_TURN
 
 
-def _smooth_stretches(nanoseconds: Integers, rates: Floats) -> Integers:
-    """The samples, first and last included, that no polynomial may reach past. Warns of gaps."""
-    lengths = np.diff(nanoseconds)
-    slopes = _lengths(np.diff(rates, axis=0)) / lengths
-    jumps = 1 + np.flatnonzero(slopes[1:-1] > _JUMP * np.maximum(slopes[:-2], slopes[2:]))
-    usual = np.median(lengths) if len(lengths) else 0
-    gaps = np.flatnonzero((lengths > _GAP * usual) & (slopes > 0))
+def _borders(nanoseconds: Integers, rates: Floats) -> Integers:
+    """The ends of the rates' smooth stretches, with a warning of any gaps."""
+    gaps = np.flatnonzero(is_gap(nanoseconds) & (rates[1:] != rates[:-1]).any(axis=1))
     if len(gaps):
         warn(
-            f"the rates have {counted(len(gaps), 'gap')} of over {_GAP} usual steps, the first "
+            f"the rates have {counted(len(gaps), 'gap')} of over {GAP} usual steps, the first "
             f"after index {gaps[0]:,}. They are taken to change evenly across, and the attitude "
             "from there on is only as good as that."
         )
-    return np.unique(np.concatenate([[0, len(nanoseconds) - 1], jumps, jumps + 1, gaps, gaps + 1]))
+    return smooth_stretches(nanoseconds, rates, gaps)
 
 
 def _lengths(rows: Floats) -> Floats:

@@ -2,11 +2,31 @@
 
 import numpy as np
 
-from attitude._math import polynomials
-from attitude._math.blocks import Floats, Integers, gather
+from attitude._math import polynomials, vectors
+from attitude._math.blocks import Floats, Integers, Mask, gather
 from attitude.history import spacing
 from attitude.history.spacing import Sites, Use
 from attitude.time.counts import SECOND
+
+SHORT_TURN = 0.25
+"""Radians; a step that turns further is integrated in parts."""
+GAP = 10
+"""Usual steps that make a gap in rates, as they do in a table."""
+_JUMP = 8
+"""A rate jumps in a step where it changes this many times faster than in both neighbours."""
+
+
+def is_gap(nanoseconds: Integers) -> Mask:
+    """Tell which steps are gaps."""
+    lengths = np.diff(nanoseconds)
+    return lengths > GAP * (np.median(lengths) if len(lengths) else 0)
+
+
+def smooth_stretches(nanoseconds: Integers, rates: Floats, gaps: Integers) -> Integers:
+    """The samples that no polynomial may reach past: the ends, and those of jumps and `gaps`."""
+    slopes = vectors.norm(list(np.diff(rates, axis=0).T)) / np.diff(nanoseconds)
+    jumps = 1 + np.flatnonzero(slopes[1:-1] > _JUMP * np.maximum(slopes[:-2], slopes[2:]))
+    return np.unique(np.concatenate([[0, len(nanoseconds) - 1], jumps, jumps + 1, gaps, gaps + 1]))
 
 
 def value_and_slope(
