@@ -17,6 +17,9 @@ _FIELDS_RENAMED = {"Intervals": {"_method": "method_code"}}
 _ITEMS_INSPECTED = 9
 """Items of a list that are checked for units and masks: those of one matrix, at a fixed cost."""
 
+set_field = object.__setattr__
+"""Sets a field of a frozen value that is still being built."""
+
 
 def read_only(array: _Array) -> _Array:
     """Freeze an array that nobody else holds."""
@@ -34,8 +37,9 @@ class Immutable:
     def _assign(self, **fields: object) -> None:
         for name, value in fields.items():
             if isinstance(value, np.ndarray):
-                read_only(value)
-            object.__setattr__(self, name, value)
+                # write=False, which costs twice as much when it is named.
+                value.setflags(False)  # type: ignore[call-arg, unused-ignore]
+            set_field(self, name, value)
 
     def _fields(self) -> dict[str, Any]:
         cls: Any = type(self)

@@ -1,24 +1,47 @@
 """Tangent and arctangent from a table and a short series, to within two units of rounding.
 
 On most processors NumPy calls the C library once for each element, which takes two to four times
-as long as this and would be most of the cost of an Euler conversion.
+as long as this and would be most of the cost of an Euler conversion. One value takes the same
+steps, so that it gets the same bits as in a batch.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from attitude._math.blocks import Floats, Number, all_within, anywhere, copysign, where
+from attitude._math.blocks import Floats, Number, all_within, anywhere, where
 
 _HALF_TABLE = 4096
 _REACH = 4.0
 """Radians. That covers half of any angle in [-2 pi, 2 pi]."""
+
+
+def _looking_up(table: Floats, reach: float) -> Callable[[Number], tuple[Number, Number]]:
+    """For a table from -reach to reach, a power of two: what finds the nearest node and entry."""
+    step, entries = reach / _HALF_TABLE, table.data
+    # Floats from 2**52 steps on lie one step apart. So this sum rounds to a node, and its low bits
+    # count the steps from the table's start.
+    shift = (2**52 + _HALF_TABLE) * step
+
+    def nearest(position: Number) -> tuple[Number, Number]:
+        node = position + shift
+        if isinstance(node, float):
+            node -= shift
+            return node, entries[math.floor(node / step) + _HALF_TABLE]
+        entry = table.take(node.view(np.int64) & (4 * _HALF_TABLE - 1))
+        node -= shift
+        return node, entry
+
+    return nearest
+
 
 _NODES = np.arange(-_HALF_TABLE, _HALF_TABLE + 1) / _HALF_TABLE
 # From the C library: the vectorised routines of some NumPy builds are off by more than we allow.
 _TANGENTS = np.fromiter(map(math.tan, (_REACH * _NODES).tolist()), float)
 _ANGLES = np.fromiter(map(math.atan2, (1.0 - abs(_NODES)).tolist(), _NODES.tolist()), float)
 """Those of evenly spaced points on the upper half of the square |x| + |y| = 1."""
+_nearest_tangent, _nearest_angle = _looking_up(_TANGENTS, _REACH), _looking_up(_ANGLES, 1.0)
 
 
 def direction(angle: Number) -> tuple[Number, Number]:
@@ -27,7 +50,7 @@ def direction(angle: Number) -> tuple[Number, Number]:
         beyond = ~np.less_equal(abs(angle), _REACH)
         cosine, sine = direction(where(beyond, 0.0, angle))
         return cosine, where(beyond, np.tan(angle), sine)
-    node, known = _nearest(_TANGENTS, _REACH, angle)
+    node, known = _nearest_tangent(angle)
     rest = angle - node
     squared = rest * rest
     tangent = rest + rest * squared * (1 / 3 + 2 / 15 * squared)
@@ -39,7 +62,7 @@ def phase(sine: Number, cosine: Number) -> Number:
     # Working in place saves a quarter of the time.
     height, size = abs(sine), abs(cosine)
     size += height
-    x, angle = _nearest(_ANGLES, 1.0, cosine / size)
+    x, angle = _nearest_angle(cosine / size)
     y = 1.0 - abs(x)
     # The tangent of the angle that remains from (x, y) is their cross over their dot product.
     rest = height * x
@@ -53,22 +76,8 @@ def phase(sine: Number, cosine: Number) -> Number:
     correction *= 1 / 3
     rest -= correction
     angle += rest
-    angle = copysign(angle, sine)
+    if type(angle) is float:
+        return angle if sine >= 0.0 or angle == math.pi else 0.0 - angle
+    angle = np.copysign(angle, sine)
     angle += 0.0
     return where(angle == -np.pi, np.pi, angle) if anywhere(angle == -np.pi) else angle
-
-
-def _nearest(table: Floats, reach: float, position: Number) -> tuple[Number, Number]:
-    """The nearest node and its entry, in a table from -reach to reach, which is a power of two."""
-    step = reach / _HALF_TABLE
-    # Floats from 2**52 steps on lie one step apart. So this sum rounds to a node, and its low bits
-    # count the steps from the table's start.
-    shift = (2**52 + _HALF_TABLE) * step
-    node = position + shift
-    entry: Number
-    if isinstance(node, np.ndarray):
-        entry = table.take(node.view(np.int64) & (4 * _HALF_TABLE - 1))
-    else:
-        entry = table.item(int(node / step) - 2**52)
-    node -= shift
-    return node, entry

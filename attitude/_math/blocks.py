@@ -58,6 +58,8 @@ def run(
     The formula gets one sequence of components for each array. `planar` suits results that stay
     inside the package; without it the result is C-contiguous.
     """
+    if len(arrays) == 1 and arrays[0].ndim == 1:
+        return np.array(formula(arrays[0].tolist()), np.float64)
     singles = []
     for array in arrays:
         if array.ndim != 1:
@@ -100,14 +102,14 @@ def gather(array: Floats, index: Integers) -> Components:
 
 def where(condition: Number, if_true: Number, if_false: Number) -> Number:
     """Choose by element, without NumPy's cost for a single value."""
-    if isinstance(condition, np.ndarray):
-        return np.where(condition, if_true, if_false)
-    return if_true if condition else if_false
+    if type(condition) is bool or type(condition) is np.bool_:
+        return if_true if condition else if_false
+    return np.where(condition, if_true, if_false)
 
 
 def anywhere(condition: Number) -> bool:
     """Tell whether a condition holds for any element."""
-    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+    return condition if type(condition) is bool else bool(condition.any())
 
 
 def all_within(number: Number, low: float, high: float) -> bool:
@@ -121,6 +123,22 @@ def all_within(number: Number, low: float, high: float) -> bool:
 def sqrt(number: Number) -> Number:
     """The square root. A float stays a Python float, whose arithmetic is the faster."""
     return math.sqrt(number) if type(number) is float else np.sqrt(number)
+
+
+def sin(angle: Number) -> Number:
+    return math.sin(angle) if type(angle) is float and math.isfinite(angle) else np.sin(angle)
+
+
+def cos(angle: Number) -> Number:
+    return math.cos(angle) if type(angle) is float and math.isfinite(angle) else np.cos(angle)
+
+
+def tan(angle: Number) -> Number:
+    return math.tan(angle) if type(angle) is float and math.isfinite(angle) else np.tan(angle)
+
+
+def arctan2(y: Number, x: Number) -> Number:
+    return math.atan2(y, x) if type(y) is float and type(x) is float else np.arctan2(y, x)
 
 
 def maximum(a: Number, b: Number) -> Number:

@@ -10,6 +10,7 @@ from attitude._math.blocks import Components, Number, anywhere, maximum, sqrt, w
 
 LOCK_ROUNDING = 4 * sys.float_info.epsilon
 """Within this of gimbal lock, the split between the outer angles is rounding noise."""
+_LOCK_SQUARED = LOCK_ROUNDING**2
 
 
 def to_quaternion(axes: Sequence[int], angles: Components) -> Components:
@@ -43,14 +44,15 @@ def from_quaternion(axes: Sequence[int], q: Components, *, zero_first: bool = Fa
         sum_cos, sum_sin, diff_cos, diff_sin = w, i, j, k
     else:
         sum_cos, sum_sin, diff_cos, diff_sin = w + j, i + k, w - j, i - k
-    sum_squared = _sum_of_products(sum_cos, sum_cos, sum_sin, sum_sin)
-    diff_squared = _sum_of_products(diff_cos, diff_cos, diff_sin, diff_sin)
+    sum_squared, diff_squared = sum_cos * sum_cos, diff_cos * diff_cos
+    sum_squared += sum_sin * sum_sin
+    diff_squared += diff_sin * diff_sin
     if first == last:
         middle = 2.0 * phase(sqrt(diff_squared), sqrt(sum_squared))
     else:
-        middle = phase(2.0 * _sum_of_products(w, j, i, k), sqrt(sum_squared * diff_squared))
+        middle = phase(2.0 * (w * j + i * k), sqrt(sum_squared * diff_squared))
 
-    no_sum, no_diff = sum_squared < LOCK_ROUNDING**2, diff_squared < LOCK_ROUNDING**2
+    no_sum, no_diff = sum_squared < _LOCK_SQUARED, diff_squared < _LOCK_SQUARED
     if anywhere(no_sum | no_diff):
         mirror = -1.0 if zero_first else 1.0
         sum_cos = where(no_sum, diff_cos, sum_cos)
@@ -62,12 +64,6 @@ def from_quaternion(axes: Sequence[int], q: Components, *, zero_first: bool = Fa
     sin_cos, cos_sin = sum_sin * diff_cos, sum_cos * diff_sin
     last_sin = sin_cos - cos_sin if first == last or cyclic else cos_sin - sin_cos
     return phase(sin_cos + cos_sin, cos_cos - sin_sin), middle, phase(last_sin, cos_cos + sin_sin)
-
-
-def _sum_of_products(a: Number, b: Number, c: Number, d: Number) -> Number:
-    total = a * b
-    total += c * d
-    return total
 
 
 def angular_velocity(axes: Sequence[int], angles: Components, rates: Components) -> Components:

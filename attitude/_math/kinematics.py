@@ -1,9 +1,7 @@
 """Angular velocity (TO relative to FROM) and the rates of the forms that hold a rotation."""
 
-import numpy as np
-
 from attitude._math import matrices, quaternions, vectors
-from attitude._math.blocks import Components, Number, where
+from attitude._math.blocks import Components, Number, maximum, sin, sqrt, tan, where
 
 _SERIES_BELOW = 1e-4
 """Squared angle below which a closed form cancels and its series is exact to rounding."""
@@ -49,10 +47,9 @@ def rate_of_matrix(q: Components, dm: Components) -> Components:
 def rate_of_turn(turn: Components, turn_rate: Components) -> Components:
     """Angular velocity of `quaternions.turned(q, turn)` as the turn changes; all in FROM."""
     squared, small, angle = _angle_of(turn)
-    first = where(
-        small, 1 / 2 - squared / 24 + squared**2 / 720, 2.0 * (np.sin(0.5 * angle) / angle) ** 2
-    )
-    second = where(small, 1 / 6 - squared / 120, (angle - np.sin(angle)) / angle**3)
+    ratio = sin(0.5 * angle) / angle
+    first = where(small, 1 / 2 - squared / 24 + squared * squared / 720, 2.0 * ratio * ratio)
+    second = where(small, 1 / 6 - squared / 120, (angle - sin(angle)) / (angle * angle * angle))
     return _plus_cross_terms(turn, turn_rate, first, second)
 
 
@@ -60,16 +57,20 @@ def turn_rate(turn: Components, rate: Components) -> Components:
     """The inverse of `rate_of_turn`: how the turn changes under an angular velocity."""
     squared, small, angle = _angle_of(turn)
     half = 0.5 * angle
-    second = where(small, 1 / 12 + squared / 720, (1.0 - half / np.tan(half)) / angle**2)
+    second = where(small, 1 / 12 + squared / 720, (1.0 - half / tan(half)) / (angle * angle))
     return _plus_cross_terms(turn, rate, -0.5, second)
 
 
 def _angle_of(turn: Components) -> tuple[Number, Number, Number]:
     squared = vectors.dot(turn, turn)
-    return squared, squared < _SERIES_BELOW, np.sqrt(np.maximum(squared, _SERIES_BELOW))
+    return squared, squared < _SERIES_BELOW, sqrt(maximum(squared, _SERIES_BELOW))
 
 
 def _plus_cross_terms(turn: Components, v: Components, first: Number, second: Number) -> Components:
-    once = vectors.cross(turn, v)
-    twice = vectors.cross(turn, once)
-    return [c + first * a + second * b for c, a, b in zip(v, once, twice, strict=True)]
+    once = x, y, z = vectors.cross(turn, v)
+    i, j, k = vectors.cross(turn, once)
+    return (
+        v[0] + first * x + second * i,
+        v[1] + first * y + second * j,
+        v[2] + first * z + second * k,
+    )

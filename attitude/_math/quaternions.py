@@ -11,8 +11,12 @@ from attitude._math.blocks import (
     Number,
     all_within,
     anywhere,
+    arctan2,
     copysign,
+    cos,
+    maximum,
     run,
+    sin,
     sqrt,
     where,
 )
@@ -102,8 +106,10 @@ def positive(q: Components) -> Components:
 def rotate(q: Components, v: Components) -> Components:
     """M v, for a unit quaternion."""
     w, *axis = q
-    twice = [c + c for c in vectors.cross(axis, v)]
-    return [c + w * t + u for c, t, u in zip(v, twice, vectors.cross(axis, twice), strict=True)]
+    x, y, z = vectors.cross(axis, v)
+    twice = x, y, z = x + x, y + y, z + z
+    i, j, k = vectors.cross(axis, twice)
+    return v[0] + w * x + i, v[1] + w * y + j, v[2] + w * z + k
 
 
 def rotate_back(q: Components, v: Components) -> Components:
@@ -114,9 +120,9 @@ def rotate_back(q: Components, v: Components) -> Components:
 def from_rotation_vector(v: Components) -> Components:
     """The frame turned right-handedly about v by its length."""
     # The floor stands in for the limit at zero, where sin(a / 2) / a is exactly one half.
-    angle = np.maximum(np.sqrt(vectors.dot(v, v)), 1e-150)
+    angle = maximum(sqrt(vectors.dot(v, v)), 1e-150)
     half = 0.5 * angle
-    return np.cos(half), *vectors.scaled(v, -np.sin(half) / angle)
+    return cos(half), *vectors.scaled(v, -sin(half) / angle)
 
 
 def to_rotation_vector(q: Components) -> Components:
@@ -124,8 +130,8 @@ def to_rotation_vector(q: Components) -> Components:
     if anywhere(q[0] == 0):
         q = conjugate(positive(conjugate(q)))
     w, *axis = q
-    sine = np.maximum(np.sqrt(vectors.dot(axis, axis)), 1e-150)
-    return vectors.scaled(axis, np.copysign(2.0 * np.arctan2(sine, abs(w)) / sine, -w))
+    sine = maximum(sqrt(vectors.dot(axis, axis)), 1e-150)
+    return vectors.scaled(axis, copysign(2.0 * arctan2(sine, abs(w)) / sine, -w))
 
 
 def turn_between(p: Components, q: Components) -> Components:

@@ -16,7 +16,8 @@ def cross(a: Components, b: Components) -> Components:
 
 
 def scaled(a: Components, factor: Number) -> Components:
-    return [component * factor for component in a]
+    x, y, z = a
+    return x * factor, y * factor, z * factor
 
 
 def norm(a: Components) -> Number:

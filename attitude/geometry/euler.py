@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from attitude._math import euler
 from attitude._math.blocks import Components, Floats, Mask, run
-from attitude._values import array_repr, as_finite, fault, index_batch
+from attitude._values import array_repr, as_finite, fault, index_batch, set_field
 from attitude.errors import AttitudeError, NotARotationError
 from attitude.geometry import arguments, frames
 from attitude.geometry.axes import Axes, axis_sequence, require_complete
@@ -177,6 +177,31 @@ class EulerSequence(RotationForm):
         axes = "".join(map(str, self.axes))
         options = (", extrinsic=True" if self.extrinsic else "") + frames.tags_repr(self)
         return f"EulerSequence({axes!r}, {array_repr(self.angles)}{options})"
+
+
+def euler_of(wxyz: Floats, axes: Axes, extrinsic: bool, tagged: frames.Tagged) -> EulerSequence:
+    """Return the angles of unit SPICE quaternions; with `_unchecked` unrolled for speed."""
+    find = _remembered_formula if type(axes) is str else _formula_for
+    numbers, formula = find(axes, extrinsic)
+    angles = run(formula, wxyz, width=3, planar=True)
+    angles.setflags(False)  # type: ignore[call-arg, unused-ignore]
+    sequence = object.__new__(EulerSequence)
+    set_field(sequence, "axes", numbers)
+    set_field(sequence, "angles", angles[..., ::-1] if extrinsic else angles)
+    set_field(sequence, "extrinsic", extrinsic)
+    set_field(sequence, "from_frame", tagged.from_frame)
+    set_field(sequence, "to_frame", tagged.to_frame)
+    return sequence
+
+
+def _formula_for(axes: Axes, extrinsic: bool) -> tuple[Axes, Callable[[Components], Components]]:
+    numbers = axis_sequence(axes)
+    require_complete(numbers)
+    order = numbers[::-1] if extrinsic else numbers
+    return numbers, lambda q: euler.from_quaternion(order, q, zero_first=extrinsic)
+
+
+_remembered_formula = lru_cache(maxsize=64)(_formula_for)
 
 
 def quaternions_of_angles(axes: tuple[int, int, int], angles: Floats, extrinsic: bool) -> Floats:

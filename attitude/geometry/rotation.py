@@ -11,15 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from attitude._extras import require
-from attitude._math import euler, matrices, quaternions, turns
+from attitude._math import matrices, quaternions, turns
 from attitude._math.blocks import Floats, run
-from attitude._values import Immutable, array_repr, as_finite, as_floats, index_batch
+from attitude._values import Immutable, array_repr, as_finite, as_floats, index_batch, set_field
 from attitude.advice import keyword
 from attitude.errors import NotARotationError, StyleError
 from attitude.geometry import arguments, batches, checks, frames, observations, parameters
 from attitude.geometry.arguments import Count, Seed
-from attitude.geometry.axes import Axes, axis_sequence, require_complete, signed_axis
-from attitude.geometry.euler import EulerSequence, quaternions_of_angles
+from attitude.geometry.axes import Axes, axis_sequence, signed_axis
+from attitude.geometry.euler import (
+    EulerSequence,
+    euler_of,
+    quaternions_of_angles,
+)
 from attitude.geometry.form import RotationForm, checked_form, common_quaternions
 from attitude.geometry.frames import Tag, checked_tags
 from attitude.geometry.observations import Directions, Pairs, VectorFit
@@ -27,8 +31,6 @@ from attitude.geometry.parameters import Angles
 from attitude.geometry.quaternion import Quaternion
 from attitude.geometry.styles import checked_style, restyle, restyled
 from attitude.geometry.vector import Vector, components_of_axis, require_in_from_frame
-
-_set_field = object.__setattr__
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
@@ -56,11 +58,10 @@ class Rotation(RotationForm):
     def _of(cls, wxyz: Floats, from_frame: Tag, to_frame: Tag) -> Self:
         """Wrap unit SPICE quaternions that nobody else holds; `_unchecked`, unrolled for speed."""
         rotation = object.__new__(cls)
-        # write=False, which costs twice as much when it is named.
         wxyz.setflags(False)  # type: ignore[call-arg, unused-ignore]
-        _set_field(rotation, "_wxyz", wxyz)
-        _set_field(rotation, "from_frame", from_frame)
-        _set_field(rotation, "to_frame", to_frame)
+        set_field(rotation, "_wxyz", wxyz)
+        set_field(rotation, "from_frame", from_frame)
+        set_field(rotation, "to_frame", to_frame)
         return rotation
 
     @property
@@ -170,7 +171,7 @@ class Rotation(RotationForm):
     def as_matrix(self) -> Floats:
         """Return matrices of shape (..., 3, 3) with v_TO = M v_FROM."""
         flat = run(matrices.from_quaternion, self._wxyz, width=9)
-        return flat.reshape((*flat.shape[:-1], 3, 3))
+        return flat.reshape(3, 3) if flat.ndim == 1 else flat.reshape(*self.shape, 3, 3)
 
     def as_scipy(self) -> Any:
         """Return the SciPy `Rotation` with the same matrix, FROM to TO. The tags are lost."""
@@ -198,17 +199,7 @@ class Rotation(RotationForm):
         The outer angles are in (-pi, pi]. The middle one is in [0, pi] if the outer axes are the
         same, else in [-pi/2, pi/2]. In gimbal lock the last angle is 0.
         """
-        sequence = axis_sequence(axes)
-        require_complete(sequence)
-        order = -1 if extrinsic else 1
-        formula = partial(euler.from_quaternion, sequence[::order], zero_first=extrinsic)
-        return EulerSequence._unchecked(
-            axes=sequence,
-            angles=run(formula, self._wxyz, width=3, planar=True)[..., ::order],
-            extrinsic=bool(extrinsic),
-            from_frame=self.from_frame,
-            to_frame=self.to_frame,
-        )
+        return euler_of(self._wxyz, axes, bool(extrinsic), self)
 
     # One turn. Its axis has the same components in FROM and TO, so these name no frame.
 

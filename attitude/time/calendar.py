@@ -3,28 +3,33 @@
 A day is numbered from 2000-01-01, and a time of day is in nanoseconds since midnight.
 """
 
+import bisect
 import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from attitude._math.blocks import Integers, Mask
+from attitude._math.blocks import Integers, Mask, Number
 from attitude._values import fault
 from attitude.advice import either
 from attitude.errors import TimeError
-from attitude.time.counts import DAY, SECOND, require_in_range
+from attitude.time.counts import DAY, SECOND, Whole, require_in_range
 from attitude.time.scales import TAI_MINUS_UTC_IN_2000
 
 _NOON = DAY // 2
 _DAYS_FROM_1970_TO_2000 = 10_957
+_LAST_OF_FEBRUARY_2000 = 59
 
 
-def day_of(year: Integers, month: Integers | int, day_of_month: Integers | int) -> Integers:
+def day_of(year: Whole, month: Whole | int, day_of_month: Whole | int) -> Whole:
     """Number a date. Months and days past the end run on."""
-    first = np.asarray((year - 1970) * 12 + (month - 1)).astype("M8[M]").astype("M8[D]")
-    day: Integers = first.astype(np.int64) + (day_of_month - 1 - _DAYS_FROM_1970_TO_2000)
-    return day
+    # In years that start in March the leap day comes last, and every five months have 153 days.
+    months = (year - 2000) * 12 + month - 3
+    years = months // 12
+    leap_days = years // 4 - years // 100 + years // 400
+    in_year = (153 * (months - 12 * years) + 2) // 5
+    return 365 * years + leap_days + in_year + day_of_month + _LAST_OF_FEBRUARY_2000
 
 
 def date_of(day: Integers) -> tuple[Integers, Integers, Integers]:
@@ -54,19 +59,23 @@ def _since_1972(content: bytes, dtype: np.dtype[Any]) -> tuple[Integers, Integer
     return days, np.concatenate([[9], table["tai_utc"]]).astype(np.int64)
 
 
-def _leaps_since_2000(day: Integers) -> Integers:
+def _leaps_since_2000(day: Number) -> Number:
     days, offsets = leap_second_table()
-    return (offsets[np.searchsorted(days, day, side="right")] - TAI_MINUS_UTC_IN_2000) * SECOND
+    if type(day) is int:
+        offset = offsets.item(bisect.bisect_right(days.data, day))
+    else:
+        offset = offsets[days.searchsorted(day, "right")]
+    return (offset - TAI_MINUS_UTC_IN_2000) * SECOND
 
 
 def ends_with_leap_second(day: Integers) -> Mask:
     return np.isin(day + 1, leap_second_table()[0])
 
 
-def count_of(day: Integers, time_of_day: Integers, scale: str) -> Integers:
+def count_of(day: Whole, time_of_day: Whole, scale: str) -> Whole:
     """Return the nanoseconds since J2000 of a day and a time of day."""
     nanoseconds = day * DAY + (time_of_day - _NOON)
-    return np.asarray(nanoseconds + _leaps_since_2000(day) if scale == "UTC" else nanoseconds)
+    return nanoseconds + _leaps_since_2000(day) if scale == "UTC" else nanoseconds
 
 
 def day_and_clock(nanoseconds: Integers, scale: str) -> tuple[Integers, Integers]:

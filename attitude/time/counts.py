@@ -1,7 +1,7 @@
 """Arithmetic on times held as int64 nanoseconds since 2000-01-01T12:00:00 on their own scale."""
 
 from datetime import timedelta
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,9 @@ MAX_SECONDS = 9_100_000_000
 Duration: TypeAlias = ArrayLike | timedelta
 """Seconds, or timedeltas of Python, NumPy or pandas."""
 
+Whole = TypeVar("Whole", Integers, int)
+"""Integers in a batch, or one as a Python int, whose arithmetic is ten times as fast."""
+
 RANGE = "times run from 1712 to 2287, or 9.1e9 s either side of zero"
 
 
@@ -31,6 +34,12 @@ def require_in_range(seconds: NDArray[Any]) -> None:
 
 def advanced(nanoseconds: Integers | int, seconds: Duration, sign: int = 1) -> Integers:
     """Add seconds (numbers or timedeltas), rounded to the nanosecond."""
+    if isinstance(seconds, (float, int)) and not getattr(nanoseconds, "ndim", 0):
+        start = int(nanoseconds)
+        # What is not finite, or might be out of range, is judged below.
+        if abs(seconds) < MAX_SECONDS - 1 - abs(start) / SECOND:
+            step = int(seconds) * SECOND + round(float(seconds - int(seconds)) * SECOND)
+            return np.array(start + sign * step, np.int64)
     if hasattr(seconds, "total_seconds") or getattr(getattr(seconds, "dtype", 0), "kind", 0) == "m":
         whole, rest = _split_durations(seconds)
     else:
@@ -56,6 +65,8 @@ def _split_durations(durations: Any) -> tuple[Floats, Integers]:
 
 def seconds_between(earlier: Integers | int, later: Integers) -> Floats:
     """Return later - earlier in seconds, even where that overflows in nanoseconds."""
+    if not (later.ndim or getattr(earlier, "ndim", 0)):
+        return np.float64(float(int(later) - int(earlier)) / SECOND)  # type: ignore[return-value]
     with np.errstate(over="ignore"):
         difference = later - earlier
     seconds: Floats = difference / SECOND
@@ -67,6 +78,8 @@ def seconds_between(earlier: Integers | int, later: Integers) -> Floats:
 
 def as_seconds(nanoseconds: Integers) -> Floats:
     """Return the nearest floats, which dividing a count of more than 53 bits would miss."""
+    if not nanoseconds.ndim:
+        return np.float64(int(nanoseconds) / SECOND)  # type: ignore[return-value]
     whole, rest = np.divmod(abs(nanoseconds), SECOND)
     small = abs(nanoseconds) < 2**53
     in_parts = np.sign(nanoseconds) * (whole + rest / SECOND)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from attitude._math.blocks import Floats, Integers, Mask, broadcast_shape
-from attitude._values import Batched, Immutable
+from attitude._values import Batched, Immutable, set_field
 from attitude.advice import either
 from attitude.errors import TimeError
 from attitude.time import calendar, counts, interop, printing, scales
@@ -54,8 +54,12 @@ class Time(Batched):
 
     @classmethod
     def _of(cls, nanoseconds: Integers | np.int64 | int, scale: str) -> Time:
-        """Wrap nanoseconds in range that nobody else writes to."""
-        return cls._unchecked(nanoseconds=np.asarray(nanoseconds, np.int64), scale=scale)
+        """Wrap nanoseconds in range that nobody else writes to; `_unchecked`, unrolled."""
+        time, held = object.__new__(cls), np.asarray(nanoseconds, np.int64)
+        held.setflags(False)  # type: ignore[call-arg, unused-ignore]
+        set_field(time, "nanoseconds", held)
+        set_field(time, "scale", scale)
+        return time
 
     @classmethod
     def from_seconds(cls, seconds: ArrayLike, since: Time | str | None = None) -> Time:
@@ -168,7 +172,8 @@ class Time(Batched):
             return NotImplemented
         if self.shape != other.shape or not scales.convertible(self.scale, other.scale):
             return False
-        return np.array_equal(*self._on_one_scale(other))
+        mine, theirs = self._on_one_scale(other)
+        return np.array_equal(mine, theirs) if mine.ndim else int(mine) == int(theirs)
 
     def __hash__(self) -> int:
         self._require_single_to_hash()
@@ -206,7 +211,10 @@ class Time(Batched):
 
     def _on_one_scale(self, other: Time) -> tuple[Integers, Integers]:
         """Both in nanoseconds, on a scale that does not depend on which time comes first."""
-        broadcast_shape(self.shape, other.shape)
+        if self.nanoseconds.ndim:
+            broadcast_shape(self.shape, other.shape)
+        if self.scale == other.scale:
+            return self.nanoseconds, other.nanoseconds
         scale = other.scale if self.scale == "TDB" else self.scale
         return self.to_scale(scale).nanoseconds, other.to_scale(scale).nanoseconds
 
@@ -239,6 +247,10 @@ def on_scale(value: TimeLike, scale: str) -> Time:
     """Read a time that a caller gives to something whose times are on `scale`."""
     if isinstance(value, Time):
         return value.to_scale(scale)
+    if isinstance(value, str):
+        return wrap_time(*interop.counts_of(value, scale, convert=True))
+    if isinstance(value, float) and scale == ELAPSED:
+        return Time.from_seconds(value)
     if hasattr(value, "jd1") or _is_list_of_times(value):
         return as_time(value).to_scale(scale)
     if np.asarray(value).dtype.kind not in "fium" or np.size(value) == 0:
@@ -251,6 +263,5 @@ def on_scale(value: TimeLike, scale: str) -> Time:
     return Time.from_seconds(value)
 
 
-def wrap_time(nanoseconds: Integers | np.int64 | int, scale: str) -> Time:
-    """Wrap, with no copy and no check, nanoseconds in range that nobody else writes to."""
-    return Time._unchecked(nanoseconds=np.asarray(nanoseconds, np.int64), scale=scale)
+wrap_time = Time._of
+"""Wrap, with no copy and no check, nanoseconds in range that nobody else writes to."""

@@ -11,7 +11,7 @@ from attitude._math.blocks import Integers
 from attitude.errors import TimeError
 from attitude.time import calendar, printing, scales
 from attitude.time.counts import SECOND, advanced, require_in_range
-from attitude.time.parsing import counts_of_texts, own_scales
+from attitude.time.parsing import counts_of_texts, own_scales, read_date
 
 _ASTROPY_SCALES = ("UTC", "TAI", "TT", "TDB", "UT1", "TCB", "TCG")
 
@@ -22,6 +22,8 @@ def counts_of(values: Any, scale: str | None, *, convert: bool = False) -> tuple
     With no `scale`, it is that of the first value if all state theirs, and otherwise UTC. Text or a
     zone that contradicts `scale` is an error, unless it is to be converted.
     """
+    if isinstance(values, str) and (read := read_date(values, scale, convert=convert)):
+        return read
     if hasattr(values, "jd1"):
         raise TimeError("an Astropy time has its own scale; use Time.from_astropy(t).")
     if _has_zone(values):
@@ -32,6 +34,8 @@ def counts_of(values: Any, scale: str | None, *, convert: bool = False) -> tuple
     if array.size and array.dtype.kind in "OT":
         convert = convert or any(hasattr(item, "scale") for item in array.flat)
         array = _as_texts(array, None if convert else scale)
+        if not array.ndim and (read := read_date(array.item(), scale, convert=convert)):
+            return read
     if array.size and array.dtype.kind in "SU":
         if scale is None:
             stated = own_scales(array)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from attitude._math.blocks import Integers
+from attitude._math.blocks import Integers, Number, anywhere
 from attitude._values import fault
 from attitude.advice import keyword
 from attitude.errors import TimeError
@@ -17,7 +17,7 @@ from attitude.time import calendar
 from attitude.time.counts import MAX_SECONDS, RANGE, SECOND
 from attitude.time.decimals import parse_seconds
 from attitude.time.scales import CONVERTIBLE, ELAPSED, LABELS, converted
-from attitude.time.templates import Characters, Texts, by_layout, layout_of, number_in, text_at
+from attitude.time.templates import Texts, by_layout, layout_of, number_in, text_at
 
 MONTHS = (
     *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY"),
@@ -83,6 +83,8 @@ _SCALE_OF_SUFFIX = {
     "GPST": "GPS",
 }
 _LONGEST = 200
+_DECIMALS_READ = 10
+"""One more than is kept, to round by."""
 
 
 class Problem(enum.IntEnum):
@@ -101,6 +103,8 @@ class Problem(enum.IntEnum):
     OTHER_PATTERN = enum.auto()
 
 
+_FAULTS = Problem.NO_SUCH_DATE, Problem.NO_SUCH_CLOCK, Problem.OUT_OF_RANGE, Problem.NO_LEAP_SECOND
+"""What can be wrong with a date that is laid out well, in the order reported."""
 _EXPLANATIONS = {
     Problem.UNKNOWN_FORM: "is not a time. Write it as 2024-03-01T12:00:00.5 or 2024-061T12:00:00.5",
     Problem.AMBIGUOUS_ORDER: (
@@ -143,9 +147,29 @@ def parse(texts: Texts, scale: str, pattern: str | None = None, *, convert: bool
     parsed = Parsed(np.zeros(len(texts), np.int64), np.zeros(len(texts), np.uint8))
     for layout, rows, characters in by_layout(texts):
         own = (convert and _own_scale(layout, pattern)) or scale
-        values, parsed.problems[rows] = _parse_alike(layout, characters, own, pattern)
+        form, values = _form_of(layout, own, pattern), 0
+        if isinstance(form, Problem):
+            parsed.problems[rows] = form
+        else:
+            fields = {name: number_in(characters, at) for name, at in form.columns.items()}
+            values, faults = _counted(form, fields, own)
+            parsed.problems[rows] = np.select(faults, _FAULTS)
         parsed.counts[rows] = converted(np.asarray(values), own, scale)
     return parsed
+
+
+def read_date(text: str, scale: str | None, *, convert: bool) -> tuple[Integers, str] | None:
+    """Read one date, on `scale` or else its own. If it is none, `counts_of_texts` tells why."""
+    layout = layout_of(text)
+    own = ((convert or scale is None) and _own_scale(layout)) or scale or "UTC"
+    form = _form_of(layout, own, None)
+    if type(form) is not _Form or scale == ELAPSED:
+        return None
+    fields = {name: int(text[at.start : at.stop]) for name, at in form.columns.items()}
+    count, faults = _counted(form, fields, own)
+    if any(faults):
+        return None
+    return converted(np.array(count, np.int64), own, scale or own), scale or own
 
 
 def explanation(texts: Texts, parsed: Parsed, index: int, scale: str) -> str:
@@ -244,60 +268,74 @@ def _scale_words(found: dict[str, str]) -> list[str]:
     return [found[name] for name in ("prefix", "scale", "zulu") if found.get(name)]
 
 
-def _parse_alike(
-    layout: str, characters: Characters, scale: str, pattern: str | None
-) -> tuple[Integers | int, Integers | Problem]:
+class _Form(NamedTuple):
+    """What all dates of one layout share."""
+
+    columns: dict[str, range]
+    """Where the digits of each field lie."""
+    named_month: int | None
+    """0 if the name is no month's."""
+    half_of_day: str | None
+    zone_sign: int
+
+
+@functools.lru_cache(maxsize=64)
+def _form_of(layout: str, scale: str, pattern: str | None) -> _Form | Problem:
     match = _match(layout, pattern)
     if match is None and pattern is not None:
-        return 0, Problem.OTHER_PATTERN
+        return Problem.OTHER_PATTERN
     if match is None:
         if unclear := _YEAR_LAST.match(layout):
-            return 0, Problem.SHORT_YEAR if unclear[1].isalpha() else Problem.AMBIGUOUS_ORDER
-        return 0, Problem.UNKNOWN_FORM
+            return Problem.SHORT_YEAR if unclear[1].isalpha() else Problem.AMBIGUOUS_ORDER
+        return Problem.UNKNOWN_FORM
     found = {name: text for name, text in match.groupdict().items() if text}
     stated = [_SCALE_OF_SUFFIX.get(word) for word in _scale_words(found)]
     if any(name != scale for name in stated) or ("sign" in found and scale != "UTC"):
-        return 0, Problem.OTHER_SCALE
+        return Problem.OTHER_SCALE
+    digits = [name for name, text in found.items() if not text.strip("0")]
+    name = found.get("name")
+    return _Form(
+        {field: range(*match.span(field))[:_DECIMALS_READ] for field in digits},
+        sum(i for i, month in enumerate(MONTHS, 1) if month.startswith(name)) if name else None,
+        found.get("half"),
+        -1 if found.get("sign") == "-" else 1,
+    )
 
-    def field(name: str, width: int = 4) -> Integers:
-        return number_in(characters, range(*match.span(name))[:width] if name in found else [])
 
+def _counted(form: _Form, fields: dict[str, Number], scale: str) -> tuple[Number, list[Number]]:
+    """The nanoseconds of dates, from ints or arrays, and which have each of `_FAULTS`."""
     # Two digits mean 1969 to 2068, as in strptime.
-    year = field("year") if "year" in found else (field("short_year") + 31) % 100 + 1969
-    if "day_of_year" in found:
-        day_in_period, month, months = field("day_of_year"), np.ones_like(year), 12
-    elif "name" in found:
-        named = [i for i, name in enumerate(MONTHS, 1) if name.startswith(found["name"])]
-        day_in_period, month, months = field("day"), np.full_like(year, sum(named)), 1
+    year = fields["year"] if "year" in fields else (fields["short_year"] + 31) % 100 + 1969
+    if "day_of_year" in fields:
+        day_in_period, month, months = fields["day_of_year"], 1, 12
     else:
-        day_in_period, month, months = field("day"), field("month"), 1
+        month = fields["month"] if form.named_month is None else form.named_month
+        day_in_period, months = fields["day"], 1
     day = calendar.day_of(year, month, day_in_period)
     no_such_date = (month < 1) | (month > 12) | (day_in_period < 1)
-    if day_in_period.max() > 28:
+    if anywhere(day_in_period > 28):
         no_such_date |= day >= calendar.day_of(year, month + months, 1)
 
-    hour, minute, second = field("hour"), field("minute"), field("second")
-    tenths = field("fraction", 10) * 10 ** max(10 - len(found.get("fraction", "")), 0)
-    midnight_at_end = (hour == 24) & (minute + second + tenths == 0)
-    no_such_clock = ((hour > 23) & ~midnight_at_end) | (minute > 59) | (second > 60)
-    if "half" in found:
+    hour, minute, second = fields.get("hour", 0), fields.get("minute", 0), fields.get("second", 0)
+    decimals = len(form.columns.get("fraction", ()))
+    tenths = fields.get("fraction", 0) * 10 ** (_DECIMALS_READ - decimals)
+    past_midnight = (hour > 24) | ((hour == 24) & (minute + second + tenths > 0))
+    no_such_clock = past_midnight | (minute > 59) | (second > 60)
+    if form.half_of_day:
         no_such_clock |= (hour < 1) | (hour > 12)
-        hour = hour % 12 + (12 if found["half"] == "PM" else 0)
+        hour = hour % 12 + (12 if form.half_of_day == "PM" else 0)
     minutes = hour * 60 + minute
-    if "sign" in found:
-        zone_hour, zone_minute = field("zone_hour"), field("zone_minute")
+    if "zone_hour" in fields:
+        zone_hour, zone_minute = fields["zone_hour"], fields.get("zone_minute", 0)
         no_such_clock |= (zone_hour > 23) | (zone_minute > 59)
-        minutes -= (zone_hour * 60 + zone_minute) * (-1 if found["sign"] == "-" else 1)
-    carried_days, minutes = np.divmod(minutes, 1440)
+        minutes -= (zone_hour * 60 + zone_minute) * form.zone_sign
+    carried_days, minutes = divmod(minutes, 1440)
     day += carried_days
 
     false_leap = second == 60
-    if scale == "UTC" and false_leap.any():
+    if scale == "UTC" and anywhere(false_leap):
         false_leap &= ~((minutes == 1439) & calendar.ends_with_leap_second(day))
     out_of_range = (abs(day) + 1) * 86_400 > MAX_SECONDS
-    problems = np.select(
-        [no_such_date, no_such_clock, out_of_range, false_leap],
-        [Problem.NO_SUCH_DATE, Problem.NO_SUCH_CLOCK, Problem.OUT_OF_RANGE, Problem.NO_LEAP_SECOND],
-    )
     time_of_day = (minutes * 60 + second) * SECOND + (tenths + 5) // 10
-    return calendar.count_of(day, time_of_day, scale), problems
+    faults = [no_such_date, no_such_clock, out_of_range, false_leap]
+    return calendar.count_of(day, time_of_day, scale), faults

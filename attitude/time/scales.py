@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from attitude._math.blocks import Integers
+from attitude._math.blocks import Integers, Number, sin
 from attitude.advice import either
 from attitude.errors import TimeError
 from attitude.time.counts import SECOND
@@ -26,6 +26,8 @@ _AHEAD_OF_TAI = {
 
 def checked_scale(scale: object) -> str:
     """Return a scale's name in its standard spelling. Any one word is a valid label."""
+    if type(scale) is str and scale in CONVERTIBLE:
+        return scale
     name = scale.strip().upper() if isinstance(scale, str) else ""
     if not (name.isascii() and name.replace("-", "_").isidentifier()):
         raise TimeError(
@@ -54,19 +56,23 @@ def converted(nanoseconds: Integers, old: str, new: str) -> Integers:
             else f"Only {', '.join(CONVERTIBLE)} convert; give both times on one scale."
         )
         raise TimeError(f"a time on the {old} scale cannot be related to {new}. " + fix)
+    return np.asarray(_shifted(nanoseconds if nanoseconds.ndim else int(nanoseconds), old, new))
+
+
+def _shifted(nanoseconds: Number, old: str, new: str) -> Number:
     if old == "TDB":
         # The difference changes so slowly that two passes settle it.
         terrestrial = nanoseconds - _tdb_minus_tt(nanoseconds - _tdb_minus_tt(nanoseconds))
-        return converted(np.asarray(terrestrial), "TT", new)
+        return _shifted(terrestrial, "TT", new)
     if new == "TDB":
-        terrestrial = converted(nanoseconds, old, "TT")
-        return np.asarray(terrestrial + _tdb_minus_tt(terrestrial))
-    return np.asarray(nanoseconds + (_AHEAD_OF_TAI[new] - _AHEAD_OF_TAI[old]))
+        terrestrial = _shifted(nanoseconds, old, "TT")
+        return terrestrial + _tdb_minus_tt(terrestrial)
+    return nanoseconds + (_AHEAD_OF_TAI[new] - _AHEAD_OF_TAI[old])
 
 
-def _tdb_minus_tt(terrestrial: Integers) -> Integers:
+def _tdb_minus_tt(terrestrial: Number) -> Number:
     """The model of SPICE's leap-second kernels, so that times agree with C-kernels."""
-    mean_anomaly = 6.239996 + 1.99096871e-7 * (terrestrial / SECOND)
-    eccentric_anomaly = mean_anomaly + 0.01671 * np.sin(mean_anomaly)
-    nanoseconds: Integers = np.rint(1_657_000 * np.sin(eccentric_anomaly)).astype(np.int64)
-    return nanoseconds
+    mean_anomaly = 6.239996 + 1.99096871e-7 * (terrestrial / float(SECOND))
+    eccentric_anomaly = mean_anomaly + 0.01671 * sin(mean_anomaly)
+    ahead = 1_657_000 * sin(eccentric_anomaly)
+    return round(ahead) if type(ahead) is float else np.rint(ahead).astype(np.int64)
