@@ -9,6 +9,7 @@ from attitude.analysis.comparison import Comparison, compare
 from attitude.analysis.corrections import Correction
 from attitude.analysis.findings import CheckReport, Finding
 from attitude.analysis.identification import Candidate, Identification, identify
+from attitude.analysis.performance import Pointing
 
 __all__ = [
     "Candidate",
@@ -17,6 +18,7 @@ __all__ = [
     "Correction",
     "Finding",
     "Identification",
+    "Pointing",
     "check",
     "compare",
     "identify",

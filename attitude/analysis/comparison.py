@@ -14,11 +14,11 @@ from attitude._math.blocks import Components, Floats, Integers, run
 from attitude._units import ARCSECOND
 from attitude._values import Immutable, read_only
 from attitude.advice import printable
-from attitude.analysis import formatting
+from attitude.analysis import formatting, performance
 from attitude.analysis.checking import require_history
 from attitude.analysis.dropouts import dropouts
 from attitude.analysis.steps import lengths_of
-from attitude.errors import CoverageError, counted
+from attitude.errors import CoverageError, counted, warn
 from attitude.geometry import Rotation, frames
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory, coverage
@@ -48,6 +48,8 @@ _RIVAL_FACTOR = 2.0
 """A cause that leaves up to this many times what the best leaves cannot be told from it."""
 _RIVAL_SHARE = 0.002
 """Nor can one that leaves this share of the difference, which a linear time offset may miss."""
+_UNSEEN = 2.0
+"""Where the angle between samples is this many times any at them, they misstate the error."""
 _DECIMALS = 6
 """Of an arcsecond in the report. A millionth is below the rounding of any file."""
 
@@ -122,6 +124,55 @@ class Comparison(Immutable):
     def axis_rms(self) -> Floats:
         """The root mean square of the error about each TO axis, shape (3,)."""
         return np.array([_rms(column) for column in self.errors.T])
+
+    def pointing(
+        self, window: float, confidence: float = performance.THREE_SIGMA
+    ) -> performance.Pointing:
+        """Return the `.ape`, `.mpe` and `.rpe` of ECSS-E-ST-60-10C, in radians about each TO axis.
+
+        They bound the error, its mean over `window` seconds, and the error less that mean, for
+        the share `confidence` of the time. Every window that fits between gaps counts alike, and
+        so does every instant in it. A drift thus has an RPE of half what it adds in a window.
+
+        >>> from attitude import AttitudeHistory, Rotation, Time, compare
+        >>> times, tags = Time.from_seconds([0, 100]), {"from_frame": "J2000", "to_frame": "BODY"}
+        >>> plan = AttitudeHistory(times, Rotation.about("X", [0, 0], **tags))
+        >>> flown = AttitudeHistory(times, Rotation.about("X", [0, 0.1], **tags))
+        >>> found = compare(plan, flown).pointing(window=10)
+        >>> [round(float(index[0]), 3) for index in (found.ape, found.mpe, found.rpe)]
+        [0.1, 0.095, 0.005]
+        """
+        frame = str(self.misalignment.to_frame)
+        return performance.pointing(self._over_time(), window, confidence, frame)
+
+    def spectrum(self, segment: float | None = None) -> tuple[Floats, Floats]:
+        """Return frequencies in Hz, and the error's one-sided density in rad^2/Hz, shape (n, 3).
+
+        This is Welch's method, on segments of `segment` seconds that cross no gap; by default, a
+        quarter of the data. Each stretch loses its mean, so the density sums to the variance.
+        Uneven samples are first joined by straight lines and read at their usual step.
+
+        >>> import numpy as np
+        >>> from attitude import AttitudeHistory, Rotation, Time, compare
+        >>> t, tags = np.arange(400) / 10, {"from_frame": "J2000", "to_frame": "BODY"}
+        >>> plan, flown = (
+        ...     AttitudeHistory(Time.from_seconds(t), Rotation.about("X", angle, **tags))
+        ...     for angle in (0 * t, 1e-5 * np.sin(2 * np.pi * 1.5 * t))
+        ... )
+        >>> frequencies, density = compare(plan, flown).spectrum()
+        >>> round(float(frequencies[density[:, 0].argmax()]), 6)
+        1.5
+        """
+        return performance.spectrum(self._over_time(), segment)
+
+    def _over_time(self) -> performance.Errors:
+        if self.max > _UNSEEN * (sampled := float(self.angles.max())) + _ROUNDING:
+            warn(
+                f"the two differ by {formatting.angle(self.max)} between samples, but by only "
+                f"{formatting.angle(sampled)} at them, which is all that these statistics see. "
+                "Resample one of them more densely first."
+            )
+        return performance.Errors(self.times.nanoseconds, self.errors, self._breaks)
 
     def as_dict(self) -> dict[str, Any]:
         """Return plain values for JSON; each key names its unit."""

@@ -8,11 +8,13 @@ import click
 from attitude._units import ARCSECOND
 from attitude.analysis import compare
 from attitude.analysis.formatting import number
+from attitude.analysis.performance import THREE_SIGMA
 from attitude.cli.options import FILE, Command, json_option, parsed_by
 from attitude.cli.pairs import load_pair
 from attitude.cli.printing import echo_json, printable
 from attitude.cli.progress import progress
 from attitude.cli.shell import FINDINGS
+from attitude.errors import AttitudeError
 from attitude.formats.options import angle
 
 
@@ -31,9 +33,28 @@ from attitude.formats.options import angle
     help="The largest angle that is no difference: radians, or with a unit as in 5arcsec or "
     "0.1deg. By default 1e-7, which allows for rounding.",
 )
+@click.option(
+    "--window",
+    type=float,
+    metavar="SECONDS",
+    help="Also print the absolute, mean and relative pointing errors (APE, MPE and RPE of "
+    "ECSS-E-ST-60-10C) for windows of this length.",
+)
+@click.option(
+    "--confidence",
+    type=float,
+    metavar="SHARE",
+    help=f"The share of the time for which those hold; by default {THREE_SIGMA}.",
+)
 @json_option
 def diff(
-    first: Path, second: Path, tolerance: float, as_json: bool, **groups: dict[str, Any]
+    first: Path,
+    second: Path,
+    tolerance: float,
+    window: float | None,
+    confidence: float | None,
+    as_json: bool,
+    **groups: dict[str, Any],
 ) -> None:
     """Measure the turn from the attitude in A to that in B, wherever both have one.
 
@@ -46,15 +67,23 @@ def diff(
     \b
       attitude diff old.csv new.csv --from-frame J2000 --to-frame BODY \\
           --a-style spice --b-style engineering
+      attitude diff sample_data/nadir.a sample_data/gap.h5 --window 120
     """
+    if window is None and confidence is not None:
+        raise AttitudeError("--confidence goes with --window; add that.")
     histories = load_pair((first, second), **groups)
     with progress("comparing"):
         result = compare(*histories)
+        share = THREE_SIGMA if confidence is None else confidence
+        pointing = None if window is None else result.pointing(window, share)
     within = result.max <= tolerance
     if as_json:
-        echo_json(result.as_dict() | {"tolerance_rad": tolerance, "within_tolerance": within})
+        verdict = {"tolerance_rad": tolerance, "within_tolerance": within}
+        indices = {"pointing": pointing.as_dict()} if pointing else {}
+        echo_json(result.as_dict() | indices | verdict)
     else:
-        click.echo("\n".join(map(printable, str(result).split("\n"))))
+        text = f"{result}\n\n{pointing}" if pointing else str(result)
+        click.echo("\n".join(map(printable, text.split("\n"))))
         click.echo(
             f"\n{'Within' if within else 'Beyond'} the tolerance of "
             f"{number(tolerance / ARCSECOND)} arcsec ({tolerance:.3g} rad)."

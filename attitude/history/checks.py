@@ -106,6 +106,11 @@ def checked_duration(seconds: Any, name: str) -> int:
     return nanoseconds
 
 
+def checked_limit(seconds: Any, name: str) -> float:
+    """Return a positive duration in nanoseconds, which may be infinite."""
+    return math.inf if seconds == math.inf else checked_duration(seconds, name)
+
+
 def checked_offset(seconds: Any) -> Any:
     """Return one duration of either sign."""
     if not is_duration(seconds):

@@ -21,6 +21,7 @@ from attitude.history import (
     algebra,
     dataframes,
     decimation,
+    gap_filling,
     refinement,
     resampling,
     sampling,
@@ -32,6 +33,7 @@ from attitude.history.checks import (
     checked_duration,
     checked_epoch,
     checked_fixed,
+    checked_limit,
     checked_offset,
     checked_rates,
     checked_samples,
@@ -294,8 +296,36 @@ class AttitudeHistory(Immutable):
 
     def split_gaps(self, max_gap: float) -> AttitudeHistory:
         """Start a new interval wherever samples are more than `max_gap` seconds apart."""
-        longest = math.inf if max_gap == math.inf else checked_duration(max_gap, "max_gap")
+        longest = checked_limit(max_gap, "max_gap")
         return self._replacing(_columns=windows.split_gaps(self._columns, longest))
+
+    def fill_gaps(
+        self,
+        times: TimeLike,
+        rates: ArrayLike,
+        *,
+        frame: str,
+        longest: float,
+        degrees: bool = False,
+    ) -> AttitudeHistory:
+        """Carry the attitude through each gap of up to `longest` seconds, on measured rates.
+
+        `rates`, shape (n, 3), is the angular velocity of TO relative to FROM at `times`, in rad/s
+        (or deg/s), with components in `frame`. What they miss the far side by is taken for their
+        bias and removed. Each gap becomes a Hermite interval with rates, which meets the attitude
+        at both ends, and the rest is unchanged. A gap stays open, with a warning, if the rates do
+        not run through it, or miss by so much that their frame or unit must be wrong.
+
+        >>> seen = Rotation.about("Z", [0, 0.1, 0.5, 0.6], from_frame="J2000", to_frame="BODY")
+        >>> history = AttitudeHistory(Time.from_seconds([0, 1, 5, 6]), seen, breaks=[2])
+        >>> filled = history.fill_gaps(range(7), [[0, 0, 0.1001]] * 7, frame="BODY", longest=10)
+        >>> filled.at(3).as_rotation_vector().round(9).tolist()[2]
+        0.3
+        """
+        side = frames.side_of(self, frame)
+        gyros = gap_filling.Gyros.checked(self._on_own_scale(times), rates, side, degrees)
+        filled = gap_filling.filled(self._columns, gyros, checked_limit(longest, "longest"))
+        return self._replacing(_columns=filled.columns)
 
     def resample(self, step_or_times: float | TimeLike) -> AttitudeHistory:
         """Return the attitude, and any stored rates, at other times. Gaps stay gaps.

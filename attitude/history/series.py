@@ -8,6 +8,8 @@ from attitude.history import spacing
 from attitude.history.spacing import Sites, Use
 from attitude.time.counts import SECOND
 
+ORDINARY_BIAS = 2e-4
+"""Rad/s, about 40 degrees an hour: a steady error that a working gyro may have."""
 SHORT_TURN = 0.25
 """Radians; a step that turns further is integrated in parts."""
 GAP = 10
