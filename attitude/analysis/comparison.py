@@ -23,7 +23,7 @@ from attitude.geometry import Rotation, frames
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory, coverage
 from attitude.history.columns import Columns, Places
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.history import columns_of
 from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import SLERP
@@ -248,7 +248,7 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     frames.require_same_frames(a, b, "compare")
     scale = a.intervals.start.scale
     ours, theirs = columns_of(a), columns_of(b.to_scale(scale))
-    in_a, in_b = coverage.common(Spans.of(ours.table), _snapped(theirs, ours))
+    in_a, in_b = coverage.common(Pieces.of(ours.table), _snapped(theirs, ours))
     if not len(in_a.start):
         raise CoverageError(
             f"the histories share no time: one covers {_extent(a)}, the other {_extent(b)}. "
@@ -295,13 +295,13 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
 def _steps_to_search(
     ours: Columns,
     theirs: Columns,
-    in_a: Spans,
-    in_b: Spans,
+    in_a: Pieces,
+    in_b: Pieces,
     counts: Integers,
     span: Integers,
     wxyz: Floats,
     apart: Floats,
-) -> Spans:
+) -> Pieces:
     """The steps in which the angle may pass the largest of `apart`, those at the times compared."""
     if _are_the_same(ours, theirs):
         return in_a.take(slice(0))
@@ -315,7 +315,7 @@ def _steps_to_search(
     if straight.any():
         bound = slerp_bound(np.maximum(apart[1:], apart[:-1]), angles(wxyz[1:], wxyz[:-1]))
         doubtful[:-1] &= (bound > max(apart.max(), NEGLIGIBLE)) | (is_last | ~straight[span])[:-1]
-    return Spans(span, counts, stop).take(doubtful)
+    return Pieces(span, counts, stop).take(doubtful)
 
 
 def _are_the_same(ours: Columns, theirs: Columns) -> bool:
@@ -328,7 +328,7 @@ def _are_the_same(ours: Columns, theirs: Columns) -> bool:
     )
 
 
-def _snapped(columns: Columns, onto: Columns) -> Spans:
+def _snapped(columns: Columns, onto: Columns) -> Pieces:
     """The spans of `columns`, with ends that all but meet an end in `onto` moved there."""
     ends = np.union1d(onto.table.start.nanoseconds, onto.table.stop.nanoseconds)
 
@@ -338,8 +338,8 @@ def _snapped(columns: Columns, onto: Columns) -> Spans:
         nearest = np.where(counts - before < after - counts, before, after)
         return np.where(abs(nearest - counts) <= _SAME_INSTANT, nearest, counts)
 
-    spans = Spans.of(columns.table)
-    return Spans(spans.interval, moved(spans.start), moved(spans.stop))
+    spans = Pieces.of(columns.table)
+    return Pieces(spans.interval, moved(spans.start), moved(spans.stop))
 
 
 def _within_own(columns: Columns, interval: Integers, counts: Integers) -> Integers:
@@ -347,11 +347,11 @@ def _within_own(columns: Columns, interval: Integers, counts: Integers) -> Integ
     return np.clip(counts, table.start.nanoseconds[interval], table.stop.nanoseconds[interval])
 
 
-def _times(ours: Columns, theirs: Columns, in_a: Spans, in_b: Spans) -> tuple[Integers, Integers]:
+def _times(ours: Columns, theirs: Columns, in_a: Pieces, in_b: Pieces) -> tuple[Integers, Integers]:
     """The ends of the common spans and the samples of both in them; and the span of each."""
     counts, span = times_within(ours, in_a)
     own = (_within_own(theirs, in_b.interval, ends) for ends in (in_b.start, in_b.stop))
-    others, owner = times_within(theirs, Spans(in_b.interval, *own))
+    others, owner = times_within(theirs, Pieces(in_b.interval, *own))
     # The ends of each span are there already.
     inner = np.zeros(len(owner), np.bool_)
     inner[1:-1] = owner[:-2] == owner[2:]
@@ -366,7 +366,7 @@ def _times(ours: Columns, theirs: Columns, in_a: Spans, in_b: Spans) -> tuple[In
     return counts[kept], span[kept]
 
 
-def _places(columns: Columns, spans: Spans, span: Integers, counts: Integers) -> Places:
+def _places(columns: Columns, spans: Pieces, span: Integers, counts: Integers) -> Places:
     interval = spans.interval[span]
     return columns.places_in(interval, _within_own(columns, interval, counts))
 

@@ -8,7 +8,7 @@ from attitude._math.blocks import Floats, Integers
 from attitude.analysis.dropouts import dropouts
 from attitude.history import coverage
 from attitude.history.columns import Columns, Places
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at
 from attitude.history.sampling import times_within
 
@@ -29,7 +29,7 @@ class Trace(NamedTuple):
 
 def trace_of(columns: Columns) -> Trace:
     """The usable samples; and, where they are few, enough times between to show the curve."""
-    nanoseconds, interval = times_within(columns, Spans.of(columns.table))
+    nanoseconds, interval = times_within(columns, Pieces.of(columns.table))
     places = columns.places_in(interval, nanoseconds)
     wxyz = attitude_at(columns, places)
     same = interval[1:] == interval[:-1]

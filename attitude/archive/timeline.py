@@ -15,7 +15,7 @@ from attitude.errors import FrameError, TimeError
 from attitude.geometry.frames import require_same_frames
 from attitude.history import AttitudeHistory, coverage, stitching
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.history import columns_of, with_columns
 from attitude.history.intervals import Intervals, table_of_lengths
 from attitude.history.metadata import Metadata
@@ -136,7 +136,7 @@ class Timeline:
         self._recent = (*recent.items(), (source, history))[-_WHOLE_FILES_KEPT:]
         return history
 
-    def _layer(self, surveys: list[Survey], position: int) -> Spans:
+    def _layer(self, surveys: list[Survey], position: int) -> Pieces:
         """A file's spans on the archive's scale, each marked with the file's position."""
         survey = surveys[position]
         try:
@@ -145,7 +145,7 @@ class Timeline:
         except (FrameError, TimeError) as error:
             place = f"{surveys[0].source.path} and {survey.source.path}"
             raise type(error)(str(error), place=place) from None
-        return Spans(np.full(len(start), position), start.nanoseconds, stop.nanoseconds)
+        return Pieces(np.full(len(start), position), start.nanoseconds, stop.nanoseconds)
 
     def _bridges(
         self, surveys: list[Survey], earlier: Segment, later: Segment, max_seam: int | None

@@ -10,7 +10,7 @@ from attitude._values import replaced
 from attitude.errors import CoverageError, warn
 from attitude.history import coverage, refinement, sampling
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import OSCILLATION, attitude_at, rate_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
 from attitude.history.refinement import Motion
@@ -63,12 +63,12 @@ def product(factors: list[Columns], tolerance: float) -> Columns:
     return refinement.followed(motion, draft, tolerance, doubtful)
 
 
-def _common_spans(factors: list[Columns]) -> list[Spans]:
+def _common_spans(factors: list[Columns]) -> list[Pieces]:
     """The spans that all cover, as parts of each factor's intervals."""
-    parts = [Spans.of(factors[0].table)]
+    parts = [Pieces.of(factors[0].table)]
     for factor in factors[1:]:
         so_far = parts[0]._replace(interval=np.arange(len(parts[0].start)))
-        own, shared = coverage.common(Spans.of(factor.table), so_far)
+        own, shared = coverage.common(Pieces.of(factor.table), so_far)
         if not len(own.start):
             extents = (f"from {f.table.start[0]} to {f.table.stop[-1]}" for f in factors[::-1])
             raise CoverageError(
@@ -79,7 +79,7 @@ def _common_spans(factors: list[Columns]) -> list[Spans]:
     return parts
 
 
-def _product_motion(factors: list[Columns], parts: list[Spans]) -> Motion:
+def _product_motion(factors: list[Columns], parts: list[Pieces]) -> Motion:
     motions = [refinement.motion_of(f, p.interval) for f, p in zip(factors, parts, strict=True)]
     jumps = [motion.jump for motion in motions if motion.jump is not None]
 
@@ -106,7 +106,7 @@ def _product_motion(factors: list[Columns], parts: list[Spans]) -> Motion:
 
 
 def _on_all_times(
-    factors: list[Columns], parts: list[Spans], motion: Motion, tolerance: float
+    factors: list[Columns], parts: list[Pieces], motion: Motion, tolerance: float
 ) -> tuple[Columns, Mask]:
     """The product at the factors' own times, and which of those open a step that may be off."""
     own_times = [sampling.times_within(f, part) for f, part in zip(factors, parts, strict=True)]

@@ -10,7 +10,7 @@ from attitude.history.intervals import Intervals
 EARLIEST, LATEST = np.iinfo(np.int64).min, np.iinfo(np.int64).max
 
 
-class Spans(NamedTuple):
+class Pieces(NamedTuple):
     """Closed spans of counts in order, each part of an interval. If two touch, the later wins."""
 
     interval: Integers
@@ -18,11 +18,11 @@ class Spans(NamedTuple):
     stop: Integers
 
     @classmethod
-    def of(cls, table: Intervals) -> "Spans":
+    def of(cls, table: Intervals) -> "Pieces":
         return cls(np.arange(len(table)), table.start.nanoseconds, table.stop.nanoseconds)
 
-    def take(self, chosen: Mask | Integers | slice) -> "Spans":
-        return Spans(self.interval[chosen], self.start[chosen], self.stop[chosen])
+    def take(self, chosen: Mask | Integers | slice) -> "Pieces":
+        return Pieces(self.interval[chosen], self.start[chosen], self.stop[chosen])
 
 
 def ranges(low: Integers, high: Integers) -> tuple[Integers, Integers]:
@@ -32,7 +32,7 @@ def ranges(low: Integers, high: Integers) -> tuple[Integers, Integers]:
     return np.arange(len(owner)) + (high - np.cumsum(lengths))[owner], owner
 
 
-def common(a: Spans, b: Spans) -> tuple[Spans, Spans]:
+def common(a: Pieces, b: Pieces) -> tuple[Pieces, Pieces]:
     """The spans that both cover, once as parts of a's intervals and once as parts of b's."""
     low = np.searchsorted(b.stop, a.start, side="left")
     in_b, in_a = ranges(low, np.searchsorted(b.start, a.stop, side="right"))
@@ -42,25 +42,25 @@ def common(a: Spans, b: Spans) -> tuple[Spans, Spans]:
     kept = np.ones(len(start), np.bool_)
     kept[:-1] = start[:-1] < start[1:]
     return (
-        Spans(a.interval[in_a], start, stop).take(kept),
-        Spans(b.interval[in_b], start, stop).take(kept),
+        Pieces(a.interval[in_a], start, stop).take(kept),
+        Pieces(b.interval[in_b], start, stop).take(kept),
     )
 
 
-def overlaid(layers: list[Spans]) -> Spans:
+def overlaid(layers: list[Pieces]) -> Pieces:
     """Lay each set of spans over those before it. Halving keeps thousands of layers quick."""
     if len(layers) == 1:
         return layers[0]
     under, over = overlaid(layers[: len(layers) // 2]), overlaid(layers[len(layers) // 2 :])
     if under.stop[-1] > over.start[0]:
         under = _uncovered(under, over)
-    joined = Spans(*map(np.concatenate, zip(under, over, strict=True)))
+    joined = Pieces(*map(np.concatenate, zip(under, over, strict=True)))
     return joined.take(np.argsort(joined.start, kind="stable"))
 
 
-def _uncovered(under: Spans, over: Spans) -> Spans:
+def _uncovered(under: Pieces, over: Pieces) -> Pieces:
     # A hole opens one nanosecond after a span above stops, so that this span keeps its own stop.
-    holes = Spans(
+    holes = Pieces(
         np.arange(len(over.start) + 1),
         np.append(EARLIEST, over.stop + 1),
         np.append(over.start, LATEST),
@@ -72,3 +72,6 @@ def _uncovered(under: Spans, over: Spans) -> Spans:
 def gap_follows(table: Intervals) -> Mask:
     """Tell, for each interval but the last, whether uncovered time lies before the next."""
     return table.start.nanoseconds[1:] - 1 > table.stop.nanoseconds[:-1]
+
+
+Spans = Pieces

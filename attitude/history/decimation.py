@@ -6,7 +6,7 @@ from attitude._math.blocks import Floats, Integers
 from attitude._values import replaced
 from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns, Places
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP, with_methods
 from attitude.history.refinement import motion_of, slerp_bound
@@ -60,7 +60,7 @@ def _guided_by_rates(columns: Columns) -> Columns:
     )
 
 
-def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -> Columns:
+def _mended(original: Columns, thin: Columns, missed: Pieces, tolerance: float) -> Columns:
     """Add samples in the missed steps. An interval that cannot end up smaller is the original."""
     table, motion = thin.table, motion_of(original)
     # Jumps and oscillations are not worth following, and each missed step takes a sample or more.
@@ -91,7 +91,7 @@ def _mended(original: Columns, thin: Columns, missed: Spans, tolerance: float) -
     return windows.spliced((refined, kept), (windows.whole_intervals(original, left), left))
 
 
-def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Columns, Spans]:
+def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Columns, Pieces]:
     """Start from each interval's ends, and cut every step that is too far off until none is.
 
     `columns` holds the samples to choose from, with methods that depend on a step's own two samples
@@ -143,7 +143,7 @@ def _worst_between(
     """The largest error in each step, at any time."""
     sample, step = coverage.ranges(left, right)
     interval = columns.places_of(left).interval[step]
-    steps = Spans(interval, columns.counts[sample], columns.counts[sample + 1])
+    steps = Pieces(interval, columns.counts[sample], columns.counts[sample + 1])
     errors = refinement.misses(motion_of(thin), motion_of(original), steps, tolerance)
     return np.maximum.reduceat(errors, np.cumsum(right - left) - (right - left))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.history import coverage
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.sampling import along
 
 Function: TypeAlias = Callable[[Integers, Integers], Floats]
@@ -55,7 +55,7 @@ class Peak(NamedTuple):
     nanoseconds: int
 
 
-def estimated(function: Function, steps: Spans) -> Estimate:
+def estimated(function: Function, steps: Pieces) -> Estimate:
     """Estimate from the two ends of each step and three probes."""
     result = Estimate(*np.empty((3, len(steps.start))))
     for rows in spans(len(steps.start), 8000):
@@ -68,7 +68,7 @@ def estimated(function: Function, steps: Spans) -> Estimate:
     return result
 
 
-def searched(function: Function, steps: Spans, rounds: int = 4) -> tuple[Floats, Integers]:
+def searched(function: Function, steps: Pieces, rounds: int = 4) -> tuple[Floats, Integers]:
     """The largest length in each step and its time, by a grid that narrows eightfold a round."""
     sizes, times = np.empty(len(steps.start)), np.empty_like(steps.start)
     for rows in spans(len(sizes), 1000):
@@ -81,11 +81,11 @@ def searched(function: Function, steps: Spans, rounds: int = 4) -> tuple[Floats,
             best = lengths.argmax(axis=1)
             sizes[rows], times[rows] = lengths[each, best], counts[each, best]
             around = np.maximum(best - 1, 0), np.minimum(best + 1, 16)
-            block = Spans(block.interval, counts[each, around[0]], counts[each, around[1]])
+            block = Pieces(block.interval, counts[each, around[0]], counts[each, around[1]])
     return sizes, times
 
 
-def largest(function: Function, steps: Spans, sweep: Floats, tolerance: float) -> Floats:
+def largest(function: Function, steps: Pieces, sweep: Floats, tolerance: float) -> Floats:
     """The largest length in each step, as exactly as it takes to set it against `tolerance`.
 
     `sweep` is the angle through which anything behind the function turns in each step.
@@ -98,7 +98,7 @@ def largest(function: Function, steps: Spans, sweep: Floats, tolerance: float) -
 
 
 def settled(
-    function: Function, steps: Spans, estimate: Estimate, tolerance: float, failing: float
+    function: Function, steps: Pieces, estimate: Estimate, tolerance: float, failing: float
 ) -> Floats:
     """What was seen in each step, searched further if under `failing` but maybe over tolerance."""
     sizes = estimate.seen.copy()
@@ -107,7 +107,7 @@ def settled(
     return sizes
 
 
-def peak(function: Function, steps: Spans, sweep: Floats, floor: float) -> Peak | None:
+def peak(function: Function, steps: Pieces, sweep: Floats, floor: float) -> Peak | None:
     """The largest length in any step, if it is above `floor` by more than rounding."""
     pieces, _ = _resolved(steps, sweep)
     seen, likely, bound = estimated(function, pieces)
@@ -130,7 +130,7 @@ def highest(scores: Floats, count: int) -> Integers:
     return np.sort(np.argpartition(scores, -count)[-count:])
 
 
-def _resolved(steps: Spans, sweep: Floats) -> tuple[Spans, Integers]:
+def _resolved(steps: Pieces, sweep: Floats) -> tuple[Pieces, Integers]:
     """Cut steps so that no turn hides between probes. Also return each one's first piece."""
     extra = np.floor(sweep / _RESOLVED_SWEEP)
     if not extra.any():
@@ -140,7 +140,7 @@ def _resolved(steps: Spans, sweep: Floats) -> tuple[Spans, Integers]:
     part, owner = coverage.ranges(np.zeros_like(parts), parts)
     whole = steps.take(owner)
     ends = (along(whole, (part + side) / parts[owner]) for side in (0, 1))
-    return Spans(whole.interval, *ends), np.cumsum(parts) - parts
+    return Pieces(whole.interval, *ends), np.cumsum(parts) - parts
 
 
 def _longest(values: Floats) -> Floats:

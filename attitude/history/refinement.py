@@ -16,7 +16,7 @@ from attitude.errors import warn
 from attitude.geometry.frames import Side
 from attitude.history import probing, sampling, windows
 from attitude.history.columns import Columns, Places
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import (
     CONSTANT_RATE,
@@ -58,7 +58,7 @@ _METHODS = [
 class Motion(NamedTuple):
     """An attitude as a function of time, over numbered spans that nothing is interpolated across.
 
-    Steps are given as `Spans` whose `interval` is the number of the span that they lie in.
+    Steps are given as `Pieces` whose `interval` is the number of the span that they lie in.
     """
 
     attitude: Function
@@ -67,13 +67,13 @@ class Motion(NamedTuple):
     """Rad/s, shape (n, 3); NaN in a span that has none."""
     side: Side = "from"
     """The frame of the rate's components."""
-    sweep: Callable[[Spans], Floats] | None = None
+    sweep: Callable[[Pieces], Floats] | None = None
     """Radians turned in each step, whole turns included, by whatever moves fastest: a spin, or the
     phase of a wobble. By default it comes from `rate`."""
-    jump: Callable[[Spans], Floats] | None = None
+    jump: Callable[[Pieces], Floats] | None = None
     """Radians by which the attitude jumps at the stop of each step, if it ever does."""
 
-    def swept(self, steps: Spans) -> Floats:
+    def swept(self, steps: Pieces) -> Floats:
         if self.sweep is not None:
             return self.sweep(steps)
         if self.rate is None or not len(steps.start):
@@ -95,7 +95,7 @@ def motion_of(columns: Columns, interval: Integers | None = None) -> Motion:
         inside = np.clip(counts, table.start.nanoseconds[own], table.stop.nanoseconds[own])
         return columns.places_in(own, inside)
 
-    def sweep(steps: Spans) -> Floats:
+    def sweep(steps: Pieces) -> Floats:
         speed = sampling.speeds(columns, places(steps.interval, steps.start))
         return speed * ((steps.stop - steps.start) / SECOND)
 
@@ -110,13 +110,13 @@ def motion_of(columns: Columns, interval: Integers | None = None) -> Motion:
     )
 
 
-def misses(one: Motion, other: Motion, steps: Spans, tolerance: float) -> Floats:
+def misses(one: Motion, other: Motion, steps: Pieces, tolerance: float) -> Floats:
     """The largest angle between two motions in each step; exact where it is near `tolerance`."""
     steps, sweep = _measurable(one, other, steps)
     return probing.largest(difference(one, other), steps, sweep, tolerance)
 
 
-def farthest(one: Motion, other: Motion, steps: Spans, floor: float) -> Peak | None:
+def farthest(one: Motion, other: Motion, steps: Pieces, floor: float) -> Peak | None:
     """The largest angle between two motions in any of the steps, if it is above `floor`."""
     return probing.peak(difference(one, other), *_measurable(one, other, steps), floor)
 
@@ -170,7 +170,7 @@ def followed(
         hopeful[suspects.interval[~(np.linalg.norm(error, axis=1) <= tolerance)]] = False
         if hopeful.any():
             failed = _worst_misses(motion, trial, steps.take(hopeful[steps.interval]), tolerance)
-            witnesses = Spans(*map(np.concatenate, zip(witnesses, failed, strict=True)))
+            witnesses = Pieces(*map(np.concatenate, zip(witnesses, failed, strict=True)))
             hopeful[failed.interval] = False
             draft = sampling.with_method_where(draft, hopeful, method, degree)
             failing &= ~hopeful
@@ -226,7 +226,7 @@ def refined(
 
 
 def times_to_add(
-    motion: Motion, steps: Spans, scale: str, tolerance: float, method: int
+    motion: Motion, steps: Pieces, scale: str, tolerance: float, method: int
 ) -> tuple[Integers, Integers]:
     """The times, and their spans, that bring SLERP or cubic HERMITE within `tolerance` in steps."""
     cutter = _Cutter(motion, np.arange(steps.interval.max() + 1), scale, _attainable(tolerance))
@@ -244,7 +244,7 @@ class _Cutter(NamedTuple):
     scale: str
     tolerance: float
 
-    def parts(self, steps: Spans, method: int) -> Floats:
+    def parts(self, steps: Pieces, method: int) -> Floats:
         """Into how many parts each step should be cut, going by the order of the method's error."""
         blocks = [self._errors(steps.take(rows), method) for rows in spans(len(steps.start))]
         excess = np.concatenate([np.empty(0), *blocks]) / (_MARGIN * self.tolerance)
@@ -253,7 +253,7 @@ class _Cutter(NamedTuple):
         return possible
 
     def cut(
-        self, steps: Spans, method: int, parts: Floats, budget: Floats | None = None
+        self, steps: Pieces, method: int, parts: Floats, budget: Floats | None = None
     ) -> list[tuple[Integers, Integers]]:
         """Cut until every step passes, or its interval has used up its `budget`, which is spent."""
         added: list[tuple[Integers, Integers]] = []
@@ -269,7 +269,7 @@ class _Cutter(NamedTuple):
             parts = self.parts(steps, method)
         return added
 
-    def _errors(self, steps: Spans, method: int) -> Floats:
+    def _errors(self, steps: Pieces, method: int) -> Floats:
         # Each step is tried as an interval of its own.
         span, each = self.source[steps.interval], np.arange(len(steps.start))
         ends = np.stack([steps.start, steps.stop], axis=1).reshape(-1)
@@ -337,7 +337,7 @@ def _split_at_jumps(
     return counts, np.cumsum(opens) - 1, span[opens]
 
 
-def _worst_misses(motion: Motion, columns: Columns, steps: Spans, tolerance: float) -> Spans:
+def _worst_misses(motion: Motion, columns: Columns, steps: Pieces, tolerance: float) -> Pieces:
     """A bad step of each interval that misses the motion by more than `tolerance`."""
     found, failing = [], np.zeros(len(columns.table), np.bool_)
     # One bad step condemns an interval, so a few are tried before all the rest.
@@ -349,7 +349,7 @@ def _worst_misses(motion: Motion, columns: Columns, steps: Spans, tolerance: flo
         bad = bad[np.lexsort((-errors[bad], tried.interval[bad]))]
         found.append(tried.take(bad[np.diff(tried.interval[bad], prepend=-1) != 0]))
         failing[found[-1].interval] = True
-    return Spans(*map(np.concatenate, zip(*found, strict=True)))
+    return Pieces(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def with_rates(draft: Columns, motion: Motion, chosen: Mask) -> Columns:
@@ -369,7 +369,7 @@ def with_rates(draft: Columns, motion: Motion, chosen: Mask) -> Columns:
     return Columns.of(draft.counts, draft.wxyz, rates, motion.side, table)
 
 
-def _measurable(one: Motion, other: Motion, steps: Spans) -> tuple[Spans, Floats]:
+def _measurable(one: Motion, other: Motion, steps: Pieces) -> tuple[Pieces, Floats]:
     """The steps, cut short of any jump at their stops, and the angle swept in each."""
     if one.jump is not None or other.jump is not None:
         steps = steps._replace(stop=np.maximum(steps.stop - 1, steps.start))

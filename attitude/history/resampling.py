@@ -9,7 +9,7 @@ from attitude.advice import either
 from attitude.errors import AttitudeError, counted, warn
 from attitude.history import coverage, refinement, sampling, windows
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import OSCILLATION, attitude_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP, require_rising, with_methods
 from attitude.history.probing import Peak
@@ -40,7 +40,7 @@ _TDB_DRIFT = 3.4e-10
 
 def on_grid(columns: Columns, step: int) -> Columns:
     """Resample every `step` nanoseconds from the start, and where the method changes."""
-    spans, stretch = Spans.of(columns.table), _stretches(columns)
+    spans, stretch = Pieces.of(columns.table), _stretches(columns)
     origin = spans.start[0]
     low, high = -((origin - spans.start) // step), (spans.stop - origin) // step + 1
     # Where two intervals touch, the later one answers.
@@ -72,7 +72,7 @@ def at_times(columns: Columns, times: Time) -> Columns:
 
 def _stretches(columns: Columns) -> Integers:
     """Number the intervals, alike wherever one carries on the motion of the one before."""
-    table, spans = columns.table, Spans.of(columns.table)
+    table, spans = columns.table, Pieces.of(columns.table)
     ends = attitude_at(columns, columns.places_in(spans.interval[:-1], spans.stop[:-1]))
     starts = attitude_at(columns, columns.places_in(spans.interval[1:], spans.start[1:]))
     alike = table.has_rates[1:] == table.has_rates[:-1]
@@ -113,7 +113,7 @@ def _resampled(
 
 def _farthest(ours: Columns, theirs: Columns, floor: float) -> Peak | None:
     """Where a history is farthest from the one that it was made from, if by more than `floor`."""
-    pair, parts = (ours, theirs), coverage.common(Spans.of(ours.table), Spans.of(theirs.table))
+    pair, parts = (ours, theirs), coverage.common(Pieces.of(ours.table), Pieces.of(theirs.table))
     counts, span = sampling.in_order(list(map(times_within, pair, parts)))
     one, other = (motion_of(c, part.interval) for c, part in zip(pair, parts, strict=True))
     doubtful = None
@@ -193,7 +193,7 @@ def as_slerp(columns: Columns, tolerance: float) -> Columns:
         assert motion.rate is not None
         return np.where(table.has_rates[interval, None], motion.rate(interval, counts), np.nan)
 
-    counts, span = times_within(columns, Spans.of(table).take(curved))
+    counts, span = times_within(columns, Pieces.of(table).take(curved))
     wanted = motion._replace(rate=None if columns.rates is None else stored_rate)
     dense = refinement.refined(wanted, counts, curved[span], table.start.scale, tolerance, SLERP)
     return windows.spliced(
@@ -282,7 +282,7 @@ def on_scale(columns: Columns, scale: str) -> Columns:
     drift = sweep * _TDB_DRIFT
     if not (drift > TOLERANCE).any():
         return result
-    every = times_within(columns, Spans.of(columns.table))
+    every = times_within(columns, Pieces.of(columns.table))
     added = sampling.divided(steps, np.ceil(drift / (0.01 * TOLERANCE)), len(every[0]))[1]
     counts, interval = sampling.in_order([every, added])
     carried = columns.table.method_code == CONSTANT_RATE
@@ -294,10 +294,10 @@ def on_scale(columns: Columns, scale: str) -> Columns:
     return closer.retimed(lambda times: times.to_scale(scale))
 
 
-def _carried_steps(columns: Columns) -> tuple[Spans, Floats]:
+def _carried_steps(columns: Columns) -> tuple[Pieces, Floats]:
     """The usable steps of constant-rate intervals with stored rates, and the turn in each."""
     table = columns.table
-    spans = Spans.of(table).take((table.method_code == CONSTANT_RATE) & table.has_rates)
+    spans = Pieces.of(table).take((table.method_code == CONSTANT_RATE) & table.has_rates)
     if not len(spans.start):
         return spans, np.empty(0)
     counts, span = times_within(columns, spans)

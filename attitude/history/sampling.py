@@ -11,7 +11,7 @@ from attitude._math.blocks import Floats, Integers, Mask, run
 from attitude._values import replaced
 from attitude.history import coverage
 from attitude.history.columns import Columns, Places
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import (
     CONSTANT_RATE,
@@ -66,7 +66,7 @@ def interval_of_samples(table: Intervals) -> Integers:
     return np.repeat(np.arange(len(table)), table.count)
 
 
-def times_within(columns: Columns, spans: Spans) -> tuple[Integers, Integers]:
+def times_within(columns: Columns, spans: Pieces) -> tuple[Integers, Integers]:
     """The ends of each span and the sample times between them; and which span each is in."""
     low = columns.places_in(spans.interval, spans.start).sample
     last = columns.places_in(spans.interval, spans.stop).sample
@@ -94,13 +94,13 @@ def trimmed(columns: Columns) -> Columns:
     table = columns.table
     if not is_padded(columns).any():
         return columns
-    found = [times_within(columns, Spans.of(table))]
+    found = [times_within(columns, Pieces.of(table))]
     # A sample may be carried forward through many turns, which its two ends alone would hide.
     carried = np.flatnonzero(table.stop.nanoseconds > columns.counts[table.end - 1])
     if len(carried):
         last = table.end[carried] - 1
         start = np.maximum(columns.counts[last], table.start.nanoseconds[carried])
-        runs = Spans(carried, start, table.stop.nanoseconds[carried])
+        runs = Pieces(carried, start, table.stop.nanoseconds[carried])
         speed = np.hypot.reduce(columns.stored_rates(last, columns.rates_side))
         quarter_turns = np.ceil(speed * (runs.stop - runs.start) / SECOND / (np.pi / 2))
         found.append(divided(runs, quarter_turns, len(columns.counts))[1])
@@ -108,14 +108,16 @@ def trimmed(columns: Columns) -> Columns:
     return sampled(columns, interval, counts)
 
 
-def divided(steps: Spans, parts: Floats, others: int) -> tuple[Spans, tuple[Integers, Integers]]:
+def divided(steps: Pieces, parts: Floats, others: int) -> tuple[Pieces, tuple[Integers, Integers]]:
     """Cut steps into equal parts. Return the parts, and the new times with their intervals."""
     parts = np.minimum(parts, steps.stop - steps.start)
     steps, parts = steps.take(parts > 1), parts[parts > 1]
     require_room(others + parts.sum())
     part, owner = coverage.ranges(np.zeros(len(parts), np.int64), parts.astype(np.int64))
     whole = steps.take(owner)
-    pieces = Spans(whole.interval, *(along(whole, (part + side) / parts[owner]) for side in (0, 1)))
+    pieces = Pieces(
+        whole.interval, *(along(whole, (part + side) / parts[owner]) for side in (0, 1))
+    )
     return pieces, (pieces.start[part > 0], pieces.interval[part > 0])
 
 
@@ -135,12 +137,12 @@ def in_order(sets: list[tuple[Integers, Integers]]) -> tuple[Integers, Integers]
     return counts[new], span[new]
 
 
-def steps_between(counts: Integers, span: Integers, chosen: Mask | None = None) -> Spans:
+def steps_between(counts: Integers, span: Integers, chosen: Mask | None = None) -> Pieces:
     """The steps between neighbouring times of one span; if `chosen`, those that open at them."""
     is_step = span[1:] == span[:-1]
     if chosen is not None:
         is_step &= chosen[: len(is_step)]
-    return Spans(span[1:], counts[:-1], counts[1:]).take(is_step)
+    return Pieces(span[1:], counts[:-1], counts[1:]).take(is_step)
 
 
 def speeds(columns: Columns, places: Places) -> Floats:
@@ -181,7 +183,7 @@ def oscillating(columns: Columns) -> Mask:
     is_polynomial = np.isin(columns.table.method_code, (HERMITE, LAGRANGE))
     if not is_polynomial.any():
         return wild
-    steps = steps_between(*times_within(columns, Spans.of(columns.table).take(is_polynomial)))
+    steps = steps_between(*times_within(columns, Pieces.of(columns.table).take(is_polynomial)))
     steps = steps._replace(interval=np.flatnonzero(is_polynomial)[steps.interval])
     for fraction in (0.2, 0.8):
         places = columns.places_in(steps.interval, along(steps, fraction))
@@ -190,7 +192,7 @@ def oscillating(columns: Columns) -> Mask:
     return wild
 
 
-def along(steps: Spans, fraction: Floats | float) -> Integers:
+def along(steps: Pieces, fraction: Floats | float) -> Integers:
     offset = np.rint((steps.stop - steps.start) * fraction).astype(np.int64)
     return np.where(np.equal(fraction, 1), steps.stop, steps.start + offset)
 

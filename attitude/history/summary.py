@@ -12,7 +12,7 @@ from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, run, spans
 from attitude.history import probing
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.history import columns_of
 from attitude.history.interpolation import rate_at, rates_of_samples
 from attitude.history.intervals import CONSTANT_RATE, SLERP, Intervals
@@ -112,7 +112,7 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
     found = [_largest(sizes, counts)]
 
     stop = np.where(following > sample, np.minimum(stop, columns.counts[following]), stop)
-    steps = Spans(interval, np.maximum(counts, start), stop)
+    steps = Pieces(interval, np.maximum(counts, start), stop)
     # Of padding, only a step that reaches into the usable span counts.
     usable = (steps.start < steps.stop) | ((steps.start > counts) & (steps.start == steps.stop))
     seconds = np.maximum(columns.counts[following] - counts, 1) / SECOND

@@ -6,7 +6,7 @@ from attitude._math.blocks import Integers, Mask, empty_planar
 from attitude.errors import CoverageError
 from attitude.history import coverage, spacing
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import order_for_degree, stencil_size
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, LAGRANGE, Intervals, table_of_lengths
 from attitude.history.rates import HIGHEST_ORDER
@@ -17,12 +17,12 @@ MOST_NEIGHBOURS = 13 + 2 * spacing.SPARE
 """No window needs more than this many samples beyond either of its ends."""
 
 
-def window_spans(table: Intervals, start: Time | None, stop: Time | None) -> Spans:
+def window_spans(table: Intervals, start: Time | None, stop: Time | None) -> Pieces:
     """The covered parts of a window whose ends, if given, are on the table's scale."""
     low = coverage.EARLIEST if start is None else int(start.nanoseconds)
     high = coverage.LATEST if stop is None else int(stop.nanoseconds)
-    window = Spans(np.array([0]), np.array([low]), np.array([high]))
-    _, spans = coverage.common(window, Spans.of(table))
+    window = Pieces(np.array([0]), np.array([low]), np.array([high]))
+    _, spans = coverage.common(window, Pieces.of(table))
     if not len(spans.start):
         raise CoverageError(
             f"there is no attitude between {start or 'the start'} and {stop or 'the end'}; "
@@ -38,7 +38,7 @@ def nearest_coverage(table: Intervals, count: int) -> str:
     return "the nearest coverage " + " and ".join(edges)
 
 
-def cut(columns: Columns, spans: Spans, *, keep_neighbours: bool = False) -> Columns:
+def cut(columns: Columns, spans: Pieces, *, keep_neighbours: bool = False) -> Columns:
     """Keep the spans, with the samples that `at` needs to answer in them as it did before.
 
     With `keep_neighbours`, also those that derived rates of any order need.
@@ -75,7 +75,7 @@ def regrouped(columns: Columns, samples: Integers, splits: Mask | bool = False) 
     lengths = np.diff(first, append=len(samples))
     head, tail, interval = samples[first], samples[first + lengths - 1], interval[first]
     stop = table.stop.nanoseconds[interval]
-    spans = Spans(
+    spans = Pieces(
         interval,
         np.maximum(table.start.nanoseconds[interval], columns.counts[head]),
         np.where(tail == table.end[interval] - 1, stop, np.minimum(stop, columns.counts[tail])),
@@ -98,11 +98,11 @@ def merged(parts: list[Columns]) -> Columns:
     """Join histories on one scale; the later wins where they overlap."""
     layers, intervals_so_far = [], 0
     for part in parts:
-        spans = Spans.of(part.table)
+        spans = Pieces.of(part.table)
         layers.append(spans._replace(interval=spans.interval + intervals_so_far))
         intervals_so_far += len(part.table)
     stacked, showing = end_to_end(parts), coverage.overlaid(layers)
-    if all(map(np.array_equal, showing, Spans.of(stacked.table))):
+    if all(map(np.array_equal, showing, Pieces.of(stacked.table))):
         return stacked
     return cut(stacked, showing)
 
@@ -134,7 +134,7 @@ def whole_intervals(columns: Columns, chosen: Integers) -> Columns:
     """Some of the intervals, as they are, in the order given."""
     table = columns.table
     samples = coverage.ranges(table.first[chosen], table.end[chosen])[0]
-    return _assembled(columns, samples, table.count[chosen], Spans.of(table).take(chosen))
+    return _assembled(columns, samples, table.count[chosen], Pieces.of(table).take(chosen))
 
 
 def spliced(*parts: tuple[Columns, Integers]) -> Columns:
@@ -146,7 +146,7 @@ def spliced(*parts: tuple[Columns, Integers]) -> Columns:
     return whole_intervals(end_to_end(filled), order)
 
 
-def _assembled(columns: Columns, samples: Integers, lengths: Integers, spans: Spans) -> Columns:
+def _assembled(columns: Columns, samples: Integers, lengths: Integers, spans: Pieces) -> Columns:
     old, scale = columns.table, columns.table.start.scale
     table = table_of_lengths(
         lengths,

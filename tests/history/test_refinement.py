@@ -5,7 +5,7 @@ import pytest
 
 from attitude import AttitudeError, AttitudeWarning, Rotation, limits
 from attitude.history import probing
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.intervals import HERMITE, SLERP
 from attitude.history.refinement import Motion, motion_of, refined
 from attitude.history.sampling import angles
@@ -81,7 +81,7 @@ def test_a_peak_between_the_probes_is_found():
         t = counts / 1e9
         return ((1 + span / 1000) * t * (1 - t) ** 2)[:, None]
 
-    steps = Spans(np.arange(1000), np.zeros(1000, np.int64), np.full(1000, 10**9))
+    steps = Pieces(np.arange(1000), np.zeros(1000, np.int64), np.full(1000, 10**9))
     size, span, count = probing.peak(bump, steps, np.zeros(1000), 0.0)
     assert (size, span) == (pytest.approx(1.999 * 4 / 27, rel=1e-7), 999)
     assert count / 1e9 == pytest.approx(1 / 3, abs=1e-3)

@@ -11,7 +11,7 @@ from attitude._math.blocks import Floats, Integers, Mask, gather, spans
 from attitude.formats.ck.sclk import SpacecraftClock
 from attitude.history import refinement, sampling
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import HERMITE, LAGRANGE
 from attitude.time.counts import SECOND
@@ -43,7 +43,7 @@ def fitted(columns: Columns, chosen: Mask, clock: SpacecraftClock, tolerance: fl
     scale = columns.table.start.scale
     # A segment has only one clock rate.
     changes = converted(clock.record_starts(), "TDB", scale)
-    pieces = _cut(Spans.of(columns.table).take(chosen), changes)
+    pieces = _cut(Pieces.of(columns.table).take(chosen), changes)
     # The clock may also jump there. A sample just before keeps the jump out of a long step.
     before_jumps = converted(clock.record_stops(), "TDB", scale) - _MICROSECOND
     found = [sampling.times_within(columns, pieces), _inside(pieces, before_jumps)]
@@ -63,16 +63,16 @@ def fitted(columns: Columns, chosen: Mask, clock: SpacecraftClock, tolerance: fl
     return Columns.of(nanoseconds, wxyz, rates, "from", table)
 
 
-def _inside(whole: Spans, times: Integers) -> tuple[Integers, Integers]:
+def _inside(whole: Pieces, times: Integers) -> tuple[Integers, Integers]:
     """Those of the times that lie strictly within a span, and its position."""
     span = np.searchsorted(whole.start, times) - 1
     inside = (span >= 0) & (times < whole.stop[span])
     return times[inside], span[inside]
 
 
-def _cut(whole: Spans, times: Integers) -> Spans:
+def _cut(whole: Pieces, times: Integers) -> Pieces:
     times, span = _inside(whole, times)
-    return Spans(
+    return Pieces(
         np.insert(whole.interval, span, whole.interval[span]),
         np.insert(whole.start, span + 1, times),
         np.insert(whole.stop, span, times),
@@ -84,7 +84,7 @@ def _states(columns: Columns, interval: Integers, nanoseconds: Integers) -> tupl
     return attitude_at(columns, places), rate_at(columns, places, "from")
 
 
-def _misses(columns: Columns, steps: Spans, tolerance: float) -> Floats:
+def _misses(columns: Columns, steps: Pieces, tolerance: float) -> Floats:
     """The largest angle in each step between the history and a cubic through the step's ends."""
     before, after = (packets(*_states(columns, steps.interval, end)) for end in steps[1:])
     after[np.einsum("ij,ij->i", before[:, :4], after[:, :4]) < 0] *= -1

@@ -6,13 +6,15 @@ from attitude._math import quaternions
 from attitude._math.blocks import Floats, gather
 from attitude.formats.ck.resampling import Resampled
 from attitude.formats.ck.sclk import SpacecraftClock
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.intervals import CONSTANT_RATE, SLERP
 from attitude.time import Time
 from attitude.time.counts import SECOND
 
 
-def reported(shown: Spans, first_tick: Floats, last_tick: Floats, clock: SpacecraftClock) -> Spans:
+def reported(
+    shown: Pieces, first_tick: Floats, last_tick: Floats, clock: SpacecraftClock
+) -> Pieces:
     """Take in ckcov's ends where SPICE answers at them. Rounding puts some a little outside."""
     ends = []
     for ticks, exact in (first_tick, shown.start), (last_tick, shown.stop):
@@ -26,10 +28,10 @@ def reported(shown: Spans, first_tick: Floats, last_tick: Floats, clock: Spacecr
     start[1:][crowded], stop[:-1][crowded] = shown.start[1:][crowded], shown.stop[:-1][crowded]
     lone = shown.start == shown.stop
     start[lone] = stop[lone] = np.where(start < shown.start, start, stop)[lone]
-    return Spans(shown.interval, start, stop)
+    return Pieces(shown.interval, start, stop)
 
 
-def move_samples_to(spans: Spans, samples: Resampled) -> None:
+def move_samples_to(spans: Pieces, samples: Resampled) -> None:
     """Move each span's outer samples to its ends, in place. A type 2 record has none at its stop.
 
     Slerp keeps the record as stored. The methods that follow rates keep their path.

@@ -25,7 +25,7 @@ from attitude.formats.source import Source
 from attitude.geometry.frames import same_frame
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
-from attitude.history.coverage import Spans, overlaid, ranges
+from attitude.history.coverage import Pieces, overlaid, ranges
 from attitude.history.intervals import method_names
 from attitude.time import Time
 from attitude.time.instant import wrap_time
@@ -201,7 +201,7 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
 
 def _shown(
     tracks: list[Track], layer_ends: Integers, clock: SpacecraftClock
-) -> tuple[Spans, Spans]:
+) -> tuple[Pieces, Pieces]:
     """The spans in which each interval answers: exactly, and with the ends that SPICE reports.
 
     Intervals are numbered through all the tracks.
@@ -220,7 +220,7 @@ def _shown(
         count = counted(int(beyond.sum()), "interval")
         warn(f"left out what lies beyond the ends of clock {clock.id}, in {count}.")
     clock.warn_if_set_back(start[used], stop[used])
-    spans = Spans(used, clock.nanoseconds_at(start[used]), clock.nanoseconds_at(stop[used]))
+    spans = Pieces(used, clock.nanoseconds_at(start[used]), clock.nanoseconds_at(stop[used]))
     spans = spans._replace(start=np.minimum(spans.start + excluded[used], spans.stop))
     cuts = np.unique(np.searchsorted(used, np.append(0, layer_ends))).tolist()
     layers = [spans.take(slice(*cut)) for cut in itertools.pairwise(cuts)]
@@ -230,7 +230,7 @@ def _shown(
 
 
 def _history(
-    contents: _Contents, instrument: int, base: int, shown: Spans, parts: list[_Part]
+    contents: _Contents, instrument: int, base: int, shown: Pieces, parts: list[_Part]
 ) -> AttitudeHistory:
     places, (nanoseconds, wxyz, rates, lengths, method), _ = parts[0]
     has_rates = np.repeat([part.has_rates for part in parts], [len(part.places) for part in parts])

@@ -14,7 +14,7 @@ from attitude.errors import counted, warn
 from attitude.formats.ck.evaluation import Evaluator
 from attitude.formats.ck.segments import Interpolant
 from attitude.history.columns import Columns, Places
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at, rate_at
 from attitude.history.intervals import CONSTANT_RATE, HERMITE, SLERP
 from attitude.history.sampling import (
@@ -48,7 +48,7 @@ class Resampled(NamedTuple):
     method: Integers
 
 
-def sampled(evaluator: Evaluator, shown: Spans) -> Resampled:
+def sampled(evaluator: Evaluator, shown: Pieces) -> Resampled:
     """Sample spans of a track's intervals: at their ends, their nodes, and wherever else needed."""
     nanoseconds, span = times_within(evaluator.nodes, shown)
     if (repeated := (nanoseconds[1:] == nanoseconds[:-1]) & (span[1:] == span[:-1])).any():
@@ -64,9 +64,9 @@ def sampled(evaluator: Evaluator, shown: Spans) -> Resampled:
 
 
 class _Sampler:
-    """Works on steps between samples, held as `Spans` whose `interval` indexes the spans shown."""
+    """Works on steps between samples, held as `Pieces` whose `interval` indexes the spans shown."""
 
-    def __init__(self, evaluator: Evaluator, shown: Spans) -> None:
+    def __init__(self, evaluator: Evaluator, shown: Pieces) -> None:
         self.evaluator, self.shown, self.interpolant = evaluator, shown, evaluator.track.interpolant
         self.method = np.full(len(shown.start), SLERP)
 
@@ -98,10 +98,10 @@ class _Sampler:
             added.append(more)
         return added
 
-    def _at(self, steps: Spans, nanoseconds: Integers) -> tuple[Floats, Floats]:
+    def _at(self, steps: Pieces, nanoseconds: Integers) -> tuple[Floats, Floats]:
         return self.evaluator.at(self.shown.interval[steps.interval], nanoseconds)
 
-    def _trial(self, steps: Spans) -> Columns:
+    def _trial(self, steps: Pieces) -> Columns:
         """A history in which each step is an interval of its own, with its span's method."""
         ends = np.column_stack([steps.start, steps.stop]).reshape(-1)
         wxyz, rates = self.evaluator.at(self.shown.interval[steps.interval].repeat(2), ends)
@@ -110,7 +110,7 @@ class _Sampler:
         table = table_over(ends, first, "TDB", method, degree, has_rates)
         return Columns.of(ends, wxyz, rates, "from", table)
 
-    def _errors(self, steps: Spans, trial: Columns, fractions: Iterable[float]) -> Floats:
+    def _errors(self, steps: Pieces, trial: Columns, fractions: Iterable[float]) -> Floats:
         """The trial's worst errors of angle and of rate in each step, shape (2, n)."""
         worst, each = np.zeros((2, len(steps.start))), np.arange(len(steps.start))
         for fraction in fractions:
@@ -122,14 +122,14 @@ class _Sampler:
             worst = np.maximum(worst, [angle, rate / np.linalg.norm(rates, axis=1).clip(1)])
         return worst
 
-    def _rate_disagrees(self, steps: Spans) -> Mask:
+    def _rate_disagrees(self, steps: Pieces) -> Mask:
         """Hermite takes the rate for the attitude's slope. Slerp keeps the two apart."""
         interval = self.shown.interval[steps.interval]
         mismatches = [self.evaluator.rate_mismatch(interval, along(steps, f)) for f in _PROBES]
         agrees: Mask = np.max(mismatches, axis=0) < 0.4 * _RATE
         return ~agrees
 
-    def _rate_jumps(self, steps: Spans) -> Mask:
+    def _rate_jumps(self, steps: Pieces) -> Mask:
         """Lagrange's window moves on at each node. One sample just after it takes up the jump."""
         if self.interpolant is not Interpolant.LAGRANGE:
             return np.zeros(len(steps.start), np.bool_)
@@ -141,7 +141,7 @@ class _Sampler:
         records = (np.searchsorted(record_starts, steps.start + x) for x in (0, _SHORTEST + 1))
         return jumps & np.equal(*records)
 
-    def _parts(self, steps: Spans) -> Floats:
+    def _parts(self, steps: Pieces) -> Floats:
         """Into how many parts each step should be cut; 1 or less if it is good as it is."""
         trial = self._trial(steps)
         angle_error, rate_error = self._errors(steps, trial, _PROBES)
