@@ -23,6 +23,7 @@ if _typing.TYPE_CHECKING:
     from attitude.analysis import check, compare, identify
     from attitude.archive import Archive, open_archive
     from attitude.formats import open_writer, read, read_all, read_graph, write, write_graph
+    from attitude.reporting import report
 else:
     # These load on first use, which keeps `import attitude` quick.
     _NAMES_IN_MODULE = {
@@ -31,6 +32,7 @@ else:
         "formats": ("open_writer", "read", "read_all", "read_graph", "write", "write_graph"),
         "motion": (),
         "plot": (),
+        "reporting": ("report",),
     }
 
     def __getattr__(name: str) -> object:
@@ -75,6 +77,7 @@ __all__ = [
     "read",
     "read_all",
     "read_graph",
+    "report",
     "write",
     "write_graph",
 ]

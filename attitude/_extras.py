@@ -8,6 +8,7 @@ from attitude.errors import AttitudeError
 _EXTRA_OF_PACKAGE = {
     "spiceypy": "spice",
     "matplotlib": "plot",
+    "plotly": "report",
     "dask": "dask",
     "pyarrow": "arrow",
     "python_calamine": "excel",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude._math.blocks import Floats, Integers
+from attitude._math.blocks import Floats, Integers, Mask
 from attitude.analysis.dropouts import dropouts
 from attitude.history import coverage
 from attitude.history.columns import Columns, Places
@@ -47,19 +47,22 @@ def trace_of(columns: Columns) -> Trace:
     return Trace(places, attitude_at(columns, places), piece[owner])
 
 
-def envelope(x: Floats, y: Floats, piece: Integers) -> tuple[Integers, Integers]:
+def envelope(
+    x: Floats, y: Floats, piece: Integers, whole: int = _DRAWN_WHOLE, keep: Mask | None = None
+) -> tuple[Integers, Integers]:
     """Choose points that draw the same picture: the ends and extremes of each narrow column.
 
     `x` rises. Returns their indices and their pieces; gaps narrower than a column are closed.
+    Up to `whole` points are all chosen, and so are those marked in `keep`, with their gaps.
     """
-    if len(x) <= _DRAWN_WHOLE or x[-1] == x[0]:
+    if len(x) <= whole or x[-1] == x[0]:
         return np.arange(len(x)), piece
     width = (x[-1] - x[0]) / _COLUMNS
-    visible = (np.diff(piece) != 0) & (np.diff(x) > width)
+    kept = np.zeros(len(x), np.bool_) if keep is None else keep.copy()
+    visible = (np.diff(piece) != 0) & ((np.diff(x) > width) | kept[1:])
     column = ((x - x[0]) / width).astype(np.int64)
     first = np.flatnonzero(np.append(True, visible | (np.diff(column) != 0)))
     lengths = np.diff(first, append=len(x))
-    kept = np.zeros(len(x), np.bool_)
     kept[first] = kept[first + lengths - 1] = True
     for extreme in (np.fmin, np.fmax):
         at = np.flatnonzero(y == np.repeat(extreme.reduceat(y, first), lengths))
@@ -89,5 +92,5 @@ def footprint(x: Floats, y: Floats, piece: Integers) -> tuple[Integers, Integers
 
 
 def with_breaks(values: Floats, piece: Integers) -> Floats:
-    """Put NaN between pieces, where matplotlib lifts the pen."""
+    """Put NaN between pieces, where a plot lifts the pen."""
     return np.insert(values, np.flatnonzero(np.diff(piece)) + 1, np.nan)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,33 @@ _PIXEL = 0.002
 """The share of a plot that a pixel or two cover."""
 _CROWDED = 2000
 """Dots that would merge at full size, being more than a picture has pixels across."""
-_time_axes: weakref.WeakKeyDictionary[Axes, tuple[Time, str, float]] = weakref.WeakKeyDictionary()
+_time_axes: weakref.WeakKeyDictionary[Axes, TimeAxis] = weakref.WeakKeyDictionary()
 """The origin and unit of axes already drawn on, so that a second history lines up."""
+
+
+class TimeAxis(NamedTuple):
+    """Time counted from an origin, in a unit of `seconds`."""
+
+    origin: Time
+    unit: str = "seconds"
+    seconds: float = 1.0
+
+    @classmethod
+    def spanning(cls, times: Time) -> TimeAxis:
+        if times.scale == ELAPSED:
+            return cls(Time.from_seconds(0.0))
+        span = float(times[-1] - times[0])
+        origin = Time(times[0].as_iso()[:19], times.scale)
+        units = (unit[1:] for unit in LONG_DURATIONS if span >= _FEWEST_UNITS * unit[2])
+        return cls(origin, *next(units, ("seconds", 1.0)))
+
+    @property
+    def label(self) -> str:
+        is_elapsed = self.origin.scale == ELAPSED
+        return "elapsed time (s)" if is_elapsed else f"{self.unit} since {self.origin}"
+
+    def place(self, times: Time) -> Floats:
+        return (times - self.origin) / self.seconds
 
 
 def axes_or_new(ax: Axes | None, projection: str | None = None) -> Any:
@@ -53,31 +78,22 @@ def time_axis(ax: Axes, times: Time) -> Floats:
     """Label the horizontal axis, and return where rising times lie on it."""
     siblings = ax.get_shared_x_axes().get_siblings(ax)
     known = [_time_axes[other] for other in siblings if other in _time_axes and other.lines]
-    if known:
-        origin, name, size = known[0]
-    elif times.scale == ELAPSED:
-        origin, name, size = Time.from_seconds(0.0), "seconds", 1.0
-    else:
-        span = float(times[-1] - times[0])
-        origin = Time(times[0].as_iso()[:19], times.scale)
-        units = (unit[1:] for unit in LONG_DURATIONS if span >= _FEWEST_UNITS * unit[2])
-        name, size = next(units, ("seconds", 1.0))
-    _time_axes[ax] = origin, name, size
-    ax.set_xlabel("elapsed time (s)" if origin.scale == ELAPSED else f"{name} since {origin}")
-    return (times - origin) / size
+    _time_axes[ax] = axis = known[0] if known else TimeAxis.spanning(times)
+    ax.set_xlabel(axis.label)
+    return axis.place(times)
 
 
 def draw_line(ax: Axes, x: Floats, y: Floats, piece: Integers, **style: Any) -> Any:
     """Draw a line that breaks between pieces, with a dot for each piece too short to show."""
     x, y = downsampling.with_breaks(x, piece), downsampling.with_breaks(y, piece)
-    lone = _too_short_to_see(x, y)
+    lone = too_short_to_see(x, y)
     dots = {"marker": ".", "markersize": 2 if lone.sum() > _CROWDED else 5, "markevery": lone}
     defaults: dict[str, Any] = {"linewidth": 1.0, **(dots if lone.any() else {})}
     (line,) = ax.plot(x, y, **(defaults | style))
     return line
 
 
-def _too_short_to_see(x: Floats, y: Floats) -> Mask:
+def too_short_to_see(x: Floats, y: Floats) -> Mask:
     """Mark the first point of each stretch between NaNs that spans less than a pixel or so."""
     drawn = np.isfinite(y)
     first = np.flatnonzero(drawn & ~np.append(False, drawn[:-1]))

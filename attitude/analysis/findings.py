@@ -159,3 +159,12 @@ class CheckReport:
         total = sum(self.counts.values())
         found = counted(total, "finding") if total else "No findings"
         return f"{found} in {counted(self.samples, 'sample')}"
+
+
+def groups_of(report: CheckReport) -> tuple[Group, ...]:
+    return report._groups
+
+
+def size_and_time(finding: Finding) -> tuple[str, str]:
+    """How large a finding is, and when, in words."""
+    return finding._size(), finding._when()

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from attitude._math import quaternions
-from attitude._math.blocks import Floats
+from attitude._math.blocks import Floats, Integers
 from attitude._units import ARCSECOND, DEGREE
 from attitude.analysis import downsampling, drawing
 from attitude.analysis.checking import require_history
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_ANGLE_UNITS = {"deg": DEGREE, "arcsec": ARCSECOND}
 _AXIS_COLOURS = "tab:red", "tab:green", "tab:blue"
 _ALL_ROUND = 300
 """Degrees of right ascension past which a track is shown from 0 to 360, however it is cut."""
@@ -161,13 +162,20 @@ def comparison(
     if isinstance(a, Comparison) != (b is None):
         raise TypeError("comparison() takes two histories, or one Comparison; give axes as ax=.")
     result = a if isinstance(a, Comparison) else compare(a, b)  # type: ignore[arg-type]
-    unit, size = ("deg", DEGREE) if result.max > DEGREE else ("arcsec", ARCSECOND)
+    errors, piece, unit = difference_series(result)
+    size = _ANGLE_UNITS[unit]
     body = literal(result.misalignment.to_frame)
     ax = drawing.axes_or_new(ax)
-    piece = np.searchsorted(result._breaks, np.arange(len(result.times)), side="right")
-    drawing.draw_series(ax, result.times, result.errors / size, piece, list("XYZ"), line)
+    drawing.draw_series(ax, result.times, errors, piece, list("XYZ"), line)
     title = f"Difference: max {result.max / size:.4g} {unit}, rms {result.rms / size:.4g} {unit}"
     return _labelled(ax, title, f"turn about {body} axes ({unit})")
+
+
+def difference_series(result: Comparison) -> tuple[Floats, Integers, str]:
+    """The errors in a unit that suits them, the piece of line that each is on, and the unit."""
+    unit = "deg" if result.max > DEGREE else "arcsec"
+    piece = np.searchsorted(result._breaks, np.arange(len(result.times)), side="right")
+    return result.errors / _ANGLE_UNITS[unit], piece, unit
 
 
 def frame(rotation: RotationForm, ax: Axes | None = None, **line: Any) -> Axes:

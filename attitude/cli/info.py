@@ -1,6 +1,5 @@
 """`attitude info`."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,11 +7,11 @@ from typing import Any
 import click
 import numpy as np
 
+from attitude.analysis import description
 from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
-from attitude.cli.printing import duration, echo_fields, echo_json, plain
+from attitude.cli.printing import echo_fields, echo_json, plain
 from attitude.cli.progress import progress
-from attitude.errors import counted
 from attitude.formats.api import faults_in
 from attitude.formats.format import hook
 from attitude.formats.graphs import graph_in
@@ -21,10 +20,8 @@ from attitude.formats.tabular import account
 from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory, FrameGraph
 from attitude.history.coverage import gap_follows
-from attitude.history.intervals import method_text
 from attitude.history.summary import Summary, summary_of
 
-_GAPS_SHOWN = 5
 _METADATA_SHOWN = 12
 
 
@@ -94,7 +91,7 @@ def _facts(summary: Summary) -> dict[str, Any]:
         "intervals": len(table),
         "step_seconds": summary.steps and summary.steps._asdict(),
         "gaps": [{"start": a, "stop": b, "seconds": s} for a, b, s in zip(*columns, strict=True)],
-        "interpolation": _methods(summary),
+        "interpolation": description.methods(summary),
         "has_rates": table.has_rates.any(),
         "largest_rate": peak and {"rad_per_s": peak.size, "time": peak.time},
         "metadata": summary.metadata,
@@ -102,53 +99,10 @@ def _facts(summary: Summary) -> dict[str, Any]:
 
 
 def _fields(summary: Summary) -> Iterator[tuple[str, str]]:
-    table, steps, peak = summary.intervals, summary.steps, summary.peak_rate
-    yield "frames", describe(summary)
-    yield "start", str(table.start[0])
-    yield "stop", str(table.stop[-1])
-    yield "span", duration(float(table.stop[-1] - table.start[0]))
-    yield "samples", f"{table.end[-1]:,} in {counted(len(table), 'interval')}"
-    if steps is None:
-        yield "step", "none"
-    elif steps.shortest == steps.longest:
-        yield "step", duration(steps.median)
-    else:
-        yield (
-            "step",
-            f"{steps.median:.6g} s (median), {steps.shortest:.6g} to {steps.longest:.6g} s",
-        )
-    yield from _gap_fields(summary)
-    yield "interpolation", ", ".join(_methods(summary))
-    held = np.count_nonzero(table.has_rates)
-    partly = f"stored in {held:,} of {len(table):,} intervals, derived in the rest"
-    yield "rates", "stored" if held == len(table) else partly if held else "derived, not stored"
-    if peak is None:
-        yield "largest rate", "none can be derived"
-    else:
-        size = f"{math.degrees(peak.size):.6g} deg/s ({peak.size:.6g} rad/s)"
-        yield "largest rate", f"{size} at {peak.time}"
+    yield from description.fields(summary)
     for index, (key, value) in enumerate(summary.metadata.items()):
         if index == _METADATA_SHOWN:
             yield "", f"and {len(summary.metadata) - index:,} more; --json lists all"
             break
         text = f"{key}: {value}"
         yield "" if index else "metadata", text if len(text) <= 84 else f"{text[:81]}..."
-
-
-def _gap_fields(summary: Summary) -> Iterator[tuple[str, str]]:
-    table = summary.intervals
-    before = np.flatnonzero(gap_follows(table))
-    lengths = table.start[before + 1] - table.stop[before]
-    if not len(before):
-        yield "gaps", "none"
-        return
-    longest = f"; the longest {_GAPS_SHOWN}:" if len(before) > _GAPS_SHOWN else ""
-    yield "gaps", f"{len(before):,}, {duration(float(lengths.sum()))} in all{longest}"
-    for gap in np.sort(np.argsort(-lengths, kind="stable")[:_GAPS_SHOWN]):
-        yield "", f"{duration(float(lengths[gap]))} after {table.stop[before[gap]]}"
-
-
-def _methods(summary: Summary) -> list[str]:
-    table = summary.intervals
-    _, first = np.unique(table.method_code * 16 + table.degree, return_index=True)
-    return [method_text(table[int(i)]) for i in first]

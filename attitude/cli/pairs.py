@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
-from attitude.cli.inputs import Input, renamed
+from attitude.cli.inputs import Input, load, renamed
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats.format import reader_options
 from attitude.formats.streams import is_stream
@@ -45,6 +45,14 @@ def load_pair(
     histories = renamed(histories, renames)
     _require_same_frames(paths, *histories)
     return histories
+
+
+def load_one_or_two(
+    path: Path, other: Path | None, reading: dict[str, Any], a: dict[str, Any], b: dict[str, Any]
+) -> list[AttitudeHistory]:
+    if (a or b) and not other:
+        raise AttitudeError("--a- and --b- flags are for two files. Leave out the prefix.")
+    return load_pair((path, other), reading, a, b) if other else [load(path, reading)]
 
 
 def _dated(file: Input, options: dict[str, Any]) -> AttitudeHistory:

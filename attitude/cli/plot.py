@@ -8,9 +8,9 @@ import click
 from attitude import plot as draw
 from attitude._extras import require
 from attitude.advice import keyword
-from attitude.cli.inputs import load, note_scale, report_writing, require_new
+from attitude.cli.inputs import note_scale, report_writing, require_new
 from attitude.cli.options import FILE, Command, force_option, given
-from attitude.cli.pairs import load_pair
+from attitude.cli.pairs import load_one_or_two
 from attitude.cli.progress import progress
 from attitude.errors import AttitudeError
 from attitude.formats.output import replacing
@@ -88,9 +88,7 @@ def plot(
     settings = given({name: flags[name] for name in _KIND_OF_FLAG})
     kinds = _checked_kinds(kinds, settings, two_files=other is not None)
     figure = require("matplotlib.figure", "plotting").Figure(layout="constrained")
-    if (a or b) and not other:
-        raise AttitudeError("--a- and --b- flags are for two files. Leave out the prefix.")
-    histories = load_pair((path, other), reading, a, b) if other else [load(path, reading)]
+    histories = load_one_or_two(path, other, reading, a, b)
     if not kinds:
         lone = (histories[0].intervals.count == 1).all() and not histories[0].has_rates
         kinds = ("quaternion",) if lone else ("quaternion", "rates")

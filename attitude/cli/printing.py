@@ -8,7 +8,6 @@ from typing import Any
 import click
 import numpy as np
 
-from attitude._units import LONG_DURATIONS
 from attitude.advice import printable as printable
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
@@ -25,15 +24,6 @@ def echo_fields(fields: Iterable[tuple[str, str]]) -> None:
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
         click.echo(printable(f"{label:{width}}  {value}".rstrip()))
-
-
-def duration(seconds: float) -> str:
-    """Return "9.5 s", or "7190 s (2.0 h)"."""
-    text = f"{seconds:.6g} s" if seconds < 1e5 else f"{seconds:.0f} s"
-    for unit, _, size in LONG_DURATIONS:
-        if seconds >= 1.99 * size:
-            return f"{text} ({seconds / size:.1f} {unit})"
-    return text
 
 
 def plain(value: Any) -> Any:
