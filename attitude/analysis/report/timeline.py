@@ -82,7 +82,7 @@ def timeline(
     titles = ["Findings"] * bool(kinds) + [panel.title for panel in panels]
     names = ["" if row == 0 else str(row + 1) for row in range(len(heights))]
     framed = {"gridcolor": GRID, "linecolor": GRID, "mirror": True, "zeroline": False}
-    layout = LAYOUT | {
+    layout: Json = LAYOUT | {
         "height": total + _MARGIN["t"] + _MARGIN["b"],
         "margin": _MARGIN,
         "hovermode": "x",
