@@ -6,19 +6,16 @@ from typing import Any
 import click
 
 from attitude.cli.advice import about_output
-from attitude.cli.inputs import Input, note_scale, report_writing, require_flags, require_new
+from attitude.cli.inputs import Input, report_writing
 from attitude.cli.options import FILE, Command, force_option, given, parsed_by
-from attitude.cli.printing import printable
+from attitude.cli.outputs import Output
 from attitude.cli.progress import progress
 from attitude.errors import AttitudeError, counted
-from attitude.formats import Format, registry, write, write_graph
-from attitude.formats.format import hook, reader_options, writer_options
+from attitude.formats import write_graph
 from attitude.formats.graphs import graph_in
-from attitude.formats.options import KERNEL_OPTIONS, angle
+from attitude.formats.options import angle
 from attitude.formats.own import HoldsGraphError
-from attitude.formats.streams import is_stream, name_of
 from attitude.formats.tabular import account
-from attitude.geometry.frames import describe
 from attitude.history import AttitudeHistory
 from attitude.history.intervals import METHODS
 from attitude.history.rates import DEFAULT_ORDER
@@ -81,62 +78,27 @@ def convert(
 
     --kernels and --instrument serve whichever of IN and OUT is a C-kernel.
     """
-    require_new(target, force)
-    changes, name = _Changes(flags), writing.pop("format", None)
-    shown = name_of(target, "output")
-    with about_output():
-        output = registry.for_writing(shown, name, able=lambda f: f.is_writable or f.write_graph)
-    accepted = writer_options(output)
-    if unusable := [name.replace("_", "-") for name in writing if name not in accepted]:
-        raise AttitudeError(f"--output-{unusable[0]} does not apply to writing {output.name}.")
-    require_flags(writing, accepted, output)
-    earlier = _companions(target, output)
+    output, changes = Output(target, force, writing), _Changes(flags)
     file = Input.open(source, reading)
-    _share(reading, writing, file.format, output)
+    output.share(reading, file.format)
     try:
         with account.listening() as roles:
             histories = file.histories(reading)
     except HoldsGraphError:
-        if reading.keys() - {"format"} or writing or changes.asked:
+        if reading.keys() - {"format"} or output.options or changes.asked:
             reason = f"{file.source.path} holds a frame graph, which converts with no flags."
             raise AttitudeError(reason) from None
         graph = graph_in(*file)
         file.source.close()  # Windows cannot replace a file that is open.
         with about_output():
-            write_graph(graph, target, format=output)
-        report = [f"a frame graph of {counted(len(graph.links), 'link')}"]
+            write_graph(graph, target, format=output.format)
+        report = output.written([f"a frame graph of {counted(len(graph.links), 'link')}"])
     else:
         del file  # Its text can be as large as the histories.
         histories = [changes.applied(history) for history in histories]
-        with progress(f"writing {shown.name}"), about_output():
-            write(histories, target, format=output, **writing)
-        note_scale("--output-at", writing.get("at"), histories[0].times.scale)
-        report = [
-            f"{counted(len(h), 'sample')} in {counted(len(h.intervals), 'interval')}, {describe(h)}"
-            for h in histories
-        ]
-    for role in roles:
-        report_writing(target, f"read {role}")
-    for line in report:
-        report_writing(target, f"wrote {shown} from {line}")
-    if written := [str(path) for path, _ in sorted(_companions(target, output) - earlier)]:
-        click.echo(printable(f"wrote {' and '.join(written)}, for SPICE to load with it"))
-
-
-def _companions(target: Path, format: Format) -> set[tuple[Path, int]]:
-    """The files that go with the target, such as a clock kernel, and when each was written."""
-    companions = None if is_stream(target) else hook(format, "companions")
-    paths = companions(target) if companions else []
-    return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file()}
-
-
-def _share(reading: dict[str, Any], writing: dict[str, Any], old: Format, new: Format) -> None:
-    """Hand the writer the kernel flags that it takes, and leave the reader those that it does."""
-    for option in KERNEL_OPTIONS:
-        if option.name in reading and option in new.write_options:
-            writing[option.name] = reading[option.name]
-            if option.name not in reader_options(old):
-                del reading[option.name]
+        report = output.write(histories)
+    for line in (*(f"read {role}" for role in roles), *report):
+        report_writing(target, line)
 
 
 class _Changes:
