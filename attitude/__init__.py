@@ -15,7 +15,7 @@ from attitude.errors import (
     TimeError,
 )
 from attitude.geometry import EulerSequence, Quaternion, Rotation, Vector, VectorFit
-from attitude.history import AttitudeHistory, FrameGraph
+from attitude.history import AttitudeHistory, FrameGraph, Spans
 from attitude.time import Time
 
 if _typing.TYPE_CHECKING:
@@ -61,6 +61,7 @@ __all__ = [
     "NotARotationError",
     "Quaternion",
     "Rotation",
+    "Spans",
     "StyleError",
     "Time",
     "TimeError",

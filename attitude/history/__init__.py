@@ -3,5 +3,6 @@
 from attitude.history.graph import FrameGraph
 from attitude.history.history import AttitudeHistory
 from attitude.history.intervals import Interval, Intervals
+from attitude.history.spans import Spans
 
-__all__ = ["AttitudeHistory", "FrameGraph", "Interval", "Intervals"]
+__all__ = ["AttitudeHistory", "FrameGraph", "Interval", "Intervals", "Spans"]

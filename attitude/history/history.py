@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, overload
 
 import attrs
@@ -18,6 +18,7 @@ from attitude.geometry.axes import Axes
 from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import (
+    acceleration,
     algebra,
     dataframes,
     decimation,
@@ -52,6 +53,7 @@ from attitude.history.intervals import (
 )
 from attitude.history.metadata import Metadata
 from attitude.history.rates import DEFAULT_ORDER, checked_fit
+from attitude.history.spans import Spans, where_true
 from attitude.time import Time
 from attitude.time.instant import TimeLike, on_scale, wrap_time
 
@@ -226,6 +228,40 @@ class AttitudeHistory(Immutable):
                 "be derived in an interval of one sample."
             )
         return np.degrees(rates, out=rates) if degrees else rates
+
+    def angular_acceleration(
+        self, t: TimeLike | None = None, *, frame: str, degrees: bool = False
+    ) -> Floats:
+        """Return the derivative of `angular_velocity`, shape (..., 3), in rad/s^2 or deg/s^2.
+
+        `t` and `frame` are as there. It may step at a sample, where the step that follows answers.
+        It is zero for "constant_rate"; for slerp without stored rates, it is that of a polynomial
+        through six samples. Noise is amplified twice over, so `smooth` measured data first.
+
+        >>> seconds = np.arange(6.0)
+        >>> turn = Rotation.about("Z", 0.01 * seconds**2, from_frame="J2000", to_frame="BODY")
+        >>> history = AttitudeHistory(Time.from_seconds(seconds), turn)
+        >>> print(f"{history.angular_acceleration(2.5, frame='BODY')[2]:.9f}")
+        0.020000000
+        """
+        side, times = frames.side_of(self, frame), None if t is None else self._on_own_scale(t)
+        result = acceleration.angular_acceleration(self._columns, times, side)
+        return np.degrees(result) if degrees else result
+
+    def when(self, condition: Callable[[Time], ArrayLike], *, step: float) -> Spans:
+        """Return the spans of covered time in which `condition` holds. None crosses a gap.
+
+        `condition` takes a `Time` of shape (n,), all covered, and gives n booleans. It is tried
+        every `step` seconds and at the ends of each interval, and each change is narrowed down to
+        the nanosecond. A span, or a break in one, that is shorter than `step` may be missed.
+
+        >>> turn = Rotation.about("Z", [0, 2], from_frame="J2000", to_frame="BODY")
+        >>> history = AttitudeHistory(Time.from_seconds([0, 100]), turn)
+        >>> spans = history.when(lambda t: history.at(t).angle_to(turn[0]) > 0.5, step=10)
+        >>> spans.start.as_seconds().round(6), spans.stop.as_seconds()
+        (array([25.]), array([100.]))
+        """
+        return where_true(self.intervals, condition, checked_duration(step, "step"))
 
     def derive_rates(
         self, order: int | Literal["auto"] = DEFAULT_ORDER, window: int | None = None

@@ -77,3 +77,13 @@ def span(start: TimeLike, stop: TimeLike | None, duration: float | None) -> tupl
             "give a positive " + keyword("duration") + "."
         )
     return begin, int(end.nanoseconds) - int(begin.nanoseconds)
+
+
+def closed_span(start: TimeLike, stop: TimeLike | None, duration: float | None) -> tuple[Time, int]:
+    """The same, for a motion that does not end by itself."""
+    begin, length = span(start, stop, duration)
+    if length is None:
+        raise AttitudeError(
+            "say when the motion ends: give stop, or " + keyword("duration") + " in seconds."
+        )
+    return begin, length

@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 from attitude import limits
 from attitude._math import quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, run
-from attitude.advice import keyword
 from attitude.errors import AttitudeError, TimeError
 from attitude.geometry import frames
 from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
 from attitude.history.sampling import BYTES_PER_SAMPLE
-from attitude.motion.arguments import one_attitude, positive, rows_of, span
+from attitude.motion.arguments import closed_span, one_attitude, positive, rows_of, span
 from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND
 from attitude.time.instant import TimeLike
@@ -68,11 +67,7 @@ def spin(
     between them is right to 1e-11 rad.
     """
     initial = one_attitude(initial, "initial")
-    begin, length = span(start, stop, duration)
-    if length is None:
-        raise AttitudeError(
-            "say when the motion ends: give stop, or " + keyword("duration") + " in seconds."
-        )
+    begin, length = closed_span(start, stop, duration)
     own = rows_of(rate, 1, "rate", degrees)[0]
     if frames.side_of(initial, frame) == "from":
         own = initial @ own
