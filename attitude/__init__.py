@@ -20,14 +20,14 @@ from attitude.time import Time
 
 if _typing.TYPE_CHECKING:
     from attitude import motion, plot
-    from attitude.analysis import check, compare, identify
+    from attitude.analysis import check, compare, identify, repair
     from attitude.archive import Archive, open_archive
     from attitude.formats import open_writer, read, read_all, read_graph, write, write_graph
     from attitude.reporting import report
 else:
     # These load on first use, which keeps `import attitude` quick.
     _NAMES_IN_MODULE = {
-        "analysis": ("check", "compare", "identify"),
+        "analysis": ("check", "compare", "identify", "repair"),
         "archive": ("Archive", "open_archive"),
         "formats": ("open_writer", "read", "read_all", "read_graph", "write", "write_graph"),
         "motion": (),
@@ -78,6 +78,7 @@ __all__ = [
     "read",
     "read_all",
     "read_graph",
+    "repair",
     "report",
     "write",
     "write_graph",

@@ -77,14 +77,31 @@ def telemetry():
     return "\n".join([f"# {LABEL}", "time,q_w,q_x,q_y,q_z,rate_x,rate_y,rate_z", *rows, ""])
 
 
-def slew():
+def damaged():
+    """Ten minutes around a slew, at 1 Hz, with the faults that sample_data/README.md lists."""
+    rng, seconds = np.random.default_rng(SEED), np.arange(600.0)
+    times, truth = EPOCH + seconds, slew(hold=240)
+    noise = rng.normal(scale=2 * ARCSECOND, size=(600, 3))
+    noise[[75, 410, 411], 1] += 400 * ARCSECOND
+    measured = Rotation.from_rotation_vector(noise, from_frame="BODY", to_frame="BODY")
+    quaternions = (measured @ truth.at(times)).as_quaternion("engineering_wxyz").components.copy()
+    quaternions[500:520] = quaternions[499]
+    rates = truth.angular_velocity(times, frame="BODY") + np.array([2e-6, -1e-6, 1e-6])
+    rates = np.degrees(rates + rng.normal(scale=5e-7, size=(600, 3)))
+    cells = np.char.mod("%.9f", np.c_[quaternions, rates])
+    cells[285:315, :4] = ""
+    rows = [",".join([time[:19], *row]) for time, row in zip(times.as_iso(), cells, strict=True)]
+    return "\n".join([f"# {LABEL}", "time,q_w,q_x,q_y,q_z,rate_x,rate_y,rate_z", *rows, ""])
+
+
+def slew(hold=30):
     """A telescope, looking along +X, moves from Vega to Altair."""
     vega = Rotation.from_ra_dec_roll(279.23, 38.78, 0, degrees=True, **FRAMES)
     altair = Rotation.from_ra_dec_roll(297.70, 8.87, 15, degrees=True, **FRAMES)
     limits = {"max_rate": 0.5, "max_acceleration": 0.02, "degrees": True}
-    turn = motion.slew(vega, altair, EPOCH + 30, duration=120, step=5, **limits)
-    before = motion.hold(vega, EPOCH, duration=30, step=5)
-    after = motion.hold(altair, turn.times[-1], duration=30, step=5)
+    turn = motion.slew(vega, altair, EPOCH + hold, duration=120, step=5, **limits)
+    before = motion.hold(vega, EPOCH, duration=hold, step=5)
+    after = motion.hold(altair, turn.times[-1], duration=hold, step=5)
     plan = AttitudeHistory.merge([before, turn, after])
     times = Time.concatenate([before.times[:-1], turn.times, after.times[1:]])
     rates = plan.angular_velocity(times, frame="BODY")
@@ -112,10 +129,12 @@ def spinner():
 
 def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
-    for name, text in {"telemetry.csv": telemetry(), "mountings.yaml": MOUNTINGS}.items():
+    texts = {"telemetry.csv": telemetry(), "damaged.csv": damaged(), "mountings.yaml": MOUNTINGS}
+    for name, text in texts.items():
         (folder / name).write_text(text, encoding="ascii", newline="\n")
     histories = {
         "slew.yaml": slew(),
+        "plan.h5": slew(hold=240),
         "spinner.aem": spinner(),
         "gap.h5": nadir_pointer(np.r_[0:1201:10.0, 1800:3001:10.0], breaks=[121]),
         "leap_second.yaml": nadir_pointer(np.arange(21.0), Time("2016-12-31T23:59:50")),

@@ -9,7 +9,15 @@ from tests.support import FRAMES, SAMPLE_DATA, worst
 pytestmark = pytest.mark.filterwarnings("error:(?!other programs)")
 
 TELEMETRY = {**FRAMES, "style": "engineering_wxyz", "rates_frame": "BODY", "rates_unit": "rad/s"}
-HISTORIES = ["telemetry.csv", "slew.yaml", "spinner.aem", "gap.h5", "leap_second.yaml", "nadir.a"]
+HISTORIES = [
+    "telemetry.csv",
+    "slew.yaml",
+    "spinner.aem",
+    "gap.h5",
+    "leap_second.yaml",
+    "nadir.a",
+    "plan.h5",
+]
 
 
 def read(name, folder=SAMPLE_DATA):
@@ -25,9 +33,11 @@ def fresh(tmp_path_factory):
 
 def test_every_file_is_labelled_and_described(fresh):
     names = {path.name for path in fresh.iterdir()}
-    assert names == {*HISTORIES, "mountings.yaml"}
+    assert names == {*HISTORIES, "mountings.yaml", "damaged.csv"}
     for name in names:
-        label = str(read(name).metadata) if name == "gap.h5" else (SAMPLE_DATA / name).read_text()
+        label = (
+            str(read(name).metadata) if name.endswith(".h5") else (SAMPLE_DATA / name).read_text()
+        )
         assert "Simulated" in label
         assert f"`{name}`" in (SAMPLE_DATA / "README.md").read_text("utf-8")
 
@@ -40,6 +50,14 @@ def test_the_script_reproduces_each_history(fresh, name):
     assert (kept.times, kept.intervals) == (made.times, made.intervals)
     assert kept.rotations.angle_to(made.rotations).max() < limit
     assert worst(*(h.angular_velocity(frame="BODY") for h in (kept, made))) < limit
+
+
+def test_the_script_reproduces_the_damaged_table(fresh):
+    kept, made = (
+        np.genfromtxt(folder / "damaged.csv", delimiter=",", skip_header=2)
+        for folder in (SAMPLE_DATA, fresh)
+    )
+    np.testing.assert_allclose(kept, made, rtol=0, atol=3e-9)
 
 
 def test_the_script_reproduces_the_mountings(fresh):

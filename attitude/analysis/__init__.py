@@ -10,8 +10,10 @@ from attitude.analysis.corrections import Correction
 from attitude.analysis.findings import CheckReport, Finding
 from attitude.analysis.identification import Candidate, Identification, identify
 from attitude.analysis.performance import Pointing
+from attitude.analysis.repairing import Action, Repair, repair
 
 __all__ = [
+    "Action",
     "Candidate",
     "CheckReport",
     "Comparison",
@@ -19,7 +21,9 @@ __all__ = [
     "Finding",
     "Identification",
     "Pointing",
+    "Repair",
     "check",
     "compare",
     "identify",
+    "repair",
 ]

@@ -113,7 +113,8 @@ class Errors(NamedTuple):
         """The error some way into the steps that start at `sample`."""
         following = np.minimum(sample + 1, len(self.counts) - 1)
         share = nanoseconds / np.maximum(self.counts[following] - self.counts[sample], 1)
-        return self.values[sample] + share[:, None] * (self.values[following] - self.values[sample])
+        before: Floats = self.values[sample]
+        return np.asarray(before + share[:, None] * (self.values[following] - before))
 
     def sample_at(self, counts: Integers) -> tuple[Integers, Integers]:
         """The last sample by each time, and the nanoseconds since."""
@@ -193,7 +194,7 @@ def _means(errors: Errors, start: Integers, length: int) -> Floats:
 
     def integral(counts: Integers) -> Floats:
         sample, since = errors.sample_at(counts)
-        return so_far[sample] + since[:, None] * errors.after(sample, since / 2)
+        return np.asarray(so_far[sample] + since[:, None] * errors.after(sample, since / 2))
 
     return np.asarray(offset + (integral(start + length) - integral(start)) / length)
 

@@ -11,6 +11,7 @@ from attitude.cli.help import help_command
 from attitude.cli.identify import identify
 from attitude.cli.info import info
 from attitude.cli.plot import plot
+from attitude.cli.repair import repair
 from attitude.cli.report import report
 from attitude.cli.shell import Shell
 
@@ -19,7 +20,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Shell,
-    commands=[convert, info, at, check, identify, diff, plot, report, help_command],
+    commands=[convert, info, at, check, repair, identify, diff, plot, report, help_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="attitude")

@@ -13,7 +13,7 @@ from attitude.errors import AttitudeError, TimeError, counted, warn
 from attitude.geometry.frames import Side
 from attitude.history import algebra, coverage, sampling, series, windows
 from attitude.history.columns import Columns
-from attitude.history.coverage import Spans
+from attitude.history.coverage import Pieces
 from attitude.history.interpolation import attitude_at
 from attitude.history.intervals import HERMITE, checked_table, table_of_lengths
 from attitude.history.spacing import Use
@@ -61,10 +61,13 @@ class Gyros(NamedTuple):
         rows = np.broadcast_to(given * DEGREE if degrees else given, shape)
         return cls(times.nanoseconds, rows, side)
 
+    def take(self, chosen: Mask) -> "Gyros":
+        return Gyros(self.counts[chosen], self.rates[chosen], self.side)
+
 
 class Filled(NamedTuple):
     columns: Columns
-    gaps: Spans
+    gaps: Pieces
     """Those that were filled, each with the interval that it followed."""
     misses: Floats
     """Radians by which the rates alone missed the far side of each."""
@@ -74,7 +77,7 @@ def filled(columns: Columns, gyros: Gyros, longest: float) -> Filled:
     """Fill each gap of up to `longest` nanoseconds that the gyros cover and can close."""
     table = columns.table
     ends = table.stop.nanoseconds[:-1], table.start.nanoseconds[1:]
-    gaps = Spans(np.arange(len(table) - 1), *ends)
+    gaps = Pieces(np.arange(len(table) - 1), *ends)
     gaps = gaps.take(coverage.gap_follows(table) & (gaps.stop - gaps.start <= longest))
     covered = _stretches(gyros, gaps)[2]
     _warn_of(columns, gaps, ~covered, "left open", "the rates do not run all the way through.")
@@ -93,7 +96,7 @@ def filled(columns: Columns, gyros: Gyros, longest: float) -> Filled:
     return Filled(whole, gaps, bridges.misses())
 
 
-def _stretches(gyros: Gyros, gaps: Spans) -> tuple[Integers, Integers, Mask]:
+def _stretches(gyros: Gyros, gaps: Pieces) -> tuple[Integers, Integers, Mask]:
     """The first and last of the unbroken run of rates at each gap, and whether it spans the gap."""
     counts, lengths = gyros.counts, np.diff(gyros.counts)
     fastest = abs(gyros.rates).max(axis=1)
@@ -112,7 +115,7 @@ class _Bridges:
     Rates in FROM are the negated TO rates of the inverse, so all the work is done for TO.
     """
 
-    def __init__(self, columns: Columns, gyros: Gyros, gaps: Spans) -> None:
+    def __init__(self, columns: Columns, gyros: Gyros, gaps: Pieces) -> None:
         self.scale, self.is_inverse = columns.table.start.scale, gyros.side == "from"
         self.near, self.far = (
             attitude_at(columns, columns.places_in(gaps.interval + i, counts))
@@ -193,7 +196,7 @@ class _Bridges:
         return np.asarray(np.einsum("nij,nj,njk,nk->ni", left, gain, right, drift))
 
 
-def _knots(gyros: Gyros, gaps: Spans) -> tuple[Integers, Integers]:
+def _knots(gyros: Gyros, gaps: Pieces) -> tuple[Integers, Integers]:
     """The ends of the gaps, the times of the rates in them, and more in long turns; and the gap."""
     margin = int(_SAME_INSTANT * np.median(np.diff(gyros.counts)))
     low = np.searchsorted(gyros.counts, gaps.start + margin, side="right")
@@ -203,7 +206,7 @@ def _knots(gyros: Gyros, gaps: Spans) -> tuple[Integers, Integers]:
     counts, gap = sampling.in_order(
         [(gaps.start, every), (gyros.counts[inside], owner), (gaps.stop, every)]
     )
-    steps = Spans(gap[:-1], counts[:-1], counts[1:]).take(gap[1:] == gap[:-1])
+    steps = Pieces(gap[:-1], counts[:-1], counts[1:]).take(gap[1:] == gap[:-1])
     middle = np.searchsorted(gyros.counts, steps.start + (steps.stop - steps.start) // 2)
     beside = np.clip([middle - 1, middle], 0, len(gyros.counts) - 1)
     speed = vectors.norm(list(gyros.rates[beside].T)).max(axis=1)
@@ -226,7 +229,7 @@ def _rates_at(gyros: Gyros, step: Integers, seconds: Floats, ends: Integers) -> 
     return rates
 
 
-def _can_close(columns: Columns, gyros: Gyros, gaps: Spans) -> Mask:
+def _can_close(columns: Columns, gyros: Gyros, gaps: Pieces) -> Mask:
     """Tell where a working gyro could miss the far side as these do, and warn of the rest."""
     bridges = _Bridges(columns, gyros, gaps)
     misses, turned = bridges.misses(), bridges.turned()
@@ -258,7 +261,7 @@ def _can_close(columns: Columns, gyros: Gyros, gaps: Spans) -> Mask:
     return ~wrong
 
 
-def _scatter(columns: Columns, gaps: Spans) -> Floats:
+def _scatter(columns: Columns, gaps: Pieces) -> Floats:
     """The median second difference of the attitude, on the rougher side of each gap."""
     table, sizes = columns.table, []
     for interval, edge, inward in (
@@ -272,7 +275,7 @@ def _scatter(columns: Columns, gaps: Spans) -> Floats:
     return np.asarray(np.maximum(*sizes))
 
 
-def _warn_of(columns: Columns, gaps: Spans, chosen: Mask, outcome: str, reason: str) -> None:
+def _warn_of(columns: Columns, gaps: Pieces, chosen: Mask, outcome: str, reason: str) -> None:
     if chosen.any():
         first = wrap_time(gaps.start[chosen.argmax()], columns.table.start.scale)
         warn(f"{counted(int(chosen.sum()), 'gap')} {outcome}, the first after {first}: {reason}")

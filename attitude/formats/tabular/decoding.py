@@ -15,7 +15,7 @@ from attitude.advice import keyword
 from attitude.errors import FormatError, warn
 from attitude.formats.cleaning import BadRows, Check, Records
 from attitude.formats.numbers import parse_floats
-from attitude.formats.tabular import scattered
+from attitude.formats.tabular import gyro_rows, scattered
 from attitude.formats.tabular.channels import Channels
 from attitude.formats.tabular.columns import Column, cell_unit
 from attitude.formats.tabular.options import FORMS_TAKING
@@ -45,6 +45,8 @@ def decoded_rows(reading: Reading, bad_rows: BadRows) -> Records:
     rows = Records.joined(itertools.chain([first], records))
     if reading.options.tick is not None and isinstance(reading.times, NumberDecoder):
         rows = attrs.evolve(rows, nanoseconds=reading.times.unwrapped(rows.nanoseconds))
+    if gyro_rows.are_wanted(reading):
+        rows = gyro_rows.set_aside(rows, reading, is_scattered)
     if not is_scattered or (bad_rows.count and not len(rows.positions)):
         return rows
     return scattered.assembled(rows, selection, bad_rows)
@@ -77,6 +79,7 @@ def _records(block: Block, reading: Reading, bad_rows: BadRows, is_scattered: bo
     nanoseconds, time_check = reading.times.decode(cells)
     checks = [*block.checks, time_check]
     has_any = np.zeros(len(block.positions), np.bool_)
+    wants_gyros = gyro_rows.are_wanted(reading)
 
     def numbers(columns: Sequence[Column], size_of: SizeOf | None, optional: bool) -> Floats:
         bare = [_without_unit(block.cells[column], column, size_of) for column in columns]
@@ -87,7 +90,7 @@ def _records(block: Block, reading: Reading, bad_rows: BadRows, is_scattered: bo
             has_any[~missing.all(axis=1)] = True
             sound |= missing
         elif optional and not sound.all():
-            sound[np.all([_is_missing(part) for part in bare], axis=0)] = True
+            sound[np.all([_is_missing(part, nan=wants_gyros) for part in bare], axis=0)] = True
         checks.append(_soundness_check(sound, columns, block))
         return values
 
@@ -95,7 +98,7 @@ def _records(block: Block, reading: Reading, bad_rows: BadRows, is_scattered: bo
     rows = Records(
         block.positions,
         nanoseconds,
-        numbers(selection.attitude, radians_in if is_angle else None, False),
+        numbers(selection.attitude, radians_in if is_angle else None, wants_gyros),
         numbers(selection.rates, radians_per_second_in, may_lack_rates)
         if selection.rates
         else None,

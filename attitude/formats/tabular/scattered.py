@@ -65,6 +65,19 @@ def assembled(rows: Records, selection: Selection, bad_rows: BadRows) -> Records
     return Records(rows.positions[picks[0]], start, joined[:, :width], rates).without(bad)
 
 
+def rates_alone(rows: Records) -> tuple[Integers, Floats]:
+    """Join the rates' components in the same way, whether or not an attitude is near."""
+    rows = rows.take(np.argsort(rows.nanoseconds, kind="stable"))
+    assert rows.rates is not None
+    times, found = rows.nanoseconds, [_readings(rows.nanoseconds, c)[0] for c in rows.rates.T]
+    if min(map(len, found)) < 2:
+        return times[:0], rows.rates[:0]
+    anchor = times[found[0]]
+    picks = np.array([own[_nearest(times[own], anchor)] for own in found])
+    whole = np.ptp(times[picks], axis=0) < np.median(np.diff(anchor)) / 2
+    return anchor[whole], rows.rates[picks.T[whole], np.arange(3)]
+
+
 def _readings(times: Integers, values: Floats) -> tuple[Integers, Mask]:
     """Return the first row that has a value at each time, and whether another there differs."""
     rows = np.flatnonzero(~np.isnan(values))
