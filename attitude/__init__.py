@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from attitude import limits
+from attitude._math.blocks import set_backend
 from attitude.errors import (
     AttitudeError,
     AttitudeWarning,
@@ -80,6 +81,7 @@ __all__ = [
     "read_graph",
     "repair",
     "report",
+    "set_backend",
     "write",
     "write_graph",
 ]

@@ -14,6 +14,7 @@ _EXTRA_OF_PACKAGE = {
     "python_calamine": "excel",
     "scipy": "matlab",
     "astropy": "fits",
+    "numba": "compiled",
 }
 
 

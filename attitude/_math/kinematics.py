@@ -1,7 +1,7 @@
 """Angular velocity (TO relative to FROM) and the rates of the forms that hold a rotation."""
 
 from attitude._math import matrices, quaternions, vectors
-from attitude._math.blocks import Components, Number, maximum, sin, sqrt, tan, where
+from attitude._math.blocks import Components, Number, compilable, maximum, sin, sqrt, tan, where
 
 _SERIES_BELOW = 1e-4
 """Squared angle below which a closed form cancels and its series is exact to rounding."""
@@ -44,6 +44,7 @@ def rate_of_matrix(q: Components, dm: Components) -> Components:
     return *rate, sum(abs(c) for c in dm), rest
 
 
+@compilable
 def rate_of_turn(turn: Components, turn_rate: Components) -> Components:
     """Angular velocity of `quaternions.turned(q, turn)` as the turn changes; all in FROM."""
     squared, small, angle = _angle_of(turn)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from attitude._math import quaternions, vectors
-from attitude._math.blocks import Components, Floats, Number, anywhere, maximum, where
+from attitude._math.blocks import Components, Floats, Number, anywhere, compilable, maximum, where
 
 _EXACT_ENOUGH = 1e-14
 """A matrix this close to orthonormal gains nothing from being replaced by the nearest rotation."""
 
 
+@compilable
 def from_quaternion(q: Components) -> Components:
     w, x, y, z = q
     scale = 2.0 / quaternions.dot(q, q)
@@ -53,6 +54,7 @@ def to_quaternion(m: Components, defect: Number = 0.0) -> Components:
     return quaternions.normalized(q)
 
 
+@compilable
 def defects(m: Components) -> Components:
     """The largest element of M Mt - I in size, and the determinant."""
     a, b, c = m[0:3], m[3:6], m[6:9]

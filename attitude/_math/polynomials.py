@@ -4,36 +4,51 @@ Nodes have shape (k, n): k nodes for each of n independent problems. Values are 
 that shape. A fit returns the components of the value and of the slope at `at`, shape (n,).
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from attitude._math.blocks import Components, Floats, Mask, Number
+from attitude._math.blocks import Components, Floats, Mask, Number, apply, compilable
 
 _NO_SPREAD = 1e-14
 """Nodes that differ by less than this share of their span are one node, to rounding."""
+_MOST_COMPILED = 10
+"""Terms of a polynomial. The time to compile one grows as their square."""
 
 
 def through(
     nodes: Floats, values: Components, at: Floats, slopes: Components | None = None
 ) -> tuple[Components, Components]:
-    """Interpolate by Newton's divided differences; with `slopes`, by Hermite's doubled nodes."""
-    table = np.array(values)
-    first_level = 1
-    if slopes is not None:
-        secants = np.diff(table, axis=1) / np.diff(nodes, axis=0)
-        start, table = table[:, 0], np.empty((len(table), 2 * len(nodes), nodes.shape[1]))
-        table[:, 0], table[:, 1::2], table[:, 2::2] = start, slopes, secants
-        nodes, first_level = np.repeat(nodes, 2, axis=0), 2
-    for level in range(first_level, len(nodes)):
-        differences = table[:, level:] - table[:, level - 1 : -1]
-        np.divide(differences, nodes[level:] - nodes[:-level], out=table[:, level:])
-    value, slope = table[:, -1], np.zeros_like(table[:, -1])
-    for i in reversed(range(len(nodes) - 1)):
-        distance = at - nodes[i]
-        slope = slope * distance + value
-        value = value * distance + table[:, i]
+    """Interpolate; with `slopes`, match those too."""
+    by_node = [] if slopes is None else list(np.stack(slopes, axis=1))
+    operands = list(nodes), list(np.stack(values, axis=1)), [at], by_node
+    is_small = len(nodes) + len(by_node) <= _MOST_COMPILED
+    value, slope = apply(newton, *operands, width=2) if is_small else newton(*operands)
     return list(value), list(slope)
+
+
+@compilable
+def newton(nodes: Components, values: Components, at: Components, slopes: Components) -> Components:
+    """The value and slope at `at[0]` by divided differences; with any `slopes`, on doubled nodes.
+
+    Here the sequences run over the nodes, and hold floats or arrays that broadcast.
+    """
+    table, first_level = list(values), 1
+    if slopes:
+        table, doubled = [values[0], slopes[0]], [nodes[0], nodes[0]]
+        for i in range(1, len(nodes)):
+            table += (values[i] - values[i - 1]) / (nodes[i] - nodes[i - 1]), slopes[i]
+            doubled += nodes[i], nodes[i]
+        nodes, first_level = doubled, 2
+    last = len(nodes) - 1
+    for level in range(first_level, last + 1):
+        for i in range(last, level - 1, -1):
+            table[i] = (table[i] - table[i - 1]) / (nodes[i] - nodes[i - level])
+    value = table[last]
+    slope = 0.0 * value
+    for i in range(last - 1, -1, -1):
+        distance = at[0] - nodes[i]
+        slope = slope * distance + value
+        value = value * distance + table[i]
+    return value, slope
 
 
 def weights(nodes: Floats, at: Floats) -> tuple[Floats, Floats]:
@@ -107,7 +122,8 @@ def within_gain(slopes: Floats, most_gain: Number) -> Mask:
     return within
 
 
-def slope_at_zero(nodes: Components, values: Sequence[Components]) -> Components:
+@compilable
+def slope_at_zero(nodes: Components, *values: Components) -> Components:
     """The slope at 0 of the polynomial that is zero there, given each other node and its vector.
 
     This is the derivative of Lagrange's form, whose weights serve all three components.

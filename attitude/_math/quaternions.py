@@ -12,6 +12,7 @@ from attitude._math.blocks import (
     all_within,
     anywhere,
     arctan2,
+    compilable,
     copysign,
     cos,
     maximum,
@@ -81,6 +82,7 @@ def normalized(q: Components) -> Components:
     return [component / norm for component in q]
 
 
+@compilable
 def compose(p: Components, q: Components) -> Components:
     """The product of unit quaternions, kept unit however long the chain."""
     return unit(product(p, q))
@@ -103,6 +105,7 @@ def positive(q: Components) -> Components:
     return [component * sign + 0.0 for component in q]
 
 
+@compilable
 def rotate(q: Components, v: Components) -> Components:
     """M v, for a unit quaternion."""
     w, *axis = q
@@ -112,6 +115,7 @@ def rotate(q: Components, v: Components) -> Components:
     return v[0] + w * x + i, v[1] + w * y + j, v[2] + w * z + k
 
 
+@compilable
 def rotate_back(q: Components, v: Components) -> Components:
     """The transpose of M times v, for a unit quaternion."""
     return rotate((-q[0], q[1], q[2], q[3]), v)
@@ -139,11 +143,13 @@ def turn_between(p: Components, q: Components) -> Components:
     return to_rotation_vector(product(conjugate(p), q))
 
 
+@compilable
 def turned(q: Components, turn: Components) -> Components:
     """Attitude q after a turn given as a rotation vector in FROM components."""
     return compose(q, from_rotation_vector(turn))
 
 
+@compilable
 def slerp(p: Components, q: Components, fraction: Components) -> Components:
     """The attitude a fraction of the way along the shortest turn from p to q."""
     return turned(p, vectors.scaled(turn_between(p, q), fraction[0]))

@@ -20,6 +20,11 @@ def scaled(a: Components, factor: Number) -> Components:
     return x * factor, y * factor, z * factor
 
 
+def between(a: Components, b: Components, fraction: Number) -> Components:
+    """The point a fraction of the way from a to b."""
+    return [u + fraction * (v - u) for u, v in zip(a, b, strict=True)]
+
+
 def norm(a: Components) -> Number:
     """The length, also where its square is out of range."""
     with np.errstate(over="ignore", under="ignore"):

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from attitude._math import quaternions
-from attitude._math.blocks import Components, Floats, Integers, Mask, gather
+from attitude._math.blocks import Components, Floats, Integers, Mask, apply, gather
 from attitude._values import Immutable, fault, replaced
 from attitude.advice import either
 from attitude.errors import CoverageError
@@ -99,14 +99,15 @@ class Columns(Immutable):
         interval = np.searchsorted(self.table.first, sample, side="right") - 1
         return Places(self.counts[sample], interval, sample)
 
-    def stored_rates(self, sample: Integers, side: Side) -> Components:
+    def stored_rates(self, sample: Integers | int, side: Side) -> Components:
         """The rates held for some samples, in FROM or TO components."""
         assert self.rates is not None
         rates = gather(self.rates, sample)
         if side == self.rates_side:
             return rates
         turn = quaternions.rotate if side == "to" else quaternions.rotate_back
-        return turn(gather(self.wxyz, sample), rates)
+        wxyz = gather(self.wxyz, sample)
+        return turn(wxyz, rates) if type(sample) is int else apply(turn, wxyz, rates, width=3)
 
     def has_same_rates(self, other: Columns) -> bool:
         """Compare exactly; rates held in different frames are compared in each of the two."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from attitude._math.blocks import Floats, Mask
 from attitude._values import Immutable, as_floats
-from attitude.errors import AttitudeError, TimeError, counted, warn
+from attitude.errors import AttitudeError, TimeError, counted
 from attitude.geometry import Rotation, Vector, frames
 from attitude.geometry.axes import Axes
 from attitude.geometry.form import RotationForm, wxyz_of
@@ -23,13 +23,13 @@ from attitude.history import (
     dataframes,
     decimation,
     gap_filling,
+    lookup,
     refinement,
     resampling,
     sampling,
     smoothing,
     windows,
 )
-from attitude.history import interpolation as evaluate
 from attitude.history.checks import (
     checked_duration,
     checked_epoch,
@@ -201,9 +201,8 @@ class AttitudeHistory(Immutable):
 
     def at(self, t: TimeLike) -> Rotation:
         """Return the attitude, FROM to TO, in the shape of `t`. Raises `CoverageError` in a gap."""
-        times = self._on_own_scale(t)
-        wxyz = evaluate.attitude_at(self._columns, self._columns.locate(times))
-        return wrap_rotation(wxyz.reshape(*times.shape, 4), self.from_frame, self.to_frame)
+        wxyz = lookup.attitude_at(self._columns, self._on_own_scale(t))
+        return wrap_rotation(wxyz, self.from_frame, self.to_frame)
 
     def angular_velocity(
         self, t: TimeLike | None = None, *, frame: str, degrees: bool = False
@@ -216,17 +215,7 @@ class AttitudeHistory(Immutable):
         order; the other methods give the derivative of what `at` returns.
         """
         side = frames.side_of(self, frame)
-        if t is None:
-            rates = evaluate.rates_of_samples(self._columns, side)
-        else:
-            times = self._on_own_scale(t)
-            rates = evaluate.rate_at(self._columns, self._columns.locate(times), side)
-            rates = rates.reshape(*times.shape, 3)
-        if missing := np.count_nonzero(np.isnan(rates[..., 0])):
-            warn(
-                f"the angular velocity is NaN at {counted(int(missing), 'time')}: a rate cannot "
-                "be derived in an interval of one sample."
-            )
+        rates = lookup.rate_at(self._columns, None if t is None else self._on_own_scale(t), side)
         return np.degrees(rates, out=rates) if degrees else rates
 
     def angular_acceleration(
@@ -581,7 +570,7 @@ class AttitudeHistory(Immutable):
         )
 
     def _on_own_scale(self, t: TimeLike) -> Time:
-        return on_scale(t, self.intervals.start.scale)
+        return on_scale(t, self._columns.table.start.scale)
 
 
 def columns_of(history: AttitudeHistory) -> Columns:

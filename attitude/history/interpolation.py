@@ -12,6 +12,8 @@ from attitude._math.blocks import (
     Integers,
     Mask,
     Number,
+    apply,
+    clip,
     empty_planar,
     gather,
     spans,
@@ -28,6 +30,8 @@ from attitude.history.spacing import Use
 from attitude.history.stencils import stencils, turns_from, usual_step
 from attitude.time.counts import SECOND
 
+LARGEST_TURN = math.tau
+"""Radians from a sample. A polynomial that turns further within one step is oscillating."""
 OSCILLATION = (
     "the interpolating polynomial oscillates through whole turns between two samples, so the steps "
     "are too uneven or the rates do not fit. Mark the gaps with "
@@ -62,7 +66,7 @@ def rate_at(columns: Columns, places: Places, side: Side, *, stored_first: bool 
         method, _, has_rates = recipe
         rate = _rate_in_from(columns, block, recipe)
         if side == "to":
-            rate = quaternions.rotate(_attitude(columns, block, recipe), rate)
+            rate = apply(quaternions.rotate, _attitude(columns, block, recipe), rate, width=3)
         if has_rates and (stored_first or method != LAGRANGE):
             on_sample = block.counts == columns.counts[block.sample]
             if on_sample.any():
@@ -92,7 +96,7 @@ def stencil_size(method: Number, degree: Number) -> Number:
 
 def order_for_degree(degree: Number) -> Number:
     """The order to which rates are derived for a method that needs them and has none stored."""
-    return np.clip(degree + 1, DEFAULT_ORDER, HIGHEST_ORDER)
+    return clip(degree + 1, DEFAULT_ORDER, HIGHEST_ORDER)
 
 
 def _by_recipe(
@@ -124,14 +128,15 @@ def _attitude(columns: Columns, places: Places, recipe: Recipe, trial: bool = Fa
         return before
     if method == SLERP:
         following, fraction = _step(columns, places)
-        return quaternions.slerp(before, gather(columns.wxyz, following), [fraction])
+        after = gather(columns.wxyz, following)
+        return apply(quaternions.slerp, before, after, [fraction], width=4)
     if method == CONSTANT_RATE:
         turn = vectors.scaled(_carried_rates(columns, places, recipe), since / SECOND)
     else:
         turn, _ = _polynomial(columns, places, recipe)
-        if not trial and (vectors.dot(turn, turn) > math.tau**2).any():
+        if not trial and (vectors.dot(turn, turn) > LARGEST_TURN**2).any():
             warn(OSCILLATION)
-    return quaternions.turned(before, list(np.where(since == 0, 0.0, turn)))
+    return apply(quaternions.turned, before, list(np.where(since == 0, 0.0, turn)), width=4)
 
 
 def _rate_in_from(columns: Columns, places: Places, recipe: Recipe) -> Components:
@@ -139,12 +144,12 @@ def _rate_in_from(columns: Columns, places: Places, recipe: Recipe) -> Component
     if method == CONSTANT_RATE:
         return _carried_rates(columns, places, recipe)
     if method != SLERP:
-        return kinematics.rate_of_turn(*_polynomial(columns, places, recipe))
+        return apply(kinematics.rate_of_turn, *_polynomial(columns, places, recipe), width=3)
     if not has_rates:
         return list(derived_rates(columns, places, DEFAULT_ORDER, DEFAULT_ORDER + 1))
     following, fraction = _step(columns, places)
     ends = columns.stored_rates(places.sample, "from"), columns.stored_rates(following, "from")
-    return [a + fraction * (b - a) for a, b in zip(*ends, strict=True)]
+    return vectors.between(*ends, fraction)
 
 
 def _step(columns: Columns, places: Places) -> tuple[Integers, Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from attitude._math import kinematics, polynomials, quaternions
-from attitude._math.blocks import Components, Floats, Integers, gather
+from attitude._math.blocks import Components, Floats, Integers, apply, gather
 from attitude._values import replaced
 from attitude.advice import keyword
 from attitude.errors import AttitudeError, counted, warn
@@ -45,7 +45,7 @@ def checked_fit(order: object, window: object) -> tuple[int | None, int]:
 def rates_in_to(columns: Columns, sample: Integers, order: int, size: int) -> Components:
     """The derived rates of some samples, in TO components."""
     in_from = derived_rates(columns, columns.places_of(sample), order, size)
-    return quaternions.rotate(gather(columns.wxyz, sample), list(in_from))
+    return apply(quaternions.rotate, gather(columns.wxyz, sample), list(in_from), width=3)
 
 
 def storing(columns: Columns, rates: Floats) -> Columns:
@@ -80,7 +80,7 @@ def derived_rates(columns: Columns, places: Places, order: int, size: int) -> Fl
     seconds, turns, done[inner] = centred_stencils(columns, first, end, size)
     # Stencils that cross into another interval may hold equal times; they are done again below.
     with np.errstate(all="ignore"):
-        rates[:, inner] = polynomials.slope_at_zero(seconds, turns)
+        rates[:, inner] = apply(polynomials.slope_at_zero, seconds, *turns, width=3)
     if len(rest := np.flatnonzero(~done)):
         rates[:, rest] = _fitted(columns, places.take(rest), order, size)
     return rates
@@ -109,7 +109,8 @@ def _rate_in(stencil: Stencils, at: Floats) -> Components:
         return 3 * [np.full_like(at, np.nan)]
     if not at.any():
         return _rate_at_reference(stencil)
-    rate = kinematics.rate_of_turn(*polynomials.through(stencil.seconds, stencil.turns, at))
+    fit = polynomials.through(stencil.seconds, stencil.turns, at)
+    rate = apply(kinematics.rate_of_turn, *fit, width=3)
     return rate if at.all() else list(np.where(at == 0, _rate_at_reference(stencil), rate))
 
 
@@ -121,7 +122,7 @@ def _rate_at_reference(stencil: Stencils) -> Components:
         return np.where(is_earlier, nodes[:-1], nodes[1:])
 
     turns = list(zip(*map(others, stencil.turns), strict=True))
-    return polynomials.slope_at_zero(list(others(stencil.seconds)), turns)
+    return polynomials.slope_at_zero(list(others(stencil.seconds)), *turns)
 
 
 def _nearest_sample(columns: Columns, places: Places) -> Integers:

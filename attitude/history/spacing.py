@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude._math import polynomials
-from attitude._math.blocks import Components, Floats, Integers, Mask
-from attitude.time.counts import SECOND
+from attitude._math.blocks import Components, Floats, Integers, Mask, clip
+from attitude.time.counts import SECOND, Whole
 
 MOST_AMPLIFICATION = 5.0
 """Jitter and a few dropped samples stay under this; a close pair or a long hold is far over it."""
 SPARE = 4
 """The samples on each side of an uneven stencil from which others may be chosen."""
 
-_EVEN = 2.1
+EVEN = 2.1
 """Steps within this ratio of each other, as around one dropped sample, are used as they are."""
 _APART = 0.4
 """Chosen samples are at least this share of the local step apart."""
@@ -70,10 +70,10 @@ class Sites(NamedTuple):
 
 
 def first_of_stencil(
-    reference: Integers, size: Integers | int, first: Integers | int, end: Integers | int
-) -> Integers:
+    reference: Whole, size: Whole | int, first: Whole | int, end: Whole | int
+) -> Whole:
     """Centre a stencil on a sample, or on the step after it, and shift it into the interval."""
-    low: Integers = np.maximum(np.minimum(reference - (size - 1) // 2, end - size), first)
+    low: Whole = clip(reference - (size - 1) // 2, first, end - size)
     return low
 
 
@@ -110,7 +110,7 @@ def is_uneven(
     if size > 2 and len(sample):
         nearby = counts[max(int(sample.min()) - size, 0) : int(sample.max()) + size]
         steps = np.diff(nearby) if 1 < len(nearby) <= size * (len(sample) + 2) else None
-        if steps is None or steps.max() > _EVEN * steps.min():
+        if steps is None or steps.max() > EVEN * steps.min():
             low = first_of_stencil(sample, size, first, end)
             return _ratio_exceeds(counts, low, np.minimum(low + size, end))
     return np.zeros(len(sample), np.bool_)
@@ -120,7 +120,7 @@ def _ratio_exceeds(counts: Integers, low: Integers, high: Integers) -> Mask:
     widest = int((high - low).max(initial=2))
     step = np.maximum(np.minimum(low + np.arange(max(widest - 1, 1))[:, None], high - 2), low)
     steps = counts[np.minimum(step + 1, high - 1)] - counts[step]
-    exceeds: Mask = steps.max(axis=0) > _EVEN * steps.min(axis=0)
+    exceeds: Mask = steps.max(axis=0) > EVEN * steps.min(axis=0)
     return exceeds
 
 

@@ -183,6 +183,11 @@ def centred_stencils(
     return [seconds[lag] for lag in lags], [turns[lag] for lag in lags], valid
 
 
+def is_slow(least_cosine: float, steps: int) -> bool:
+    """Tell from the least overlap of neighbouring quaternions that some steps stay in reach."""
+    return least_cosine > math.cos(0.5 * REACH / steps)
+
+
 def _within_half_a_turn(
     nodes: Components, low: Integers, high: Integers, centre: Integers
 ) -> tuple[Integers, Integers]:
@@ -191,7 +196,7 @@ def _within_half_a_turn(
     if steps < 2:
         return low, high
     cosines = abs(quaternions.dot([c[1:] for c in nodes], [c[:-1] for c in nodes]))
-    if cosines.min() > math.cos(0.5 * REACH / steps):
+    if is_slow(cosines.min(), steps):
         return low, high
     path = np.zeros_like(nodes[0])
     np.cumsum(2.0 * np.arccos(np.minimum(cosines, 1.0)), axis=0, out=path[1:])

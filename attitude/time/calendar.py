@@ -29,7 +29,8 @@ def day_of(year: Whole, month: Whole | int, day_of_month: Whole | int) -> Whole:
     years = months // 12
     leap_days = years // 4 - years // 100 + years // 400
     in_year = (153 * (months - 12 * years) + 2) // 5
-    return 365 * years + leap_days + in_year + day_of_month + _LAST_OF_FEBRUARY_2000
+    day: Whole = 365 * years + leap_days + in_year + day_of_month + _LAST_OF_FEBRUARY_2000
+    return day
 
 
 def date_of(day: Integers) -> tuple[Integers, Integers, Integers]:

@@ -142,7 +142,7 @@ def _counts_of_dates(jd1: Any, jd2: Any, scale: str) -> Integers:
     day = calendar.day_of(year.astype(np.int64), month, day_of_month)
     require_in_range(np.asarray((abs(day) + 1) * 86_400.0))
     seconds = (reading["h"].astype(np.int64) * 60 + reading["m"]) * 60 + reading["s"]
-    return calendar.count_of(day, seconds * SECOND + reading["f"], scale)
+    return np.asarray(calendar.count_of(day, seconds * SECOND + reading["f"], scale))
 
 
 def to_astropy(nanoseconds: Integers, scale: str) -> Any:
