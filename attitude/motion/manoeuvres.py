@@ -1,30 +1,25 @@
-"""Motions with a closed form: holding, spinning and slewing."""
+"""Commanded motions: holding, spinning and slewing."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from attitude import limits
 from attitude._math import quaternions, vectors
 from attitude._math.blocks import Components, Floats, Integers, run
 from attitude.errors import AttitudeError, TimeError
-from attitude.geometry import frames
+from attitude.geometry import Rotation, frames
 from attitude.geometry.form import RotationForm, wxyz_of
 from attitude.geometry.rotation import wrap_rotation
 from attitude.history import AttitudeHistory
-from attitude.history.sampling import BYTES_PER_SAMPLE
+from attitude.history.history import columns_of
 from attitude.motion.arguments import closed_span, one_attitude, positive, rows_of, span
+from attitude.motion.grids import after, divided
+from attitude.motion.interception import End, intercept
+from attitude.motion.ramps import Limits
 from attitude.time import Time
 from attitude.time.counts import MAX_SECONDS, SECOND
 from attitude.time.instant import TimeLike
-
-_STEADY_TURN = math.radians(30)
-"""The largest turn between samples of a steady spin, which any reader can follow."""
-_CURVED_TURN = math.radians(5)
-"""The same where the rate changes."""
-_CURVED_STEPS = 8
-"""The fewest steps in a stretch where the rate changes."""
 
 
 def hold(
@@ -81,7 +76,7 @@ def spin(
 
     curved = bool(carried.any())
     speed = math.hypot(*own) + math.hypot(*carried)
-    offsets = _divided(length, speed, step, curved=curved)
+    offsets = divided(length, speed, step, curved=curved)
 
     def attitude_at(seconds: Components) -> Components:
         spun = quaternions.from_rotation_vector(vectors.scaled(own.tolist(), seconds[0]))
@@ -91,7 +86,7 @@ def spin(
     wxyz = run(attitude_at, offsets[:, None] / SECOND, width=4, planar=True)
     rotations = wrap_rotation(wxyz, initial.from_frame, initial.to_frame)
     return AttitudeHistory(
-        _after(begin, offsets),
+        after(begin, offsets),
         rotations,
         rates=rotations @ carried + own,
         rates_frame="to",
@@ -101,8 +96,8 @@ def spin(
 
 
 def slew(
-    initial: RotationForm,
-    final: RotationForm,
+    initial: RotationForm | AttitudeHistory,
+    final: RotationForm | AttitudeHistory,
     start: TimeLike,
     stop: TimeLike | None = None,
     *,
@@ -112,36 +107,74 @@ def slew(
     degrees: bool = False,
     step: float | None = None,
 ) -> AttitudeHistory:
-    """Turn from rest at `initial` to rest at `final`, the short way about one axis.
+    """Turn from `initial` to `final`: each an attitude at rest, or a history to leave or to meet.
 
     Both run between the same frames. The slew speeds up at `max_acceleration` (rad/s^2 or deg/s^2),
     coasts at no more than `max_rate` (rad/s or deg/s), and slows down again. It ends as soon as it
-    can; given `stop` or `duration` (seconds), it coasts more slowly so as to end just then.
+    can; given `stop` or `duration` (seconds), it goes more gently so as to end just then. From rest
+    to rest it goes the short way about one axis. It has a history's attitude and rate at the time
+    that it leaves or meets it: `merge([initial, slew, final.between(slew.times[-1])])` is smooth.
 
-    Samples are at most `step` seconds apart, and the history is exact between them too.
+    Samples are at most `step` seconds apart, and the limits hold between them too.
+
+    >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
+    >>> scan = spin(level, 0, 600, rate=[0, 0, 0.01], frame="BODY")
+    >>> chase = slew(level, scan, 100, max_rate=0.02, max_acceleration=0.001)
+    >>> print(f"{chase.times[-1].as_seconds():.1f}")
+    225.0
     """
-    initial, final = one_attitude(initial, "initial"), one_attitude(final, "final")
-    frames.require_same_frames(initial, final, "slew between")
+    ends = _end(initial, "initial"), _end(final, "final")
+    frames.require_same_frames(*ends, "slew between")
     unit = math.radians(1) if degrees else 1.0
-    top = unit * positive(max_rate, "max_rate")
-    acceleration = unit * positive(max_acceleration, "max_acceleration")
+    limits = Limits(
+        unit * positive(max_rate, "max_rate"), unit * positive(max_acceleration, "max_acceleration")
+    )
     begin, length = span(start, stop, duration)
+    first, last = _at_rest(ends[0], begin), _at_rest(ends[1], begin)
+    if first is not None and last is not None:
+        slewed = _rest_to_rest(first, last, begin, length, limits, step)
+        if _at_rest(ends[1], slewed.times[-1]) is not None:
+            return slewed
+    return intercept(*ends, begin, length, limits, step)
+
+
+def _end(value: RotationForm | AttitudeHistory, name: str) -> End:
+    return value if isinstance(value, AttitudeHistory) else one_attitude(value, name)
+
+
+def _at_rest(end: End, time: Time) -> Rotation | None:
+    """The attitude of an end that never moves, if it has one at a time."""
+    if isinstance(end, Rotation):
+        return end
+    columns = columns_of(end)
+    moves = (columns.wxyz != columns.wxyz[0]).any() or np.any(columns.rates)
+    return None if moves or not end.covers(time) else end.rotations[0]
+
+
+def _rest_to_rest(
+    initial: Rotation,
+    final: Rotation,
+    begin: Time,
+    length: int | None,
+    limits: Limits,
+    step: float | None,
+) -> AttitudeHistory:
     turn = run(quaternions.turn_between, wxyz_of(initial), wxyz_of(final), width=3)
     angle = math.hypot(*turn)
     if angle == 0 or initial == final:
         return hold(initial, begin, duration=(length or 0) / SECOND, step=step)
 
-    ramp, coast = _phases(angle, top, acceleration, length)
+    ramp, coast = _phases(angle, *limits, length)
     peak = angle * SECOND / (ramp + coast)
-    rising = _divided(ramp, peak, step, curved=True)
-    level = _divided(coast, peak, step, curved=False)
+    rising = divided(ramp, peak, step, curved=True)
+    level = divided(coast, peak, step, curved=False)
     offsets = np.concatenate([rising, ramp + level[1:], 2 * ramp + coast - rising[-2::-1]])
     done, pace = _progress_of_slew(offsets, ramp, coast)
     wxyz = run(quaternions.turned, wxyz_of(initial), done[:, None] * turn, width=4, planar=True)
     wxyz[-1] = wxyz_of(final)
     # The angle is quadratic in time between samples, so a cubic reproduces it.
     return AttitudeHistory(
-        _after(begin, offsets),
+        after(begin, offsets),
         wrap_rotation(wxyz, initial.from_frame, initial.to_frame),
         rates=pace[:, None] * turn + 0.0,
         rates_frame="from",
@@ -184,25 +217,3 @@ def _progress_of_slew(offsets: Integers, ramp: int, coast: int) -> tuple[Floats,
     of_peak = on_ramp / ramp
     part = (0.5 * of_peak * on_ramp + (from_an_end - on_ramp)) / (ramp + coast)
     return np.where(from_an_end == offsets, part, 1 - part), of_peak * (SECOND / (ramp + coast))
-
-
-def _divided(length: int, speed: float, step: float | None, *, curved: bool) -> Integers:
-    """Nanoseconds from 0 to `length`, evenly spaced and close enough for a motion's speed."""
-    seconds = length / SECOND
-    if seconds > MAX_SECONDS:
-        raise TimeError("the motion would last for centuries. Check the unit of its duration.")
-    wanted = max(
-        seconds * speed / (_CURVED_TURN if curved else _STEADY_TURN),
-        0.0 if step is None else seconds / positive(step, "step"),
-    )
-    limits.require_memory(wanted * BYTES_PER_SAMPLE, f"a motion of {wanted:.3g} samples")
-    if wanted > length:
-        raise TimeError("samples would be less than a nanosecond apart. Check the step and rates.")
-    steps = min(max(math.ceil(wanted * (1 - 1e-12)), _CURVED_STEPS if curved else 1), length)
-    whole, rest = divmod(length, max(steps, 1))
-    index = np.arange(steps + 1, dtype=np.int64)
-    return index * whole + index * rest // max(steps, 1)
-
-
-def _after(begin: Time, offsets: Integers) -> Time:
-    return begin + offsets.view("m8[ns]")
