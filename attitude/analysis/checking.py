@@ -14,6 +14,7 @@ from attitude.analysis.findings import UNIT_OF_KIND, CheckReport, Group
 from attitude.analysis.freezes import freezes
 from attitude.analysis.matching import FEWEST_STEPS, over_steps
 from attitude.analysis.rate_spikes import rate_spikes
+from attitude.analysis.rate_steps import rate_steps
 from attitude.analysis.steps import (
     Steps,
     lengths_of,
@@ -153,7 +154,8 @@ class _Inspection:
         yield from self._glitches(survey)
         turns = lengths_of(rates) * steps.seconds
         del rates
-        yield self._seams(survey, turns)
+        yield (seams := self._seams(survey, turns))
+        yield rate_steps(self.columns, seams)
         yield from self._rates_and_sampling(turns)
 
     def _glitches(self, survey: glitches.Survey) -> Iterator[Group]:

@@ -21,6 +21,7 @@ UNIT_OF_KIND = {
     "undersampled": "rad",
     "frozen": "s",
     "jump": "rad",
+    "rate_step": "rad/s",
     "spike": "rad",
     "gap": "s",
 }
@@ -37,12 +38,12 @@ class Finding:
     """One thing that looks wrong in a history, from `start` to `stop`."""
 
     kind: str
-    """One of gap, spike, jump, frozen, undersampled and rate_mismatch."""
+    """One of gap, spike, jump, frozen, undersampled, rate_step and rate_mismatch."""
     start: Time
     stop: Time
     size: float
     """In `unit`: the length of a gap or freeze, the angle of a spike, a jump or the largest
-    undersampled step, or the root mean square of a rate mismatch."""
+    undersampled step, the change in a rate step, or the root mean square of a rate mismatch."""
     advice: str
     cause: str | None = None
     """A word for the likely cause of a rate mismatch or a jump, which `advice` spells out."""

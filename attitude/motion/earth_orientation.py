@@ -121,12 +121,13 @@ def _hours(start: TimeLike, stop: TimeLike | None, duration: float | None) -> Ti
 
 def _history(matrices: Callable[[Time], Any], times: Time, to_frame: str) -> AttitudeHistory:
     """Sample a function of UTC. It is asked about no time outside the span, as a table may end."""
-    given, frames = times.nanoseconds, {"from_frame": "GCRF", "to_frame": to_frame}
+    given = times.nanoseconds
     last = max(given[-1], given[0] + SECOND)
 
     def rotations(counts: Integers) -> Rotation:
         utc = wrap_time(counts.copy(), times.scale).to_scale("UTC")
-        return Rotation.from_matrix(matrices(utc) if len(utc) else np.empty((0, 3, 3)), **frames)
+        found = matrices(utc) if len(utc) else np.empty((0, 3, 3))
+        return Rotation.from_matrix(found, from_frame="GCRF", to_frame=to_frame)
 
     def attitude(_: Integers, counts: Integers) -> Floats:
         return wxyz_of(rotations(counts))

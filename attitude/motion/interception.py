@@ -33,6 +33,8 @@ _AT_ONCE = 24
 """Lengths tried together, which makes the most of each NumPy call."""
 _NARROWINGS = 3
 """Rounds that each bring the earliest arrival 24 times closer: to 2e-6 of the length."""
+_SAME = 1e-14
+"""Radians, or rad/s, by which two states differ through rounding alone."""
 _AT_THE_LIMIT = 1 + 1e-12
 """An end may turn at the very limit, give or take rounding."""
 
@@ -47,23 +49,41 @@ def intercept(
     initial: End, final: End, begin: Time, length: int | None, limits: Limits, step: float | None
 ) -> AttitudeHistory:
     """The slew that takes `length` nanoseconds, or else the quickest that is found."""
-    search = _Search(_state_of_end(initial, begin, limits, "initial"), final, begin, limits, step)
+    state = _state_of_end(initial, begin, limits, "initial")
+    if length is not None:
+        _state_of_end(final, begin + np.timedelta64(length, "ns"), limits, "final")
+    # Fast spins about one axis of FROM, but two of TO, need ramps that are straight in TO instead.
+    searches = [_Search(state, final, begin, limits, step, inverse) for inverse in (False, True)]
+    if not length and searches[0].is_there():
+        return searches[0].history(np.zeros(1, np.int64), state.wxyz[None], state.rate[None])
+    for search in searches if length else ():
+        # With some of the margin, a length that was once found is not lost to rounding.
+        for arrival in search.arrivals(np.array([length]), most_load=1 + _MARGIN / 2):
+            if (slew := search.stored(arrival)) is not None:
+                return slew
+    found = _earliest(searches, length) if length else None
+    if (found := found or _earliest(searches, 0)) is None:
+        raise searches[0].no_arrival()
     if length is None:
-        if (quickest := search.earliest(0)) is None:
-            raise search.no_arrival()
-        return quickest
-    _state_of_end(final, begin + np.timedelta64(length, "ns"), limits, "final")
-    # With some of the margin, a length that was once found is not lost to rounding.
-    for arrival in search.arrivals(np.array([length]), most_load=1 + _MARGIN / 2):
-        if (slew := search.stored(arrival)) is not None:
-            return slew
-    found = search.earliest(length) or search.earliest(0)
-    if found is None:
-        raise search.no_arrival()
+        return found
     raise AttitudeError(
         f"no slew within these limits was found that takes just {length / SECOND!r} s; one takes "
         f"{float(found.times[-1] - begin)!r} s. Allow that, or raise the limits."
     )
+
+
+def _earliest(searches: "list[_Search]", least: int) -> AttitudeHistory | None:
+    best, most = None, math.inf
+    for search in searches:
+        if (slew := search.earliest(least, most)) is not None:
+            best, most = slew, float(slew.times[-1] - slew.times[0]) * SECOND / _GROWTH
+    return best
+
+
+def _inverted(state: State) -> State:
+    """The state of FROM as seen from TO."""
+    rate = run(quaternions.rotate, state.wxyz, -state.rate, width=3)
+    return State(run(quaternions.conjugate, state.wxyz, width=4), rate)
 
 
 def _states(end: End, times: Time) -> State:
@@ -103,11 +123,22 @@ class _Search(NamedTuple):
     begin: Time
     limits: Limits
     step: float | None
+    inverse: bool
+    """Whether the slew is solved for FROM as seen from TO."""
 
-    def earliest(self, least: int) -> AttitudeHistory | None:
-        """The first slew found that takes more than `least` nanoseconds."""
+    def is_there(self) -> bool:
+        """Tell whether there is nothing to do."""
+        now = np.zeros(1, np.int64)
+        if not self._covered(now)[0]:
+            return False
+        initial, final, *_ = self._trials(now, 0.0)
+        apart = angles(initial.wxyz[None], final.wxyz)[0]
+        return bool(apart < _SAME and np.linalg.norm(final.rate - initial.rate) < _SAME)
+
+    def earliest(self, least: int, most: float) -> AttitudeHistory | None:
+        """The first slew found that takes between `least` and `most` nanoseconds."""
         lengths = self._lengths(least)
-        hopeful = np.flatnonzero(self._within_reach(lengths))
+        hopeful = np.flatnonzero(self._within_reach(lengths) & (lengths < most))
         for span in spans(len(hopeful), _AT_ONCE):
             for arrival in self.arrivals(lengths[hopeful[span]]):
                 too_soon = int(lengths[lengths < arrival.length].max(initial=least))
@@ -140,10 +171,11 @@ class _Search(NamedTuple):
         trial = self._trials(np.array([length]), _MARGIN)
         first, last = (math.ceil(seconds * SECOND) for seconds in trial.ramps(guess)[0])
         corners, ramps = [0, first, length - last, length], np.array([[first, last]]) / SECOND
-        speeds = np.linalg.norm([self.initial.rate, *guess, *guess, *trial.final.rate], axis=1)
+        speeds = np.linalg.norm([trial.initial.rate, *guess, *guess, *trial.final.rate], axis=1)
+        # One long step for the coast would look, to `check`, like missing samples.
         parts = [
             corners[i]
-            + divided(corners[i + 1] - corners[i], max(speeds[i : i + 2]), self.step, curved=i != 1)
+            + divided(corners[i + 1] - corners[i], max(speeds[i : i + 2]), self.step, curved=True)
             for i in range(3)
         ]
         offsets = np.unique(np.concatenate(parts))
@@ -154,14 +186,19 @@ class _Search(NamedTuple):
         if not arrived[0] or too_hard or np.linalg.norm(coast) > rate:
             return None
         rates, turns = trial.path(phases, coast, ramps)
-        wxyz = np.vstack([self.initial.wxyz, np.vstack(quaternions.from_rotation_vector(turns)).T])
+        wxyz = np.vstack([trial.initial.wxyz, np.vstack(quaternions.from_rotation_vector(turns)).T])
         integration.accumulate(wxyz, on_left=False)
         wxyz[-1] = trial.final.wxyz[0]
-        # Up to its fifth power, a step's turn is cubic in time, as Hermite takes it to be.
+        return self.history(offsets, wxyz, rates[:, 0].T)
+
+    def history(self, offsets: Integers, wxyz: Floats, rates: Floats) -> AttitudeHistory:
+        if self.inverse:
+            wxyz, rates = _inverted(State(wxyz, rates))
+        # Below its fifth power, a step's turn is cubic in time, as Hermite takes it to be.
         return AttitudeHistory(
             after(self.begin, offsets),
             wrap_rotation(wxyz, self.final.from_frame, self.final.to_frame),
-            rates=rates[:, 0].T,
+            rates=rates,
             rates_frame="from",
             interpolation="hermite",
             degree=3,
@@ -224,5 +261,7 @@ class _Search(NamedTuple):
 
     def _trials(self, lengths: Integers, margin: float) -> Trials:
         limits = Limits(*(limit * (1 - margin) for limit in self.limits))
-        final = _states(self.final, after(self.begin, lengths))
-        return Trials(self.initial, final, lengths / SECOND, limits)
+        initial, final = self.initial, _states(self.final, after(self.begin, lengths))
+        if self.inverse:
+            initial, final = _inverted(initial), _inverted(final)
+        return Trials(initial, final, lengths / SECOND, limits)
