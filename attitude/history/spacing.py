@@ -261,6 +261,11 @@ def _spread(
         good = _in_bounds(counts, fits.take(rows), samples, use) | (count == 2)
         waiting[rows[good]] = False
         spread[:count, rows[good]] = samples[:, good]
+    if len(rows := np.flatnonzero(waiting)):
+        # No sample within reach is far enough away, so the farthest has to serve.
+        own, first, last = fits.sample[rows], low[rows], high[rows] - 1
+        is_earlier = counts[own] - counts[first] > counts[last] - counts[own]
+        spread[:2, rows] = np.where(is_earlier, [first, own], [own, last])
     return spread
 
 

@@ -148,3 +148,14 @@ def test_close_samples_do_not_spoil_propagation(name):
     history = motion.propagate(start, Time.from_seconds(seconds), rates, frame="to")
     truth = Rotation.about("Z", 0.01 * seconds, **FRAMES)
     assert history.rotations.angle_to(truth).max() < 30 * NOISE
+
+
+def test_a_rate_is_found_where_only_a_far_shorter_step_is_within_reach():
+    """A few samples, far apart in attitude and on wild steps, as in the standards' examples."""
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        times = Time.from_seconds(np.cumsum(10 ** rng.uniform(0, 5, 5)))
+        turns = Rotation.from_rotation_vector(
+            rng.normal(0, 1.5, (5, 3)), from_frame="A", to_frame="B"
+        )
+        assert np.isfinite(AttitudeHistory(times, turns).angular_velocity(frame="B")).all()
