@@ -4,6 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
+from attitude.advice import shell_words
 from attitude.cli.inputs import Input, load, renamed
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats.format import reader_options
@@ -82,7 +83,11 @@ def _accepted(files: list[Input], readings: tuple[dict[str, Any], ...]) -> list[
 
 def _require_same_frames(paths: tuple[Path, Path], a: AttitudeHistory, b: AttitudeHistory) -> None:
     pairs = (b.from_frame, a.from_frame), (b.to_frame, a.to_frame)
-    renames = [f"--b-rename-frame '{old}={new}'" for old, new in pairs if not same_frame(old, new)]
+    renames = [
+        shell_words("--b-rename-frame", f"{old}={new}")
+        for old, new in pairs
+        if not same_frame(old, new)
+    ]
     if not renames:
         return
     fix = f"If they are the same frames under other names, add {' '.join(renames)}"

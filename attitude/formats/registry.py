@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 import attrs
@@ -19,8 +20,9 @@ _ARGUMENTS = "format", "encoding", "select", "path", "source", "stream", "rename
 
 _formats = {format.name: format for format in builtin.FORMATS}
 _has_searched = False
-# Re-entrant, since loading a plug-in may call `register_format`.
-_lock = threading.RLock()
+_lock = threading.Lock()
+"""Never held during an import, which may wait for a thread that calls `register_format`."""
+_is_searching = ContextVar("is_searching", default=False)
 
 
 def register_format(format: Format) -> None:
@@ -36,8 +38,8 @@ def register_format(format: Format) -> None:
     """
     if not isinstance(format, Format):
         raise TypeError(f"register_format takes a Format; got {type(format).__name__}.")
+    known_formats()
     with _lock:
-        known_formats()
         clashes = _add(format)
     for clash in clashes:
         warn(clash)
@@ -45,18 +47,29 @@ def register_format(format: Format) -> None:
 
 def unregister_format(name: str) -> None:
     """Remove a plug-in's format, as before registering a new version of it."""
+    if is_built_in(format := named(name)):
+        raise FormatError(f"the {format.name} format is built in, and cannot be removed.")
     with _lock:
-        if is_built_in(format := named(name)):
-            raise FormatError(f"the {format.name} format is built in, and cannot be removed.")
-        del _formats[format.name]
+        _formats.pop(format.name, None)
 
 
 def known_formats() -> tuple[Format, ...]:
     """Return every format: the built-in ones, then plug-ins in the order of their arrival."""
     global _has_searched
+    found = None
+    # A plug-in that registers itself comes here again while it is imported.
+    if not (_has_searched or _is_searching.get()):
+        token = _is_searching.set(True)
+        try:
+            found = list(_installed())
+        finally:
+            _is_searching.reset(token)
+    problems: list[str] = []
     with _lock:
-        is_first_call, _has_searched = not _has_searched, True
-        problems = list(_load_plug_ins()) if is_first_call else []
+        if found is not None and not _has_searched:
+            _has_searched = True
+            for item in found:
+                problems += _add(item) if isinstance(item, Format) else [item]
         formats = tuple(_formats.values())
     # Only now, since a filter that makes warnings errors must not stop the loading half way.
     for problem in problems:
@@ -120,8 +133,8 @@ def _plain_name(path: Path) -> str:
     return plain_path(path).name.lower()
 
 
-def _load_plug_ins() -> Iterator[str]:
-    """Add the formats of installed packages, in order of name, and yield what went wrong."""
+def _installed() -> Iterator[Format | str]:
+    """Yield the formats of installed packages, in order of name, or what went wrong with each."""
     from importlib import metadata  # Slow to import, and needed only once a file is opened.
 
     try:
@@ -136,7 +149,7 @@ def _load_plug_ins() -> Iterator[str]:
             for format in loaded if isinstance(loaded, list | tuple) else [loaded]:
                 if not isinstance(format, Format):
                     raise TypeError(f"expected a Format or a list of them; got {format!r}")
-                yield from _add(format)
+                yield format
         except (Exception, SystemExit) as error:
             yield (
                 f"the plug-in format {entry.name} ({entry.value}) failed to load, and is left out: "

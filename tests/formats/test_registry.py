@@ -1,6 +1,9 @@
 """Registering formats, telling them apart, and keeping a faulty one from harming the rest."""
 
 import re
+import shlex
+import threading
+import types
 import warnings
 
 import h5py
@@ -193,3 +196,28 @@ def test_write_names_the_item_that_is_no_history(tmp_path):
 def test_faulty_declarations(declare, words):
     with pytest.raises((AttitudeError, TypeError), match=words):
         declare()
+
+
+def test_a_thread_may_register_while_a_plug_in_is_imported(monkeypatch):
+    """The import may be waiting for that thread, if it began to import the plug-in first."""
+    slow = Format("slow", read=read)
+    other = threading.Thread(target=register_format, args=[Format("toy", read=read)], daemon=True)
+
+    def load():
+        if threading.current_thread() is not other:
+            other.start()
+            other.join(10)
+            assert not other.is_alive()
+        return slow
+
+    entry = types.SimpleNamespace(name="slow", value="slow:FORMAT", dist=None, load=load)
+    monkeypatch.setattr("importlib.metadata.entry_points", lambda group: [entry])
+    assert [format.name for format in known_formats()[-2:]] == ["slow", "toy"]
+
+
+def test_advice_to_rename_a_frame_can_be_pasted(toy):
+    register_format(
+        Format("toy", suffixes="toy", read=lambda _: HISTORY.with_frames("A", "it's $B"))
+    )
+    advice = run("diff", toy, SAMPLE_DATA / "gap.h5", status=2).split(", add ")[1]
+    assert shlex.split(advice)[1::2] == ["J2000=A", "BODY=it's $B"]

@@ -33,7 +33,7 @@ _NOT_A_UNIT = (*_NO_UNIT, "utc", "tai", "tt", "tdb", "gps")
 @attrs.frozen(eq=False, slots=False)
 class TextColumn(Column):
     fields: Sequence[int] = ()
-    """Its places in a row: several for a date with blanks, in a table separated by blanks."""
+    """Its places in a row: several where blanks part the cells, and also a date or a unit."""
 
 
 def cells_of(line: str, delimiter: str | None) -> list[str]:
@@ -58,9 +58,18 @@ def named_columns(
 
     `fields` has a nameless column for each place in a row, of which the first `width` are usual.
     """
+    units = set() if delimiter else _unit_places(fields[:width])
+    fields = (
+        [_joined(f.index, fields[f.index : f.index + 1 + (f.index + 1 in units)]) for f in fields]
+        if units
+        else fields
+    )
     shapes = [fields[:width]]
     if delimiter is None:
         shapes.append(_with_dates_whole(fields[:width]))
+    # A unit keeps its index as a column, but the header seldom has a name for it.
+    whole_shapes = [*shapes, *shapes] if units else shapes
+    shapes = shapes + [[c for c in s if c.fields[0] not in units] for s in shapes if units]
     lines = [line for line in above if not _RULE.match(line)]
     found = [
         (position, titles, shape)
@@ -83,7 +92,10 @@ def named_columns(
         used, titles = [*pair], _under_groups(*pair.values())
     if is_numbered(titles):
         titles = []
-    if shape is shapes[0]:
+    if (whole := whole_shapes[shapes.index(shape)]) != shape:
+        by_column = dict(zip(shape, titles, strict=False))
+        shape, titles = whole, [by_column.get(column, "") for column in whole]
+    if shape == shapes[0]:
         shape = fields
     if len(titles) == width - 1 and _has_row_numbers(fields):
         titles = ["", *titles]
@@ -197,11 +209,31 @@ def _with_dates_whole(fields: list[TextColumn]) -> list[TextColumn]:
     merged: list[TextColumn] = []
     at = 0
     while at < len(fields):
-        run = runs.get(at, [fields[at]])
-        sample = [" ".join(cells) for cells in zip(*(f.sample for f in run), strict=True)]
-        merged.append(TextColumn(len(merged), "", sample, [field.index for field in run]))
+        run = [fields[column.index] for column in runs.get(at, [fields[at]])]
+        merged.append(_joined(len(merged), run))
         at += len(run)
     return merged
+
+
+def _joined(index: int, run: Sequence[TextColumn]) -> TextColumn:
+    sample = [" ".join(cells) for cells in zip(*(f.sample for f in run), strict=True)]
+    return TextColumn(index, "", sample, [at for field in run for at in field.fields])
+
+
+def _unit_places(fields: list[TextColumn]) -> set[int]:
+    """Where a blank parts a number from its unit: a first time's, or three angles' or rates'."""
+    words = {
+        after.index: after.typical
+        for field, after in itertools.pairwise(fields)
+        if field.kind is Kind.NUMBER and after.kind is Kind.TEXT
+    }
+    # A lone letter is more often a flag, such as GRACE-FO's D.
+    is_time = (word := words.get(1, "")) == "s" or (len(word) > 1 and nanoseconds_in(word))
+    places = {1} if is_time else set()
+    for size_of in (radians_in, radians_per_second_in):
+        if len(found := {at for at, word in words.items() if size_of(word)}) >= 3:
+            places |= found
+    return places
 
 
 def _has_row_numbers(fields: list[TextColumn]) -> bool:

@@ -107,7 +107,9 @@ class JoinFinder:
             for at, line in enumerate(lines)
             if line in dialect.header or (line.strip() and not self._row.match(line))
         }
-        header, width = later_headers.checked(worded, dialect, self._selection, number)
+        header, width = later_headers.checked(
+            worded, dialect, self._selection, number, may_drop=self._options.on_bad == "drop"
+        )
         self._found.widths |= {width} - {0}
         repeated = {_layout(line) for line in worded.values()} & self._layouts.keys()
         if not header and 2 * len(repeated) <= len(self._layouts):

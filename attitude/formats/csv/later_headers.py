@@ -29,12 +29,12 @@ _DIFFERS = (
 
 
 def checked(
-    lines: dict[int, str], dialect: Dialect, selection: Selection, number: int
+    lines: dict[int, str], dialect: Dialect, selection: Selection, number: int, *, may_drop: bool
 ) -> tuple[set[int], int]:
     """Return which of some lines, by index, are a header, and its count of columns if it is new.
 
     It must keep the place, the meaning and the unit of every column that is read. `number` is
-    the line of index 0.
+    the line of index 0. With `may_drop`, words that say nothing of the columns only give a warning.
     """
     same = {at for at, line in lines.items() if line in dialect.header}
     unseen = set(lines.values()).difference(dialect.above)
@@ -58,6 +58,8 @@ def checked(
         later = [Column(index, title) for index, title in enumerate(others[at])]
     if is_comment and not any(column.title for column in selection):
         warn(f"line {number + at} names the columns, but nothing does above. Check their order.")
+    elif may_drop and not is_units(others[at]) and _says_nothing(later, dialect):
+        warn(f"line {number + at} was left out. If it is a header, check the order of its columns.")
     elif not _keeps(selection, later) or not (is_comment or (dialect.delimiter or "") in lines[at]):
         raise FormatError(_DIFFERS, line=at + 1)
     used_at = {at for at, line in lines.items() if line in used and lines[max(others)] in used}
@@ -109,11 +111,20 @@ def _titles(line: str, dialect: Dialect, selection: Selection) -> list[str]:
         # A sentence may name the components too.
         is_list = len(titles) <= len(dialect.columns) + 1 or re.search("[,;|\t]", line)
         return titles if fits or (is_list and (has_time or not is_comment)) else []
-    if is_comment or not fits:
+    # One word all along the row, such as "n/a", stands for values that are missing.
+    if is_comment or not fits or (len(set(titles)) == 1 and not angle_unit(columns[0])):
         return []
     are_names = len(set(titles)) == len(titles) >= len([*selection])
     is_header = are_names and (dialect.delimiter is not None or is_time_name(columns[0]))
     return titles if is_header or is_units(titles) else []
+
+
+def _says_nothing(later: Sequence[Column], dialect: Dialect) -> bool:
+    """Tell whether words may as well be a logger's message, or the captions of totals."""
+    first = {_spelling(column.name) for column in dialect.columns}
+    return not names_an_attitude(later) and not any(
+        is_time_name(column) or column.unit or _spelling(column.name) in first for column in later
+    )
 
 
 def _keeps(selection: Selection, later: Sequence[Column]) -> bool:

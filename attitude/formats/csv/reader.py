@@ -1,5 +1,6 @@
 """A table of text, as a source of columns."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -57,6 +58,7 @@ class TextTable(ColumnSource):
         text, dialect = self._text, self._dialect
         joins = JoinFinder(dialect, chosen, self._options, self._preamble).joins_in(text)
         self.seams = joins.starts
+        self.empty_rows = [] if chosen.time else _empty_rows(text.data, dialect)
         named = sum(bool(column.title) for column in dialect.columns)
         if dialect.delimiter and (widths := joins.widths - {named}):
             fewest, most = min(dialect.fewest, named, *widths), max(dialect.most, *widths)
@@ -103,6 +105,18 @@ def _stated(preamble: Preamble, columns: Sequence[Column]) -> Stated:
         metadata=preamble.metadata,
         written_by_us=True,
     )
+
+
+def _empty_rows(data: bytes, dialect: Dialect) -> list[int]:
+    """The lines of bare delimiters, as pandas writes a row of NaN, from the header down."""
+    if dialect.delimiter is None:
+        return []
+    empty = re.compile(rf'[ "]*+(?:{re.escape(dialect.delimiter)}[ "]*+){{2,}}'.encode())
+    lines = data[: dialect.body.stop].split(b"\n")
+    first = data.count(b"\n", 0, dialect.body.start)
+    while first and empty.fullmatch(lines[first - 1]):
+        first -= 1
+    return [at + 1 for at in range(first, len(lines)) if empty.fullmatch(lines[at])]
 
 
 def _width_check(cells: tokenizer.Cells, dialect: Dialect) -> Check:

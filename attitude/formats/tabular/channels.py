@@ -12,7 +12,7 @@ from attitude.advice import keyword
 from attitude.errors import FormatError
 from attitude.formats.cleaning import Check
 from attitude.formats.tabular import detection
-from attitude.formats.tabular.columns import SAMPLED_ROWS, Column, Kind
+from attitude.formats.tabular.columns import SAMPLED_ROWS, Column, Evidence, Kind, listed
 from attitude.formats.tabular.options import Options
 from attitude.formats.tabular.selection import Selection, UnclearColumnsError, select
 from attitude.formats.tabular.source import Block, ColumnSource
@@ -68,6 +68,11 @@ def with_scalar_placed(columns: list[Column], style: str) -> list[Column]:
     return [scalar, *vector] if STYLES[checked_style(style)].scalar_first else [*vector, scalar]
 
 
+def _sort_key(name: str) -> str:
+    """Put CH9 before CH10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
+
+
 class Channels(ColumnSource):
     """A long table as a wide one: a column for each name, filled in the rows that have it."""
 
@@ -92,7 +97,9 @@ class Channels(ColumnSource):
         self._columns = [attrs.evolve(c, index=i) for i, c in enumerate(long.time)]
         self._keys: dict[Column, Any] = {}
         by_name = np.split(np.argsort(names, kind="stable"), np.cumsum(counts)[:-1])
-        for key, row, rows in zip(distinct, first, by_name, strict=True):
+        self._first_rows: dict[Column, int] = {}
+        channels = zip(distinct, first, by_name, strict=True)
+        for key, row, rows in sorted(channels, key=lambda c: _sort_key(text_at(names, c[1]))):
             spread = rows[np.linspace(0, len(rows) - 1, SAMPLED_ROWS).astype(int)]
             column = Column(
                 len(self._columns),
@@ -101,7 +108,7 @@ class Channels(ColumnSource):
                 stated_unit=text_at(units[0], row) if unit else "",
             )
             self._columns.append(column)
-            self._keys[column] = key
+            self._keys[column], self._first_rows[column] = key, row
 
     def _whole(self, column: Column) -> NDArray[Any]:
         return np.concatenate([block.cells[column] for block in self._blocks])
@@ -113,16 +120,30 @@ class Channels(ColumnSource):
         long = self._long
         wide = attrs.evolve(options, channels=None, time=list(range(len(long.time))))
         found = select(self._columns, wide, bare=bare)
-        attitude = found.attitude
+        attitude, doubts = found.attitude, {**long.doubts, **found.doubts}
         if options.style and options.quaternion is None and found.form == "quaternion":
             attitude = with_scalar_placed(attitude, options.style)
+            if why := self._order_doubt(attitude, found.evidence["quaternion"]):
+                doubts["quaternion"] = (
+                    f"{listed(attitude)} were read in that order, though {why}. List them in the "
+                    "order of the style with " + keyword("quaternion") + "."
+                )
         return attrs.evolve(
             found,
             attitude=attitude,
             time_scale=long.time_scale,
             evidence={**found.evidence, "time": long.evidence["time"]},
-            doubts={**long.doubts, **found.doubts},
+            doubts=doubts,
         )
+
+    def _order_doubt(self, quaternion: list[Column], evidence: Evidence) -> str:
+        """A style describes an order of columns, which channels have only by their names."""
+        if evidence is Evidence.VALUES:
+            return "their names give none"
+        as_listed = sorted(quaternion, key=self._first_rows.__getitem__)
+        if as_listed != quaternion and detection.scalar_among(quaternion) is None:
+            return f"the rows list them as {listed(as_listed)}"
+        return ""
 
     def blocks(self, chosen: Selection) -> Iterator[Block]:
         wanted = [column for column in chosen if column in self._keys]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from attitude._math.blocks import Floats, Mask
 from attitude._units import nanoseconds_in, radians_in, radians_per_second_in
 from attitude.advice import keyword
-from attitude.errors import FormatError, warn
+from attitude.errors import FormatError, counted, warn
 from attitude.formats.cleaning import BadRows, Check, Records
 from attitude.formats.numbers import parse_floats
 from attitude.formats.tabular import gyro_rows, scattered
@@ -20,7 +20,7 @@ from attitude.formats.tabular.channels import Channels
 from attitude.formats.tabular.columns import Column, cell_unit
 from attitude.formats.tabular.options import FORMS_TAKING
 from attitude.formats.tabular.reading import Reading
-from attitude.formats.tabular.source import Block
+from attitude.formats.tabular.source import Block, ColumnSource
 from attitude.formats.tabular.time_decoders import NumberDecoder
 from attitude.formats.tabular.times import ROW_NUMBER
 from attitude.formats.tabular.units import SizeOf
@@ -38,7 +38,7 @@ def decoded_rows(reading: Reading, bad_rows: BadRows) -> Records:
     is_scattered = isinstance(source, Channels) or scattered.is_scattered(selection)
     blocks = (block for block in source.blocks(selection) if len(block.positions))
     if not selection.time:
-        blocks = _numbered(blocks, source.position_name)
+        blocks = _numbered(blocks, source)
     records = (_records(block, reading, bad_rows, is_scattered) for block in blocks)
     if (first := next(records, None)) is None:
         raise FormatError("the file holds no rows.")
@@ -52,14 +52,20 @@ def decoded_rows(reading: Reading, bad_rows: BadRows) -> Records:
     return scattered.assembled(rows, selection, bad_rows)
 
 
-def _numbered(blocks: Iterable[Block], noun: str) -> Generator[Block, None, None]:
-    """Give each row its number for a time. A bad row keeps its place."""
-    count, positions = 0, []
+def _numbered(blocks: Iterable[Block], source: ColumnSource) -> Generator[Block, None, None]:
+    """Give each row its number for a time. A bad or empty row keeps its place."""
+    count, positions, noun = 0, [], source.position_name
     for block in blocks:
         numbers = np.arange(count, count := count + len(block.positions))
+        numbers += np.searchsorted(source.empty_rows, block.positions)
         positions.append(block.positions)
         yield block._replace(cells={**block.cells, ROW_NUMBER: numbers})
-    steps = np.diff(whole := np.concatenate(positions or [np.zeros(0, int)]))
+    whole = np.concatenate(positions or [np.zeros(0, int)])
+    if empty := [at for at in source.empty_rows if len(whole) and at < whole[-1]]:
+        some = counted(len(empty), "empty row")
+        warn(keyword("step") + f" counted time for {some}, the first at {noun} {empty[0]}.")
+        whole = np.union1d(whole, empty)
+    steps = np.diff(whole)
     if len(uneven := np.flatnonzero(steps != steps.min(initial=count))):
         warn(
             f"what lies between {noun}s {whole[uneven[0]]} and {whole[uneven[0] + 1]} is no row, "

@@ -207,8 +207,9 @@ def _attitude_doubt(attitude: Candidate, unread: list[Column], options: Options)
             why = f"{'all but one' if moving else 'they'} stay the same while {others[0]} moves"
         elif moving == 3 and attitude.option == "quaternion":
             why = "they may be a direction beside a constant"
-        elif other := next(filter(detection.names_other_quantity, attitude.columns), None):
-            why = f"{other} is named as something else"
+        elif not (attitude.option == "euler" and all(map(angle_unit, attitude.columns))):
+            other = next(filter(detection.names_other_quantity, attitude.columns), None)
+            why = f"{other} is named as something else" if other else ""
     return why and (
         f"{listed(attitude.columns)} were taken for the attitude, though {why}. Name other "
         "columns, or give " + attitude.advice() + " to confirm these."
@@ -266,6 +267,8 @@ def _by_shape(free: list[Column], form: str) -> list[Candidate]:
     free = [column for column in free if column.kind is Kind.NUMBER]
     size, norm = FORMS[form], math.sqrt(3) if form == "matrix" else 1.0
     named = {c for _, group in detection.quaternion_groups(free) for c in group.values()}
+    # A row of a matrix has norm 1 too, and keeps it beside a small rate.
+    named |= {column for group in detection.matrix_groups(free) for column in group}
     if any(column.title for column in free) and form == "matrix":
         return []
     runs = [free[at : at + size] for at in range(len(free) - size + 1)]
@@ -300,5 +303,5 @@ def rates(
         return [Candidate("rates", group) for group in detection.rate_groups(free)]
     free = [column for column in free if column.kind is Kind.NUMBER]
     expected = bare or options.rates_frame is not None
-    are_adjacent = len(free) == 3 and free[2].index - free[0].index == 2
-    return [Candidate("rates", free, Evidence.VALUES)] if expected and are_adjacent else []
+    fit = len(free) == 3 and (free[2].index - free[0].index == 2 or all(map(rate_unit, free)))
+    return [Candidate("rates", free, Evidence.VALUES)] if expected and fit else []

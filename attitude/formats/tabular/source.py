@@ -57,6 +57,8 @@ class ColumnSource(abc.ABC):
     """In numbers that are text. The other mark is taken too, unless it may part thousands."""
     seams: Sequence[int] = ()
     """The rising positions at which another file starts, where several were joined into one."""
+    empty_rows: Sequence[int] = ()
+    """The rising positions of rows that have only empty cells, and that `blocks` passes over."""
 
     @abc.abstractmethod
     def columns(self) -> Sequence[Column]:

@@ -169,12 +169,12 @@ class NumberDecoder:
         return suspect & (whole != 0) if leads_up else suspect
 
     def unwrapped(self, nanoseconds: Integers) -> Integers:
-        """Continue a counter that starts again at zero after a power of two."""
+        """Continue a counter that wraps at a power of two, be it signed or not."""
         steps = np.diff(nanoseconds)
         if self.further_units or not (falls := steps < 0).any() or falls.all():
             return nanoseconds
-        largest = (int(nanoseconds.max()) - self.encoding.origin) / self.encoding.unit
-        bits = round(largest).bit_length()
+        zero = min(self.encoding.origin, int(nanoseconds.min()))
+        bits = round((int(nanoseconds.max()) - zero) / self.encoding.unit).bit_length()
         period = self.encoding.unit * 2**bits
         across = steps[falls] + float(period)
         usual = np.median(steps[~falls])

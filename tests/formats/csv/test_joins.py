@@ -217,3 +217,19 @@ def test_a_join_in_a_table_with_no_times_is_questioned(read):
     lines = ["qx,qy,qz,qw", *rows(XYZW)]
     with pytest.warns(AttitudeWarning, match="between lines 13 and 15"):
         assert len(read(lines * 2, **LAST, step=1)) == 2 * COUNT
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("n/a,n/a,n/a,n/a,n/a", "left out 1 bad row"),
+        ("-,-,-,-,-", "left out 1 bad row"),
+        ("timeout,retry,failed,abort,reset", "line 7 was left out. If it is a header"),
+    ],
+)
+def test_words_that_name_no_column_can_be_dropped(read, line, warning):
+    table = [HEADER, *BODY[:5], line, *BODY[5:]]
+    with pytest.raises(FormatError, match="line 7"):
+        read(table, **LAST)
+    with pytest.warns(AttitudeWarning, match=warning):
+        assert_motion(read(table, on_bad="drop", **LAST))

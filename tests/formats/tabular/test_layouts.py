@@ -190,3 +190,55 @@ def test_a_run_of_dropped_rows_is_a_gap_also_where_intervals_are_stated(tmp_path
     path.write_text("\n".join(lines) + "\n")
     with pytest.warns(AttitudeWarning):
         assert len(attitude.read(path, on_bad="drop").intervals) == intervals
+
+
+def long_table(names):
+    lines = [
+        f"{DATES[i]},{name},{XYZW[i, k]}" for i in range(COUNT) for k, name in enumerate(names)
+    ]
+    return ["time,name,value", *lines]
+
+
+@pytest.mark.parametrize("names", ["one,two,three,four", "q1,q2,q3,q0", "CH8,CH9,CH10,CH11"])
+def test_channels_whose_order_is_open_are_questioned(read, names):
+    table = long_table(names.split(","))
+    with pytest.warns(AttitudeWarning, match="read in that order, though"):
+        read(table, **LAST)
+    assert_motion(read(table, quaternion=names, **LAST))
+
+
+def test_channels_are_in_the_order_of_their_numbers(read):
+    with pytest.warns(AttitudeWarning, match="'9', '10', '11', '12' were read"):
+        assert_motion(read(long_table(["9", "10", "11", "12"]), **LAST))
+
+
+def test_an_empty_row_keeps_its_place_in_time(read):
+    lines = rows(XYZW)
+    lines[0] = lines[5] = ",,,"
+    with pytest.warns(AttitudeWarning, match="2 empty rows, the first at line 2"):
+        history = read(["qx,qy,qz,qw", *lines, ",,,"], step=2, **LAST)
+    kept = np.delete(np.arange(COUNT), [0, 5])
+    assert history.times.nanoseconds.tolist() == (kept * 2 * 10**9).tolist()
+
+
+def test_a_signed_counter_wraps(read):
+    counts = (32_300 + 100 * np.arange(COUNT)).astype(np.int16)
+    with pytest.warns(AttitudeWarning, match="1 wrap at 65,536"):
+        history = read(["count,qx,qy,qz,qw", *rows(counts, XYZW)], tick=0.01, **LAST)
+    assert_motion(history, dated=False)
+
+
+@pytest.mark.parametrize("header", [[], ["time yaw pitch roll wx wy wz"]])
+def test_units_set_off_by_blanks_between_blanks(read, header):
+    times = [f"{1000 * second} ms" for second in SECONDS]
+    angles = [[f"{x} deg" for x in row] for row in BODY.as_euler("ZYX", degrees=True)]
+    rates = [[f"{x} deg/s" for x in row] for row in np.degrees(RATES)]
+    table = header + rows(times, angles, rates, delimiter=" ")
+    options = {"axes": "321", "time_format": "elapsed", "rates_frame": "BODY"}
+    assert_motion(read(table, **options), dated=False, rates=True)
+    assert_motion(read(table, euler="2,4,6", **options), dated=False, rates=True)
+
+
+def test_a_letter_after_the_time_is_no_unit(read):
+    table = rows(SECONDS, "D", XYZW, delimiter=" ")
+    assert_motion(read(table, time_format="elapsed", **LAST), dated=False)
