@@ -28,6 +28,7 @@ from attitude.formats.recognition import opened_columns
 from attitude.formats.tabular.build import Bare, read_bare
 from attitude.formats.tabular.conventions import angle_units, require_fitting_options
 from attitude.formats.tabular.detection import axis_of
+from attitude.formats.tabular.selection import Selection
 from attitude.formats.tabular.time_decoders import NumberDecoder
 from attitude.formats.tabular.units import angle_unit
 from attitude.time.instant import on_scale
@@ -41,7 +42,8 @@ _HOW_TO_FIX = (
 )
 _HOW_TO_INVERT = (
     "\nThe numbers give the reference relative to the body. Convert them without the rates, with"
-    "\nthe body as --from-frame and the reference as --to-frame, and add --invert."
+    "\nthe body as --from-frame and the reference as --to-frame, and add --invert. For flags that"
+    "\nkeep rates with names, run this again with the frames named as usual."
 )
 
 
@@ -147,9 +149,11 @@ def _flags(
         found.pop("extrinsic", None)
     if all(map(angle_unit, selection.attitude)):
         found.pop("degrees", None)
-    if certain.get("inverse"):
-        if selection.form != "matrix":
+    if certain.get("inverse") and selection.form != "matrix":
+        if not (swapped := _swapped(selection, found, reading)):
             return []
+        reading = reading | swapped
+    elif certain.get("inverse"):
         columns = [selection.attitude[3 * (at % 3) + at // 3] for at in range(9)]
         has_names = len({column.title for column in columns}) == len(columns)
         names = [column.title if has_names else column.index for column in columns]
@@ -168,6 +172,25 @@ def _flags(
             items = value if isinstance(value, list) else [value]
             words += [word for item in items for word in (option.flag, str(item))]
     return words
+
+
+def _swapped(
+    selection: Selection, found: dict[str, Any], reading: dict[str, Any]
+) -> dict[str, Any]:
+    """The options that read a table from the body to the reference, and then invert it."""
+    titles = [column.title for column in selection.rates]
+    has_frames = {"from_frame", "to_frame"} <= reading.keys() and "rates_frame" in found
+    # Only a name can be negated.
+    if not has_frames or not all(titles) or any(map(str.isdecimal, titles)):
+        return {}
+    signs = selection.rate_signs
+    return {
+        "from_frame": reading["to_frame"],
+        "to_frame": reading["from_frame"],
+        "rates": ",".join("-" * (sign > 0) + t for sign, t in zip(signs, titles, strict=True)),
+        "rates_frame": reading[f"{found['rates_frame']}_frame"],
+        "invert": True,
+    }
 
 
 def _advice(result: Identification, words: list[str]) -> str:

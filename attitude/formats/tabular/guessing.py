@@ -167,6 +167,8 @@ def attitudes(free: list[Column], options: Options, bare: bool) -> list[Candidat
     quaternions, matrices, pointings, eulers, mrps = _named_attitudes(free, options)
     if options.axes is not None:
         numeric = [column for column in free if column.kind is Kind.NUMBER]
+        if len(angles := [*filter(angle_unit, numeric)]) == 3:
+            numeric = angles
         nameless = len(numeric) == 3 and not any(column.title for column in numeric)
         return eulers or ([Candidate("euler", numeric, Evidence.VALUES)] if nameless else [])
     if options.degrees is not None and options.style is None and pointings + eulers:
