@@ -76,11 +76,30 @@ def test_identify_finds_flags_for_every_form(names, values):
     np.testing.assert_allclose(history.angular_velocity(frame="to"), RATES, atol=1e-12)
 
 
-def test_identify_gives_no_flags_for_a_wrong_sequence_or_an_inverse():
+@pytest.mark.parametrize(
+    ("names", "values"),
+    [
+        ("yaw,pitch,roll", BODY.inv().as_euler("ZYX")),
+        ("mrp1,mrp2,mrp3", BODY.inv().as_mrp()),
+        (ELEMENTS, BODY.as_matrix().reshape(-1, 9)),
+    ],
+)
+def test_identify_finds_flags_for_an_inverse(names, values):
+    test_identify_finds_flags_for_every_form(names, values)
+    assert attitude.read("a.h5").to_frame == "BODY"
+
+
+def test_a_row_of_a_matrix_beside_a_small_rate_is_no_quaternion():
+    table = np.c_[100 * SECONDS, BODY.inv().as_matrix().reshape(-1, 9), RATES / 100]
+    np.savetxt("a.csv", table, "%.15g", ",", header=f"time,{ELEMENTS},wx,wy,wz", comments="")
+    assert "--rates-unit rad/s" in run(f"identify a.csv {NAMES}").stdout
+
+
+def test_identify_gives_no_flags_for_a_wrong_sequence_or_an_inverse_without_frames():
     save("yaw,pitch,roll", BODY.as_euler("ZYX"))
     assert "No reading fits" in run(f"identify a.csv {NAMES} --axes 123", 1).stdout
     save("yaw,pitch,roll", BODY.inv().as_euler("ZYX"))
-    shown = run(f"identify a.csv {NAMES}").stdout
+    shown = run("identify a.csv --time-format elapsed").stdout
     assert "Euler 321 in radians, inverted" in shown
     assert "Flags" not in shown
 

@@ -12,7 +12,7 @@ from attitude.advice import keyword
 from attitude.errors import FormatError
 from attitude.formats.cleaning import Check
 from attitude.formats.tabular import detection
-from attitude.formats.tabular.columns import SAMPLED_ROWS, Column, Evidence, Kind, listed
+from attitude.formats.tabular.columns import SAMPLED_ROWS, Column, Kind, listed
 from attitude.formats.tabular.options import Options
 from attitude.formats.tabular.selection import Selection, UnclearColumnsError, select
 from attitude.formats.tabular.source import Block, ColumnSource
@@ -123,7 +123,7 @@ class Channels(ColumnSource):
         attitude, doubts = found.attitude, {**long.doubts, **found.doubts}
         if options.style and options.quaternion is None and found.form == "quaternion":
             attitude = with_scalar_placed(attitude, options.style)
-            if why := self._order_doubt(attitude, found.evidence["quaternion"]):
+            if why := self._order_doubt(attitude):
                 doubts["quaternion"] = (
                     f"{listed(attitude)} were read in that order, though {why}. List them in the "
                     "order of the style with " + keyword("quaternion") + "."
@@ -136,9 +136,10 @@ class Channels(ColumnSource):
             doubts=doubts,
         )
 
-    def _order_doubt(self, quaternion: list[Column], evidence: Evidence) -> str:
+    def _order_doubt(self, quaternion: list[Column]) -> str:
         """A style describes an order of columns, which channels have only by their names."""
-        if evidence is Evidence.VALUES:
+        is_numbered = len({re.sub(r"\d+", "", column.title) for column in quaternion}) == 1
+        if not is_numbered and not any(detection.quaternion_groups(quaternion)):
             return "their names give none"
         as_listed = sorted(quaternion, key=self._first_rows.__getitem__)
         if as_listed != quaternion and detection.scalar_among(quaternion) is None:

@@ -166,11 +166,11 @@ def test_laid_out_like_grace_fo(read):
         *rows(seconds, "C", "23", WXYZ, "0", "00000100", delimiter=" "),
     ]
     for options in ({"time_format": "gps"}, {"time": 0, "quaternion": "3,4,5,6"}):
-        history = read(lines, **FIRST, epoch="2000-01-01T12:00:00", **options)
+        history = read(lines, format="csv", **FIRST, epoch="2000-01-01T12:00:00", **options)
         assert_motion(history)
         assert history.times.scale == "GPS"
     with pytest.raises(StyleError, match="engineering_wxyz"):
-        read(lines, **LAST, time_format="gps")
+        read(lines, format="csv", **LAST, time_format="gps")
 
 
 def test_laid_out_like_sentinel_1_whose_rate_axes_are_exchanged(read):

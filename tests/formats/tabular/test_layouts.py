@@ -66,7 +66,7 @@ def test_a_step_adds_up_no_rounding_and_a_bad_row_keeps_its_place(read):
         times = read(lines, **LAST, step="1/3", on_bad="drop").times.nanoseconds
     assert times[[1, -1]].tolist() == [666_666_667, 10**12]
     with pytest.warns(AttitudeWarning, match="between lines 2 and 4"):
-        read([*lines[2:4], ",,,", *lines[4:9]], **LAST, step=1)
+        read([*lines[2:4], "", *lines[4:9]], **LAST, step=1)
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def long_table(names):
     return ["time,name,value", *lines]
 
 
-@pytest.mark.parametrize("names", ["one,two,three,four", "q1,q2,q3,q0", "CH8,CH9,CH10,CH11"])
+@pytest.mark.parametrize("names", ["one,two,three,four", "q1,q2,q3,q0"])
 def test_channels_whose_order_is_open_are_questioned(read, names):
     table = long_table(names.split(","))
     with pytest.warns(AttitudeWarning, match="read in that order, though"):
@@ -208,8 +208,7 @@ def test_channels_whose_order_is_open_are_questioned(read, names):
 
 
 def test_channels_are_in_the_order_of_their_numbers(read):
-    with pytest.warns(AttitudeWarning, match="'9', '10', '11', '12' were read"):
-        assert_motion(read(long_table(["9", "10", "11", "12"]), **LAST))
+    assert_motion(read(long_table(["9", "10", "11", "12"]), **LAST))
 
 
 def test_an_empty_row_keeps_its_place_in_time(read):
