@@ -12,9 +12,8 @@ from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.printing import echo_fields, echo_json, plain
 from attitude.cli.progress import progress
-from attitude.formats.api import faults_in
+from attitude.formats.api import faults_in, graph_in
 from attitude.formats.format import hook
-from attitude.formats.graphs import graph_in
 from attitude.formats.own import HoldsGraphError
 from attitude.formats.tabular import account
 from attitude.geometry.frames import describe

@@ -16,17 +16,16 @@ from attitude.errors import (
     TimeError,
     suggestion,
 )
-from attitude.formats import registry
+from attitude.formats import chains, registry
 from attitude.formats.dating import dated
 from attitude.formats.format import Format, hook, reader_options, writer_options
 from attitude.formats.options import TABLE_OPTIONS
 from attitude.formats.output import only_history, text_output
-from attitude.formats.own import HoldsGraphError
+from attitude.formats.own import GRAPH_ADVICE, HoldsGraphError
 from attitude.formats.recognition import as_asked, format_of, opened_columns
 from attitude.formats.source import Source
 from attitude.formats.streams import PathOrFile, destination, name_of
-from attitude.geometry.frames import describe, same_frame
-from attitude.history import AttitudeHistory
+from attitude.history import AttitudeHistory, FrameGraph
 from attitude.time.instant import TimeLike
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -67,7 +66,8 @@ def read_all(
     `start` and `stop` narrow the coverage; inside it, all answers equal the whole file's.
     `options` supply what the file does not say, such as a table's `style`, `from_frame` and
     `to_frame`. Where the file names its frames, those two choose among its histories and never
-    rename them. Raises `FormatError` for any fault in the file.
+    rename them; if none matches, the one result is the chain of links from the first to the second,
+    within 1e-7 rad. Raises `FormatError` for any fault in the file.
     """
     source, chosen = open_source(path, format, options.get("encoding"))
     with contextlib.closing(source):
@@ -90,17 +90,44 @@ def read_source(source: Source, format: Format, given: Mapping[str, Any]) -> lis
     accepted, path = reader_options(format), source.path
     with faults_in(path, format):
         shared = [*_COMMON_OPTIONS, *([] if format.binary else ["encoding"])]
-        _require_known(options, [*accepted, *shared], f"reading {format.name}")
-        histories = _read(source, format, {k: options[k] for k in accepted if k in options})
+        require_known(options, [*accepted, *shared], f"reading {format.name}")
+        ends = options.get("from_frame"), options.get("to_frame")
+        try:
+            histories = _read(source, format, {k: options[k] for k in accepted if k in options})
+        except HoldsGraphError:
+            if None in ends:
+                raise
+            histories = chains.legs(graph_in(source, format, options.get("kernels")), *ends)
     if not histories:
         raise FormatError("the file holds no attitude.", path=path)
-    histories = _with_frames(histories, options.get("from_frame"), options.get("to_frame"), path)
+    matching = chains.matching(histories, *ends)
+    histories = matching or chains.way_through(histories, *ends, path)
     if "epoch" not in accepted:
         histories = dated(histories, options.get("epoch"))
     if "max_gap" in options and "max_gap" not in accepted:
         histories = [history.split_gaps(options["max_gap"]) for history in histories]
     start, stop = options.get("start"), options.get("stop")
-    return histories if start is None and stop is None else _within(histories, start, stop)
+    if matching:
+        return _within(histories, start, stop)
+    legs = [_within([history], start, stop)[0] for history in histories]
+    return [FrameGraph(legs).history(*map(str, ends))]
+
+
+def graph_in(source: Source, format: Format, kernels: Any = None) -> FrameGraph:
+    """`read_graph`, for a file that is open and whose format is known."""
+    with faults_in(source.path, format):
+        reader = hook(format, "read_graph")
+        if reader is None:
+            able = registry.listed(lambda other: other.read_graph)
+            raise FormatError(f"a frame graph is not kept in {format.name}, only in {able}.")
+        options = {} if kernels is None else {"kernels": kernels}
+        accepted = [name for name in reader_options(format) if name == "kernels"]
+        require_known(options, accepted, f"reading a graph from {format.name}")
+        links = reader(source, **options)
+        try:
+            return FrameGraph(links)
+        except FrameError as error:
+            raise FormatError(error.message) from error
 
 
 def _read(source: Source, format: Format, options: dict[str, Any]) -> list[AttitudeHistory]:
@@ -113,13 +140,7 @@ def _read(source: Source, format: Format, options: dict[str, Any]) -> list[Attit
                 raise FormatError("the file holds no table.")
             return [read_columns(columns, **{o.name: options.get(o.name) for o in TABLE_OPTIONS})]
     if reader is None and format.read_graph:
-        raise HoldsGraphError(
-            "the file holds a frame graph. "
-            + either(
-                python="Read it with attitude.read_graph().",
-                shell="Only `attitude info` and `convert` take one.",
-            )
-        )
+        raise HoldsGraphError("the file holds a frame graph. " + GRAPH_ADVICE + ".")
     if reader is None:
         raise FormatError(f"histories are not read from the {format.name} format.")
     result = reader(source, **options)
@@ -155,7 +176,7 @@ def write(
     name = name_of(path, "output")
     chosen = registry.for_writing(name, format)
     options = {key: value for key, value in options.items() if value is not None}
-    _require_known(options, list(writer_options(chosen)), f"writing {chosen.name}")
+    require_known(options, list(writer_options(chosen)), f"writing {chosen.name}")
     with (
         destination(path, binary=chosen.binary) as file,
         plug_in_faults(chosen, "write the file", name),
@@ -237,7 +258,7 @@ def _listed(histories: list[AttitudeHistory]) -> str:
     return indented(lines + [f"and {len(histories) - 20:,} more"] * bool(histories[20:]))
 
 
-def _require_known(options: dict[str, Any], accepted: list[str], action: str) -> None:
+def require_known(options: dict[str, Any], accepted: list[str], action: str) -> None:
     accepted = sorted(set(accepted))
     for name in options:
         if name not in accepted:
@@ -248,28 +269,11 @@ def _require_known(options: dict[str, Any], accepted: list[str], action: str) ->
             )
 
 
-def _with_frames(
-    histories: list[AttitudeHistory], from_frame: str | None, to_frame: str | None, path: Path
-) -> list[AttitudeHistory]:
-    matching = [
-        history
-        for history in histories
-        if same_frame(history.from_frame, from_frame or history.from_frame)
-        and same_frame(history.to_frame, to_frame or history.to_frame)
-    ]
-    if not matching:
-        held = ", ".join(dict.fromkeys(map(describe, histories)))
-        raise FrameError(
-            f"{path} names its own frames, and holds {held}, not {from_frame or 'any'} -> "
-            f"{to_frame or 'any'}. To rename them, use "
-            + either(python=".with_frames() after reading.", shell="--rename-frame OLD=NEW.")
-        )
-    return matching
-
-
 def _within(
     histories: list[AttitudeHistory], start: TimeLike | None, stop: TimeLike | None
 ) -> list[AttitudeHistory]:
+    if start is None and stop is None:
+        return histories
     kept, errors = [], []
     for history in histories:
         try:

@@ -77,7 +77,19 @@ CK = NativeFormat(
             metavar="N",
         ),
     ],
+    read_graph="attitude.formats.ck:read_links",
+    write_graph="attitude.formats.ck:write_links",
     companions="attitude.formats.ck.support_kernels:companion_paths",
+)
+# Frame kernels and meta-kernels. No suffix is claimed, since tables are named .tm too.
+TEXT_KERNEL = Format(
+    "text_kernel",
+    signature=re.compile(
+        rb"(?ms)\A\s*KPL/[FM]K|\A(?>.*?^[ \t]*\\begindata\s).*?(KERNELS_TO_LOAD|FRAME_\S+_CLASS)"
+    ),
+    read="attitude.formats.ck:read_listed",
+    read_options=["from_frame", "to_frame", "kernels", "normalize"],
+    read_graph="attitude.formats.ck:read_listed_links",
 )
 YAML = Format(
     "yaml",
@@ -204,6 +216,6 @@ FITS = Format(
 )
 
 _CONTAINERS = PARQUET, ARROW, EXCEL, MATLAB, FITS
-FORMATS = HDF5, CK, YAML, AEM, APM, ACM, STK, CSV, *_CONTAINERS, *products.FORMATS
+FORMATS = HDF5, CK, TEXT_KERNEL, YAML, AEM, APM, ACM, STK, CSV, *_CONTAINERS, *products.FORMATS
 LAST_RESORT = CSV
 """What a file is read as when neither its content nor its suffix is known."""

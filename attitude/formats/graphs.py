@@ -1,44 +1,43 @@
 """Saving and loading a `FrameGraph`."""
 
 import contextlib
+from collections.abc import Iterable
+from typing import Any
 
-from attitude.errors import FormatError, FrameError
-from attitude.formats import registry
-from attitude.formats.api import faults_in, open_source, plug_in_faults
-from attitude.formats.format import Format, hook
-from attitude.formats.source import Source
+from attitude.formats import builtin, registry
+from attitude.formats.api import PathLike, graph_in, open_source, plug_in_faults, require_known
+from attitude.formats.format import Format, hook, writer_options
 from attitude.formats.streams import PathOrFile, destination, name_of
 from attitude.history import FrameGraph
 
+_WRITE_OPTIONS = "epoch", "tolerance", "ck_type"
 
-def read_graph(path: PathOrFile, *, format: str | Format | None = None) -> FrameGraph:
-    """Read a frame graph from YAML or HDF5. Each link runs FROM its `from_frame` TO its `to_frame`.
 
-    Raises `FormatError` for any fault in the file, a loop of links included.
+def read_graph(
+    path: PathOrFile,
+    *,
+    format: str | Format | None = None,
+    kernels: PathLike | Iterable[PathLike] | None = None,
+) -> FrameGraph:
+    """Read a frame graph from YAML, HDF5, or a SPICE C-kernel, frame kernel or meta-kernel.
+
+    Each link runs FROM its `from_frame` TO its `to_frame`. `kernels` are the other SPICE kernels,
+    further C-kernels included. From kernels, the graph has every fixed frame, every frame with
+    attitude, and SPICE's inertial frames; one warning names the frames that it cannot tie in.
+    Raises `FormatError` for any fault in the file, a loop of links in YAML or HDF5 included.
     """
     source, chosen = open_source(path, format)
     with contextlib.closing(source):
-        return graph_in(source, chosen)
+        return graph_in(source, chosen, kernels)
 
 
-def graph_in(source: Source, format: Format) -> FrameGraph:
-    """`read_graph`, for a file that is open and whose format is known."""
-    with faults_in(source.path, format):
-        reader = hook(format, "read_graph")
-        if reader is None:
-            able = registry.listed(lambda other: other.read_graph)
-            raise FormatError(f"a frame graph is not kept in {format.name}, only in {able}.")
-        links = reader(source)
-        try:
-            return FrameGraph(links)
-        except FrameError as error:
-            raise FormatError(error.message) from error
+def write_graph(
+    graph: FrameGraph, path: PathOrFile, *, format: str | Format | None = None, **options: Any
+) -> None:
+    """Write a frame graph, histories included: exactly as YAML or HDF5, or as SPICE kernels.
 
-
-def write_graph(graph: FrameGraph, path: PathOrFile, *, format: str | Format | None = None) -> None:
-    """Write a frame graph exactly, histories included, as YAML or HDF5.
-
-    The suffix or `format` says which. The file appears whole or not at all.
+    The suffix or `format` says which. A C-kernel gets a frame kernel and a clock beside it, and
+    takes the `options` `epoch`, `tolerance` and `ck_type`. The files appear whole or not at all.
     """
     if not isinstance(graph, FrameGraph):
         raise TypeError(
@@ -47,9 +46,12 @@ def write_graph(graph: FrameGraph, path: PathOrFile, *, format: str | Format | N
         )
     name = name_of(path, "output")
     chosen = registry.for_writing(name, format, able=lambda f: f.write_graph, what="a frame graph")
+    options = {key: value for key, value in options.items() if value is not None}
+    accepted = [o for o in writer_options(chosen) if o in _WRITE_OPTIONS and chosen is builtin.CK]
+    require_known(options, accepted, f"writing a graph as {chosen.name}")
     with (
         destination(path, binary=chosen.binary) as file,
         plug_in_faults(chosen, "write the file", name),
     ):
         if writer := hook(chosen, "write_graph"):
-            writer(graph.links, file)
+            writer(graph.links, file, **options)

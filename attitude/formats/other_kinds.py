@@ -72,8 +72,6 @@ _KINDS = (
     OtherKind(rb"DAS/|NAIF/DAS|DASETF", "a SPICE kernel of shapes or events", _GET_CK),
     OtherKind(rb"\s*KPL/PCK", "a SPICE PCK kernel of planetary constants", _GET_CK),
     OtherKind(rb"\s*KPL/IK", "a SPICE instrument kernel", _GET_CK),
-    OtherKind(rb"\s*KPL/MK|%s.*KERNELS_TO_LOAD" % _DATA, "a SPICE meta-kernel", _WITH_CK),
-    OtherKind(rb"\s*KPL/FK|%s.*FRAME_\S+_CLASS" % _DATA, "a SPICE frame kernel", _WITH_CK),
     OtherKind(rb"\s*KPL/SCLK|%s.*SCLK_DATA_TYPE" % _DATA, "a SPICE clock kernel", _WITH_CK),
     OtherKind(rb"\s*KPL/LSK|%s.*DELTET/" % _DATA, "a SPICE leap-second kernel", _WITH_CK),
     OtherKind(rb"\s*KPL/|\s*\\begindata\s|%s" % _DATA, "a SPICE text kernel", _WITH_CK),

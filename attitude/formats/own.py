@@ -11,6 +11,10 @@ HISTORY = "attitude-history"
 GRAPH = "attitude-graph"
 VERSION = 1
 
+GRAPH_ADVICE = either(
+    python="Read it with attitude.read_graph(), or give from_frame= and to_frame=",
+    shell="Choose a way through it with --from-frame and --to-frame; `attitude info` lists it",
+)
 _CONTENT_AND_ADVICE = {
     HISTORY: (
         "attitude histories",
@@ -19,13 +23,7 @@ _CONTENT_AND_ADVICE = {
             shell="Give it where a history is expected",
         ),
     ),
-    GRAPH: (
-        "a frame graph",
-        either(
-            python="Read it with attitude.read_graph()",
-            shell="Only `attitude info` and `convert` take one",
-        ),
-    ),
+    GRAPH: ("a frame graph", GRAPH_ADVICE),
 }
 
 

@@ -46,6 +46,10 @@ def as_comments(notes: list[LabelEntry]) -> list[str]:
     return [_OPENING, *lines, f"CRC-32 {zlib.crc32(text.encode()):08x}"]
 
 
+def has_label(comments: str) -> bool:
+    return _OPENING in comments or bool(notes_in(comments))
+
+
 def notes_in(comments: str) -> list[LabelEntry]:
     """Return the notes of the label in a kernel's comments; none if it is not one of ours."""
     match = next((block for block in _BLOCK.finditer(comments) if block[2]), None)

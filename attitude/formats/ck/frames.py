@@ -9,7 +9,8 @@ from attitude.advice import either, keyword
 from attitude.errors import AttitudeError, FrameError, counted, warn
 from attitude.formats.ck import built_in_frames
 from attitude.formats.ck.text_kernels import KERNELS, KernelPool
-from attitude.geometry.frames import RENAME_FRAMES, frame_key, same_frame
+from attitude.geometry import Rotation
+from attitude.geometry.frames import RENAME_FRAMES, Tag, frame_key, same_frame
 from attitude.history import AttitudeHistory
 
 _CK_CLASS = 3
@@ -34,6 +35,11 @@ def code_of(name: str, pool: KernelPool) -> int | None:
     if not (name.isascii() and re.fullmatch(rf"[!-~]{{1,{NAME_LENGTH}}}", wanted)):
         return None
     return built_in_frames.CODES.get(wanted) or pool.integer(f"FRAME_{wanted}")
+
+
+def safe_name(tag: str) -> str:
+    """Only letters, digits and _+-. so that no name adds a keyword to a frame kernel."""
+    return re.sub(r"[^A-Z0-9_+.-]+", "_", tag.strip().upper())[:NAME_LENGTH]
 
 
 def frame_integer(code: int, item: str, pool: KernelPool) -> int | None:
@@ -67,16 +73,26 @@ Instruments: TypeAlias = int | str | Iterable[int | str]
 INSTRUMENT = keyword("instrument")
 OWN_CLOCK = -999
 """The clock of the ids that we make up, -999000 to -999999."""
+_MOVING_IDS = range(1000 * OWN_CLOCK, 1000 * OWN_CLOCK - 1000, -1)
+_FIXED_IDS = range(1_400_000, 2_000_000)
+"""NAIF leaves these to users. A fixed frame needs no clock."""
 
 
 class FrameIds:
-    """An instrument and a base frame for each history, and the frames that SPICE does not know."""
+    """An instrument and a base frame for each history, and the frames that SPICE does not know.
+
+    `fixed` is given for a frame graph: its other links. All must lead away from the root.
+    """
 
     def __init__(
-        self, histories: list[AttitudeHistory], instrument: Instruments | None, pool: KernelPool
+        self,
+        histories: list[AttitudeHistory],
+        instrument: Instruments | None,
+        pool: KernelPool,
+        fixed: list[Rotation] | None = None,
     ) -> None:
         self._pool = pool
-        self._tags: dict[int, str] = {}
+        self.tags: dict[int, str] = {}
         """The tag behind each id that has no frame in SPICE or in the kernels given."""
         self.needs_definitions = False
         """Whether the C-kernel uses an id or a base frame that only a new frame kernel explains."""
@@ -97,21 +113,37 @@ class FrameIds:
             frame_key(history.to_frame): instrument_name(code, pool)
             for history, code in zip(histories, self.instruments, strict=True)
         }
+        self._children: dict[Tag, int] = {}
+        """The frames that a graph defines, even if SPICE has others of their names."""
+        if fixed is not None:
+            for history, code in zip(histories, self.instruments, strict=True):
+                self._children[frame_key(history.to_frame)] = code
+            for link in fixed:
+                self._children[frame_key(link.to_frame)] = self._new_id(
+                    str(link.to_frame), _FIXED_IDS
+                )
         self.bases = [
             self._base(targets.get(frame_key(history.from_frame)) or history.from_frame)
             for history in histories
         ]
+        self.mountings = {
+            self._children[frame_key(link.to_frame)]: (self._base(str(link.from_frame)), link)
+            for link in fixed or ()
+        }
+        """The parent of each fixed frame, and the rotation FROM it."""
 
     def definitions(self) -> dict[int, str]:
-        """Names for the frame kernel: only letters, digits and _+-. so that none adds a keyword."""
+        """Names for the frame kernel, by id."""
         names: dict[int, str] = {}
-        for code, tag in self._tags.items():
-            name = re.sub(r"[^A-Z0-9_+.-]+", "_", tag.strip().upper())[:NAME_LENGTH]
-            taken = name in names.values() or code_of(name, self._pool) is not None
+        used: set[str] = set()
+        for code, tag in self.tags.items():
+            name = safe_name(tag)
+            taken = name in used or code_of(name, self._pool) is not None
             names[code] = f"CK_{code}" if taken or not name[0].isalpha() else name
+            used.add(names[code])
         if changed := [
             f"{tag!r} as {names[code]}"
-            for code, tag in self._tags.items()
+            for code, tag in self.tags.items()
             if names[code] != tag.strip().upper() and as_id(tag) is None
         ]:
             warn(
@@ -121,9 +153,8 @@ class FrameIds:
                 + either(python="~history", shell="--invert")
                 + "."
             )
-        if loose := [
-            t for c, t in self._tags.items() if c in self.bases and c not in self.instruments
-        ]:
+        tied = {*self.instruments, *self.mountings}
+        if loose := [tag for code, tag in self.tags.items() if code not in tied]:
             warn(
                 f"SPICE has no frame {', '.join(map(repr, loose))}. The frame kernel defines it "
                 "as a frame of its own, which SPICE cannot relate to J2000 or any other. If it is "
@@ -137,7 +168,7 @@ class FrameIds:
 
     def _note_instrument(self, code: int, tag: str) -> None:
         if not (name_of(code, self._pool) or instrument_name(code, self._pool)):
-            self._tags.setdefault(code, tag)
+            self.tags.setdefault(code, tag)
 
     def _instrument(self, tag: str) -> int:
         known = as_id(tag) or instrument_of(code_of(tag, self._pool), self._pool)
@@ -147,22 +178,27 @@ class FrameIds:
         return known
 
     def _base(self, tag: str) -> int:
-        return as_id(tag) or code_of(tag, self._pool) or self._synthetic_id(tag)
+        if child := self._children.get(frame_key(tag)):
+            return child
+        if (code := as_id(tag)) and self._children and code not in built_in_frames.NAMES:
+            self.tags.setdefault(code, tag)
+        return code or code_of(tag, self._pool) or self._synthetic_id(tag)
 
     def _synthetic_id(self, tag: str) -> int:
-        """The id follows from the name, so that kernels written apart agree and seldom collide."""
+        known = (code for code, known in self.tags.items() if same_frame(known, tag))
         self.needs_definitions = True
-        for code, known in self._tags.items():
-            if same_frame(known, tag):
-                return code
+        return next(known, None) or self._new_id(tag, _MOVING_IDS)
+
+    def _new_id(self, tag: str, ids: range) -> int:
+        """The id follows from the name, so that kernels written apart agree and seldom collide."""
         start = zlib.crc32(str(frame_key(tag)).encode(errors="backslashreplace"))
-        for step in range(1000):
-            code = 1000 * OWN_CLOCK - (start + step) % 1000
-            if code not in self._tags and name_of(code, self._pool) is None:
-                self._tags[code] = tag
+        for step in range(len(ids)):
+            code = ids[(start + step) % len(ids)]
+            if code not in self.tags and name_of(code, self._pool) is None:
+                self.tags[code] = tag
                 return code
         raise AttitudeError(
-            "there are ids for only 1,000 new frames. Give them as " + INSTRUMENT + "."
+            f"there are ids for only {len(ids):,} new frames. Give them as " + INSTRUMENT + "."
         )
 
 

@@ -1,9 +1,10 @@
-"""Reading a C-kernel: a history for each instrument and base frame."""
+"""Reading one C-kernel: a history for each instrument and base frame."""
 
+import contextlib
 import io
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,14 +12,14 @@ import numpy as np
 
 from attitude import _progress
 from attitude._math.blocks import Integers
-from attitude.advice import indented
+from attitude.advice import indented, keyword
 from attitude.errors import FormatError, counted, suggestion, warn
 from attitude.formats.ck import comments, daf, ends, frames, segments, support_kernels, transfer
 from attitude.formats.ck.evaluation import Evaluator
 from attitude.formats.ck.resampling import Resampled, sampled
 from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids, require_leap_seconds
 from attitude.formats.ck.segments import Track
-from attitude.formats.ck.text_kernels import KERNELS, KernelFiles, Kernels, LoadedKernels
+from attitude.formats.ck.text_kernels import KERNELS, KernelPool
 from attitude.formats.packing import plain_path
 from attitude.formats.samples import Samples
 from attitude.formats.source import Source
@@ -33,48 +34,32 @@ from attitude.time.instant import wrap_time
 _MICROSECOND = 1000
 
 
-def read(
-    source: Source,
-    *,
-    kernels: Kernels | None = None,
-    instrument: int | str | None = None,
-    from_frame: str | None = None,
-    to_frame: str | None = None,
-    normalize: bool = False,
-) -> list[AttitudeHistory]:
-    """Read histories FROM a base frame TO an instrument, as ckgp answers with no tolerance.
-
-    `kernels` are the clock, leap-second and frame kernels, or a meta-kernel. What they lack is
-    sought in the companions written with the file, then among the kernels loaded in SPICE.
-    `instrument` is an id or a frame's name. A frame that no kernel names is called by its id,
-    unless `from_frame` or `to_frame` names it.
-    """
+@contextlib.contextmanager
+def opened(source: Source) -> Iterator[daf.Reader]:
     is_text = transfer.is_transfer_file(source)
     stream = io.BytesIO(transfer.as_binary(source)) if is_text else source.open()
-    # toxfr makes a.xc of a.bc, and the companions keep their names.
-    path = plain_path(source.path).with_suffix(".bc") if is_text else source.path
     with stream, np.errstate(all="ignore"):
-        contents = _Contents(daf.Reader(stream), path, kernels)
-        histories = []
-        for chosen in contents.chosen(instrument, to_frame):
-            histories += _histories(contents, chosen, normalize)
-    histories = _named(histories, "from_frame", from_frame)
-    return _named(histories, "to_frame", to_frame)
+        yield daf.Reader(stream)
 
 
-class _Contents:
+def companions_of(source: Source, kernel: daf.Reader) -> list[Path]:
+    """Those that the label asks for. Others may be left from an earlier file of this name."""
+    text = kernel.comments()
+    suffixes = [support_kernels.FRAMES] if comments.has_label(text) else []
+    if any(note.own_clock_epoch is not None for note in comments.notes_in(text)):
+        suffixes.append(support_kernels.CLOCK)
+    # toxfr makes a.xc of a.bc, and the companions keep their names.
+    is_text = transfer.is_transfer_file(source)
+    path = plain_path(source.path).with_suffix(".bc") if is_text else source.path
+    return support_kernels.beside(path, suffixes)
+
+
+class Contents:
     """The instruments of a kernel, with their names and clocks."""
 
-    def __init__(self, kernel: daf.Reader, path: Path, kernels: Kernels | None) -> None:
-        self.kernel, self.comments = kernel, kernel.comments()
+    def __init__(self, kernel: daf.Reader, pool: KernelPool) -> None:
+        self.kernel, self.comments, self.pool = kernel, kernel.comments(), pool
         self.notes = {(n.instrument, n.base): n for n in comments.notes_in(self.comments)}
-        # Companions may be left from an earlier file of this name, which had another clock.
-        suffixes = [support_kernels.FRAMES] if self.notes else []
-        if any(note.own_clock_epoch is not None for note in self.notes.values()):
-            suffixes.append(support_kernels.CLOCK)
-        self.pool = pool = KernelFiles(
-            kernels, KernelFiles(support_kernels.beside(path, suffixes), LoadedKernels())
-        )
         self.entries: dict[int, list[daf.Entry]] = defaultdict(list)
         for entry in kernel.entries:
             self.entries[entry.descriptor.instrument].append(entry)
@@ -94,7 +79,10 @@ class _Contents:
         if found:
             return found
         advice = ""
-        if code is None:
+        if code is None and frames.code_of(wanted, self.pool) is not None:
+            advice = " For the attitude of that frame, give " + keyword("from_frame", "J2000")
+            advice += " and " + keyword("to_frame", wanted) + " instead."
+        elif code is None:
             advice = suggestion(wanted, (names[0] for names in self.names.values()))
             advice = advice or " A name needs its frame kernel in " + KERNELS + "."
         raise FormatError(
@@ -138,6 +126,14 @@ class _Contents:
             raise FormatError(error.reason + " " + self.listing()) from None
         return clock
 
+    def tags(self, instrument: int) -> Iterator[tuple[int, str, str]]:
+        """Each base frame of an instrument, with the FROM and TO of its history."""
+        for base in dict.fromkeys(entry.descriptor.base for entry in self.entries[instrument]):
+            if note := self.notes.get((instrument, base)):
+                yield base, note.from_frame, note.to_frame
+            else:
+                yield base, self.base_name(base), self.names[instrument][0]
+
     def base_name(self, base: int) -> str:
         return frames.name_of(base, self.pool) or str(base)
 
@@ -163,7 +159,9 @@ class _Part(NamedTuple):
     has_rates: bool
 
 
-def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[AttitudeHistory]:
+def histories_by_base(
+    contents: Contents, instrument: int, normalize: bool
+) -> dict[int, AttitudeHistory]:
     """A segment hides earlier ones whatever their base frames, so all are laid out together."""
     clock, entries = contents.clock(instrument), contents.entries[instrument]
     tracks: list[Track] = []
@@ -196,7 +194,7 @@ def _histories(contents: _Contents, instrument: int, normalize: bool) -> list[At
             parts[base].append(_Part(places, sampled(evaluator, own), has_rates))
             del evaluator
     del tracks, track
-    return [_history(contents, instrument, base, reported, parts[base]) for base in parts]
+    return {base: _history(contents, instrument, base, reported, parts[base]) for base in parts}
 
 
 def _shown(
@@ -230,7 +228,7 @@ def _shown(
 
 
 def _history(
-    contents: _Contents, instrument: int, base: int, shown: Pieces, parts: list[_Part]
+    contents: Contents, instrument: int, base: int, shown: Pieces, parts: list[_Part]
 ) -> AttitudeHistory:
     places, (nanoseconds, wxyz, rates, lengths, method), _ = parts[0]
     has_rates = np.repeat([part.has_rates for part in parts], [len(part.places) for part in parts])
@@ -291,19 +289,3 @@ def _as_written(times: Iterable[Time], note: comments.LabelEntry, lengths: Integ
     if rises.all() and moved < 0.45 * _MICROSECOND:
         return [wrap_time(nanoseconds, times[0].scale) for nanoseconds in exact]
     return times
-
-
-def _named(histories: list[AttitudeHistory], side: str, name: str | None) -> list[AttitudeHistory]:
-    """Give the caller's name to the one frame on that side which has only an id."""
-    tags = {getattr(history, side) for history in histories}
-    unnamed = [tag for tag in tags if frames.as_id(tag) is not None]
-    if name is None or frames.as_id(name) is not None or len(unnamed) != 1:
-        return histories
-    if any(same_frame(tag, name) for tag in tags):
-        return histories
-    return [
-        h.with_frames(**{"from_frame": h.from_frame, "to_frame": h.to_frame, side: name})
-        if getattr(h, side) == unnamed[0]
-        else h
-        for h in histories
-    ]

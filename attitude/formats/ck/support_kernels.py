@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from attitude.errors import FormatError
+from attitude.formats.ck.frames import OWN_CLOCK
 from attitude.formats.ck.sclk import SpacecraftClock
 from attitude.formats.ck.text_kernels import KERNELS
 from attitude.formats.output import write_together
@@ -17,6 +18,8 @@ from attitude.formats.source import Source
 from attitude.time.counts import DAY, SECOND
 
 CLOCK, FRAMES = ".tsc", ".tf"
+TYPED, INVERTED = "ATTITUDE_{}_TYPED", "ATTITUDE_{}_INVERTED"
+"""What restores a graph, by a frame's id: its name as typed, and that its link led to the root."""
 
 _SIGNATURE = "Written by the Python package attitude, which replaces it only while unedited. CRC-32"
 _TICKS_PER_SECOND = 2**16
@@ -137,23 +140,28 @@ def clock_kernel(clocks: list[SpacecraftClock]) -> str:
     return _kernel("SCLK", about, variables)
 
 
-def frame_kernel(names: dict[int, str], clocks: dict[int, int]) -> str:
-    """Define frames, by id, under names that are safe to write, and give instruments' clocks."""
+def frame_kernel(
+    names: dict[int, str], clocks: dict[int, int], more: Mapping[str, object] | None = None
+) -> str:
+    """Define frames, by id, under names that are safe to write, and give instruments' clocks.
+
+    A frame with no clock is a fixed one, whose mounting is among `more` variables.
+    """
     variables: dict[str, object] = {}
     for code, name in names.items():
         variables |= {
             f"FRAME_{name}": code,
             f"FRAME_{code}_NAME": f"'{name}'",
-            f"FRAME_{code}_CLASS": 3,
+            f"FRAME_{code}_CLASS": 3 if code in clocks else 4,
             f"FRAME_{code}_CLASS_ID": code,
-            f"FRAME_{code}_CENTER": clocks[code],
+            f"FRAME_{code}_CENTER": clocks.get(code, OWN_CLOCK),
         }
     variables |= {f"CK_{instrument}_SCLK": clock for instrument, clock in clocks.items()}
     about = (
         "Frames for the C-kernel of the same name. A base frame defined here is tied to no\n"
         "other, J2000 included, until some C-kernel gives its attitude."
     )
-    return _kernel("FK", about, variables)
+    return _kernel("FK", about, {**variables, **(more or {})})
 
 
 def _kernel(kind: str, about: str, variables: dict[str, object]) -> str:

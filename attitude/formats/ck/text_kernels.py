@@ -32,7 +32,9 @@ _ASSIGNMENT = re.compile(
 )
 _VALUE = re.compile(r"'(?:[^'\n]|'')*+'?|[^\s,']+")
 _BINARY_STARTS = (b"DAF/", b"DAS/", b"NAIF/DA", b"DAFETF", b"DASETF", b"'NAIF/DA", b"'DAF/")
-_BINARY_SUFFIXES = (".bc", ".bsp", ".bpc", ".bds", ".bes", ".bdb", ".bep", ".ck", ".spk")
+_C_KERNEL_START = re.compile(rb"(DAFETF.*\s+)?'?(DAF/CK|NAIF/DAF)")
+_C_KERNEL_SUFFIXES = (".bc", ".ck")
+_OTHER_BINARY_SUFFIXES = (".bsp", ".bpc", ".bds", ".bes", ".bdb", ".bep", ".spk")
 
 
 class PinnedKernels(list[Path]):
@@ -61,9 +63,12 @@ class KernelPool:
         """The first pool that sets a variable, so that one clock is never mixed with another."""
         return self if self.own(name) else self.fallback and self.fallback.holding(name)
 
-    def first(self, name: str) -> float | str | None:
+    def values(self, name: str) -> Values:
         pool = self.holding(name)
-        return pool.own(name)[0] if pool else None
+        return pool.own(name) if pool else []
+
+    def first(self, name: str) -> float | str | None:
+        return values[0] if (values := self.values(name)) else None
 
     def integer(self, name: str) -> int | None:
         """An id. SPICE takes one that is quoted for none, and rounds halves away from zero."""
@@ -93,12 +98,22 @@ class LoadedKernels(KernelPool):
 
 
 class KernelFiles(KernelPool):
-    """What some text kernels and meta-kernels set; the later file wins."""
+    """What some text kernels and meta-kernels set, after an open one, `first`. The later wins."""
 
-    def __init__(self, kernels: Kernels | None, fallback: KernelPool | None = None) -> None:
+    def __init__(
+        self,
+        kernels: Kernels | None,
+        fallback: KernelPool | None = None,
+        first: Source | None = None,
+    ) -> None:
         super().__init__(fallback)
+        self.has_meta_kernel = False
+        self.c_kernels: list[tuple[Path, Path | None]] = []
+        """Those met, which are not opened, in rising priority; and the meta-kernel of each."""
         self._assignments: dict[str, list[tuple[str, Path, int]]] = {}
         self._folder = kernels.working_folder if isinstance(kernels, PinnedKernels) else Path()
+        if first:
+            self._take_in(first, None)
         for path in _paths(kernels):
             self._load(path, None)
 
@@ -115,18 +130,18 @@ class KernelFiles(KernelPool):
         return self._assignments
 
     def _load(self, path: Path, listed_in: Path | None) -> None:
-        if listed_in and path.suffix.lower() in _BINARY_SUFFIXES:
-            return
-        if os.path.isdir(path):  # noqa: PTH112
-            raise FormatError(f"{path} is a folder. Name each kernel in it, or a meta-kernel.")
-        # Path.is_file raises for a name too long. Only the user may name a pipe, not a meta-kernel.
-        if not (os.path.isfile(path) or (not listed_in and is_stream(path))):  # noqa: PTH113
-            listed = f", which {listed_in} lists," if listed_in else ""
-            raise FormatError(f"the kernel {path}{listed} is not found. Check its path.")
-        # Only comments hold anything but ASCII, so any code page will do.
-        source = Source(path, "latin-1")
-        if source.head.startswith(_BINARY_STARTS):
-            return
+        suffix = path.suffix.lower()
+        if listed_in and suffix in _C_KERNEL_SUFFIXES:
+            self.c_kernels.append((path, listed_in))
+        elif not (listed_in and suffix in _OTHER_BINARY_SUFFIXES):
+            source = open_kernel(path, listed_in)
+            if not source.head.startswith(_BINARY_STARTS):
+                self._take_in(source, listed_in)
+            elif _C_KERNEL_START.match(source.head) and suffix not in _OTHER_BINARY_SUFFIXES:
+                self.c_kernels.append((path, listed_in))
+
+    def _take_in(self, source: Source, listed_in: Path | None) -> None:
+        path = source.path
         self._values.clear()
         for name, appends, values, line in _assignments(source, is_listed=listed_in is not None):
             if not appends:
@@ -135,6 +150,7 @@ class KernelFiles(KernelPool):
         if "KERNELS_TO_LOAD" in self._assignments:
             if listed_in:
                 raise FormatError(f"a meta-kernel cannot list another, {path}.", path=listed_in)
+            self.has_meta_kernel = True
             for listed_path in self._listed(path):
                 self._load(listed_path, path)
 
@@ -157,6 +173,17 @@ class KernelFiles(KernelPool):
         joined = "".join(f"{value}\n" for value in self.own(name)).replace("+\n", "")
         self._assignments.pop(name, None)
         return joined.splitlines()
+
+
+def open_kernel(path: Path, listed_in: Path | None) -> Source:
+    if os.path.isdir(path):  # noqa: PTH112
+        raise FormatError(f"{path} is a folder. Name each kernel in it, or a meta-kernel.")
+    # Path.is_file raises for a name too long. Only the user may name a pipe, not a meta-kernel.
+    if not (os.path.isfile(path) or (not listed_in and is_stream(path))):  # noqa: PTH113
+        listed = f", which {listed_in} lists," if listed_in else ""
+        raise FormatError(f"the kernel {path}{listed} is not found. Check its path.")
+    # Only comments hold anything but ASCII, so any code page will do.
+    return Source(path, "latin-1")
 
 
 def _paths(kernels: Kernels | None) -> list[Path]:

@@ -10,7 +10,7 @@ from attitude._math.blocks import Floats, Integers, Mask
 from attitude.advice import either, keyword
 from attitude.errors import AttitudeError, FormatError, TimeError, counted, warn
 from attitude.formats import output
-from attitude.formats.ck import comments, cubics, daf, segments, support_kernels
+from attitude.formats.ck import comments, cubics, daf, segments, support_kernels, trees
 from attitude.formats.ck.frames import INSTRUMENT, OWN_CLOCK, FrameIds, Instruments
 from attitude.formats.ck.sclk import SpacecraftClock, clock_id_of, clock_ids
 from attitude.formats.ck.text_kernels import (
@@ -21,8 +21,10 @@ from attitude.formats.ck.text_kernels import (
     LoadedKernels,
 )
 from attitude.formats.dating import dated
-from attitude.history import AttitudeHistory, sampling, windows
+from attitude.geometry import Rotation
+from attitude.history import AttitudeHistory, FrameGraph, sampling, windows
 from attitude.history.checks import checked_tolerance
+from attitude.history.graph import Link
 from attitude.history.history import columns_of, with_columns
 from attitude.history.intervals import HERMITE, SLERP
 from attitude.time import Time
@@ -50,14 +52,10 @@ def write(
     them within `tolerance` radians. With `ck_type=5`, Hermite and Lagrange intervals become cubics
     of type 5 instead, which need far fewer.
     """
-    if ck_type not in (3, 5):
-        raise AttitudeError(keyword("ck_type") + f" is 3 or 5; got {ck_type!r}.")
     pool = KernelFiles(kernels)
-    histories = dated(histories, epoch)
-    _require_convertible(histories)
+    histories = _dated(histories, epoch)
     ids = FrameIds(histories, instrument, pool)
-    earliest = min(int(h.intervals.start[0].to_scale("TDB").nanoseconds) for h in histories)
-    clocks, made = _clocks(ids.instruments, pool, earliest)
+    clocks, made = _clocks(ids.instruments, pool, histories)
     texts = {}
     if made:
         texts[support_kernels.CLOCK] = support_kernels.clock_kernel(made)
@@ -68,7 +66,45 @@ def write(
         clock_of = dict.fromkeys(names, clocks[ids.instruments[0]].id)
         clock_of |= {code: clock.id for code, clock in clocks.items()}
         texts[support_kernels.FRAMES] = support_kernels.frame_kernel(names, clock_of)
+    pieces = _encoded(histories, ids, clocks, bool(made), tolerance, ck_type)
+    support_kernels.write_with_companions(path, pieces, texts)
 
+
+def write_links(
+    links: Iterable[Link],
+    path: Path,
+    *,
+    epoch: Time | str | None = None,
+    tolerance: float = output.SLERP_TOLERANCE,
+    ck_type: int = 3,
+) -> None:
+    """Write a graph's histories as a C-kernel, beside its clock and a kernel of all its frames."""
+    pool, (outward, turned) = KernelFiles(None), trees.from_the_roots(FrameGraph(links))
+    histories = _dated([link for link in outward if isinstance(link, AttitudeHistory)], epoch)
+    ids = FrameIds(histories, None, pool, [link for link in outward if isinstance(link, Rotation)])
+    clocks, made = _clocks(ids.instruments, pool, histories)
+    names = ids.definitions()
+    clock_of = {code: OWN_CLOCK for code in names if code not in ids.mountings}
+    clock_of |= {code: clock.id for code, clock in clocks.items()}
+    more = trees.variables(ids, names, turned)
+    texts = {support_kernels.FRAMES: support_kernels.frame_kernel(names, clock_of, more)}
+    if made:
+        texts[support_kernels.CLOCK] = support_kernels.clock_kernel(made)
+    pieces = _encoded(histories, ids, clocks, True, tolerance, ck_type)
+    support_kernels.write_with_companions(path, pieces, texts)
+
+
+def _encoded(
+    histories: list[AttitudeHistory],
+    ids: FrameIds,
+    clocks: dict[int, SpacecraftClock],
+    made: bool,
+    tolerance: float,
+    ck_type: int,
+) -> Iterable[bytes | memoryview]:
+    """The C-kernel's content. `made` tells whether the clocks were made up for it."""
+    if ck_type not in (3, 5):
+        raise AttitudeError(keyword("ck_type") + f" is 3 or 5; got {ck_type!r}.")
     alike = defaultdict(list)
     for key, history in zip(zip(ids.instruments, ids.bases, strict=True), histories, strict=True):
         alike[key].append(history)
@@ -84,12 +120,11 @@ def write(
         notes.append(_note(history, code, base, clocks[code] if made else None))
     output.warn_left_out(f"a C-kernel of type {ck_type}", losses)
     _warn_of_segments([descriptor for descriptor, _ in packed], ck_type)
-
-    pieces = daf.encoded(packed, comments.as_comments(notes))
-    support_kernels.write_with_companions(path, pieces, texts)
+    return daf.encoded(packed, comments.as_comments(notes))
 
 
-def _require_convertible(histories: list[AttitudeHistory]) -> None:
+def _dated(histories: list[AttitudeHistory], epoch: Time | str | None) -> list[AttitudeHistory]:
+    histories = dated(histories, epoch)
     for history in histories:
         if (scale := history.times.scale) not in CONVERTIBLE:
             fix = (
@@ -100,14 +135,17 @@ def _require_convertible(histories: list[AttitudeHistory]) -> None:
             raise TimeError(
                 f"a C-kernel needs times on {', '.join(CONVERTIBLE)}; these are on {scale}. " + fix
             )
+    return histories
 
 
 def _clocks(
-    instruments: list[int], pool: KernelPool, earliest: int
+    instruments: list[int], pool: KernelPool, histories: list[AttitudeHistory]
 ) -> tuple[dict[int, SpacecraftClock], list[SpacecraftClock]]:
     """Return each instrument's clock, and those of them that were made up."""
     ids = {code: clock_id_of(code, pool) or OWN_CLOCK for code in instruments}
     if not (given := clock_ids(pool)):
+        starts = (int(h.intervals.start[0].to_scale("TDB").nanoseconds) for h in histories)
+        earliest = min(starts, default=0)
         made = {i: support_kernels.synthetic_clock(i, earliest) for i in ids.values()}
         for clock in made.values():
             loaded = SpacecraftClock.find(clock.id, LoadedKernels())
@@ -184,7 +222,7 @@ def _warn_of_segments(descriptors: list[daf.Descriptor], ck_type: int) -> None:
             + either(python=".derive_rates()", shell="`attitude convert --derive-rates`")
             + "."
         )
-    if all(descriptor.type != ck_type for descriptor in descriptors):
+    if descriptors and all(descriptor.type != ck_type for descriptor in descriptors):
         warn(
             "type 5 is for hermite and lagrange intervals, and there are none, so the C-kernel is "
             "of type 3. If the motion is smooth, say so with "
