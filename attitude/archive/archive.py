@@ -130,6 +130,10 @@ class Archive:
         window = history.between(low, high, keep_neighbours=keep_neighbours)
         return window.with_frames(*self._frames)
 
+    def mean(self, start: TimeLike | None = None, stop: TimeLike | None = None) -> Rotation:
+        """Load `start` to `stop`, and return its mean attitude as `AttitudeHistory.mean` does."""
+        return self.between(start, stop).mean(start, stop)
+
     def windows(self, window: Any, overlap: Any = 0) -> Iterator[AttitudeHistory]:
         """Yield the archive in histories of `window` seconds from its start, skipping gaps.
 

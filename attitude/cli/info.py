@@ -12,7 +12,7 @@ from attitude.cli.inputs import Input
 from attitude.cli.options import FILE, Command, json_option
 from attitude.cli.printing import echo_fields, echo_json, plain
 from attitude.cli.progress import progress
-from attitude.formats.api import faults_in, graph_in
+from attitude.formats.api import faults_in
 from attitude.formats.format import hook
 from attitude.formats.own import HoldsGraphError
 from attitude.formats.tabular import account
@@ -37,9 +37,7 @@ def info(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
         with account.listening() as roles:
             summaries = _summaries(file, reading)
     except HoldsGraphError:
-        if reading.keys() - {"format"}:
-            raise
-        _show_graph(graph_in(*file), path, as_json)
+        _show_graph(file.graph(reading), path, as_json)
         return
     if as_json:
         facts = [_facts(summary) for summary in summaries]

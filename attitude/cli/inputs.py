@@ -10,12 +10,13 @@ from attitude.cli.printing import printable
 from attitude.cli.progress import progress
 from attitude.errors import AttitudeError, FrameError
 from attitude.formats import Format, Option, Source
-from attitude.formats.api import faults_in, open_source, read_source, selected
+from attitude.formats.api import faults_in, graph_in, open_source, read_source, selected
+from attitude.formats.chains import BOTH_ENDS
 from attitude.formats.format import reader_options
 from attitude.formats.recognition import opened_columns
 from attitude.formats.streams import is_stream
 from attitude.geometry.frames import describe, frame_key
-from attitude.history import AttitudeHistory
+from attitude.history import AttitudeHistory, FrameGraph
 from attitude.time.interop import states_scale
 from attitude.time.scales import CONVERTIBLE
 
@@ -47,6 +48,19 @@ class Input(NamedTuple):
     def history(self, reading: dict[str, Any]) -> AttitudeHistory:
         """Read the one history that the flags ask for."""
         return selected(self.histories(reading), None, self.source.path)
+
+    def graph(self, reading: dict[str, Any]) -> FrameGraph:
+        """Read the file as a frame graph, to which few flags apply."""
+        if unusable := sorted(reading.keys() - {"format", "kernels"}):
+            raise AttitudeError(
+                f"{self.source.path} holds a frame graph, so "
+                + keyword(unusable[0])
+                + " needs a way through it. Give both "
+                + BOTH_ENDS
+                + "."
+            )
+        with progress(f"reading {self.source.path.name}"):
+            return graph_in(self.source, self.format, reading.get("kernels"))
 
     def is_bare(self, reading: dict[str, Any]) -> bool:
         """Whether this is a table that leaves its conventions to the flags."""

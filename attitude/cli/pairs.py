@@ -1,12 +1,16 @@
 """Reading two files, which may need different flags."""
 
 import contextlib
+import functools
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from attitude.advice import shell_words
 from attitude.cli.inputs import Input, load, renamed
-from attitude.errors import AttitudeError, FrameError
+from attitude.errors import AttitudeError, CoverageError, FrameError
+from attitude.formats.chains import SeparateFramesError
 from attitude.formats.format import reader_options
 from attitude.formats.streams import is_stream
 from attitude.geometry.frames import describe, same_frame
@@ -15,6 +19,9 @@ from attitude.time.instant import on_scale
 from attitude.time.scales import ELAPSED
 
 _FOR_ANY_FILE = "max_gap", "select", "format"
+_CHOOSING = {"from_frame", "to_frame", "select", "instrument", "rename_frame"}
+_Between = Callable[[str | None, str | None], AttitudeHistory]
+"""Reads a file again, between two frames."""
 
 
 def load_pair(
@@ -31,6 +38,8 @@ def load_pair(
     files = [first, first if is_shared else Input.open(paths[1], readings[1])]
     accepted = _accepted(files, readings) if shared else [set(), set()]
     histories: list[AttitudeHistory] = []
+    between: list[_Between | None] = []
+    ends = shared.get("from_frame"), shared.get("to_frame")
     for file, own, takes in zip(files, (a, b), accepted, strict=True):
         # What neither takes goes to both, to choose among their histories or to be refused.
         usable = {
@@ -40,11 +49,19 @@ def load_pair(
         }
         options = usable | window | own
         invert = options.pop("invert", False)
-        history = _dated(file, options) if "epoch" in usable else file.history(options)
+        read = functools.partial(_dated if "epoch" in usable else Input.history, file)
+        is_bare = file.is_bare(options)
+        between.append(None if is_bare else functools.partial(_between, read, options))
+        history = None
+        if all(ends) and not (is_bare or invert or renames or options.keys() & _CHOOSING):
+            # Frames that were named for the other file may also choose a chain in this one.
+            with contextlib.suppress(FrameError):
+                history = _between(read, options, *ends)
+        history = history or read(options)
         histories.append(~history if invert else history)
         window = {name: on_scale(time, history.times.scale) for name, time in window.items()}
     histories = renamed(histories, renames)
-    _require_same_frames(paths, *histories)
+    _require_same_frames(paths, between, *histories)
     return histories
 
 
@@ -81,7 +98,16 @@ def _accepted(files: list[Input], readings: tuple[dict[str, Any], ...]) -> list[
     return accepted
 
 
-def _require_same_frames(paths: tuple[Path, Path], a: AttitudeHistory, b: AttitudeHistory) -> None:
+def _between(
+    read: Callable[[dict[str, Any]], AttitudeHistory], options: dict[str, Any], *ends: str | None
+) -> AttitudeHistory:
+    unchosen = {name: value for name, value in options.items() if name not in _CHOOSING}
+    return read(unchosen | {"from_frame": ends[0], "to_frame": ends[1]})
+
+
+def _require_same_frames(
+    paths: tuple[Path, Path], between: list[_Between | None], a: AttitudeHistory, b: AttitudeHistory
+) -> None:
     pairs = (b.from_frame, a.from_frame), (b.to_frame, a.to_frame)
     renames = [
         shell_words("--b-rename-frame", f"{old}={new}")
@@ -93,6 +119,23 @@ def _require_same_frames(paths: tuple[Path, Path], a: AttitudeHistory, b: Attitu
     fix = f"If they are the same frames under other names, add {' '.join(renames)}"
     if same_frame(a.from_frame, b.to_frame) or same_frame(a.to_frame, b.from_frame):
         fix = "They run opposite ways; add --b-invert"
+    else:
+        fix = _chain_advice("b", between[1], a) or _chain_advice("a", between[0], b) or fix
     raise FrameError(
-        f"the frames differ: {paths[0]} has {describe(a)}, and {paths[1]} has {describe(b)}. {fix}"
+        f"the frames differ: {paths[0]} has {describe(a)}, and {paths[1]} has {describe(b)}. " + fix
     )
+
+
+def _chain_advice(side: str, between: _Between | None, other: AttitudeHistory) -> str:
+    """What to do if a file knows the other's frames, which rules out a rename."""
+    if between is None:
+        return ""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            found = between(other.from_frame, other.to_frame)
+    except (SeparateFramesError, CoverageError) as error:
+        return "They are different frames: " + error.message
+    except AttitudeError:
+        return ""
+    flags = f"--{side}-from-frame", found.from_frame, f"--{side}-to-frame", found.to_frame
+    return f"{side.upper()} also joins the other's frames; choose those with {shell_words(*flags)}"

@@ -49,10 +49,16 @@ def way_through(
     known = {frame_key(tag) for h in histories for tag in (h.from_frame, h.to_frame)}
     if unknown := [tag for tag in (from_frame, to_frame) if tag and frame_key(tag) not in known]:
         raise FrameError(
-            f"{problem}Only if {' or '.join(map(repr, unknown))} is another name for one of those "
-            "very frames, ask by the file's name and rename it with "
-            + either(python=".with_frames() after reading", shell="--rename-frame OLD=NEW")
-            + ". Another frame needs the rotation to it, in a frame graph."
+            f"{problem}Another frame needs the rotation to it, in a frame graph. Only if "
+            f"{' or '.join(map(repr, unknown))} is another name for one of those very frames, ask "
+            "by the file's name, and use "
+            + either(python=".with_frames() after reading.", shell="--rename-frame OLD=NEW.")
+        )
+    # With no chain to choose, swapped frames show that the direction is mistaken.
+    if len(matching(histories, to_frame, from_frame)) == len(histories):
+        raise SeparateFramesError(
+            f"{problem}It runs the other way. Read it as it is; for the inverse, use "
+            + either(python="~history.", shell="`attitude convert --invert`.")
         )
     if not (from_frame and to_frame):
         raise SeparateFramesError(problem + "To follow a chain, give both " + BOTH_ENDS + ".")

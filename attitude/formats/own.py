@@ -13,7 +13,7 @@ VERSION = 1
 
 GRAPH_ADVICE = either(
     python="Read it with attitude.read_graph(), or give from_frame= and to_frame=",
-    shell="Choose a way through it with --from-frame and --to-frame; `attitude info` lists it",
+    shell="Only `attitude info` and `convert` take it whole; give --from-frame and --to-frame",
 )
 _CONTENT_AND_ADVICE = {
     HISTORY: (

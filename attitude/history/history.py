@@ -20,6 +20,7 @@ from attitude.geometry.rotation import wrap_rotation
 from attitude.history import (
     acceleration,
     algebra,
+    averaging,
     dataframes,
     decimation,
     gap_filling,
@@ -251,6 +252,22 @@ class AttitudeHistory(Immutable):
         (array([25.]), array([100.]))
         """
         return where_true(self.intervals, condition, checked_duration(step, "step"))
+
+    def mean(self, start: TimeLike | None = None, stop: TimeLike | None = None) -> Rotation:
+        """Return the mean attitude from `start` to `stop`, weighted by time; `None` is an open end.
+
+        It is `Rotation.mean` of every covered instant, so it does not depend on the sampling. A
+        warning says how much of a given span lies in gaps; `CoverageError` is raised if all does.
+        Where only single instants are covered, they count alike.
+
+        >>> turn = Rotation.about("Z", [0, 1, 5], degrees=True, from_frame="J2000", to_frame="BODY")
+        >>> history = AttitudeHistory(Time.from_seconds([0, 10, 20]), turn)
+        >>> round(float(history.mean(5, 15).magnitude(degrees=True)), 3)
+        1.375
+        """
+        window = checked_window(start, stop, self.intervals.start.scale)
+        wxyz = averaging.mean_over(self._columns, *window)
+        return wrap_rotation(wxyz, self.from_frame, self.to_frame)
 
     def derive_rates(
         self, order: int | Literal["auto"] = DEFAULT_ORDER, window: int | None = None

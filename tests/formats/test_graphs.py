@@ -87,7 +87,7 @@ def test_each_reader_names_the_other(tmp_path, suffix):
 
 
 def test_what_cannot_be_written(tmp_path):
-    with pytest.raises(FormatError, match=r"hdf5 \(\.h5\), yaml \(\.yaml\)\.$"):
+    with pytest.raises(FormatError, match=r"hdf5 \(\.h5\), ck \(\.bc\), yaml \(\.yaml\)\.$"):
         attitude.write_graph(graph(), tmp_path / "g.csv")
     with pytest.raises(TypeError, match="FrameGraph"):
         attitude.write_graph(tagged("A", "B"), tmp_path / "g.yaml")

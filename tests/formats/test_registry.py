@@ -159,7 +159,9 @@ def test_a_format_of_graphs_only(toy, tmp_path):
     assert (tmp_path / "b.toy").read_text() == "3 links"
     with pytest.raises(FormatError, match="a history is not kept in toy"):
         attitude.write(HISTORY, toy)
-    with pytest.raises(FormatError, match=r": hdf5 \(.h5\), yaml \(.yaml\), toy \(.toy\)\.$"):
+    with pytest.raises(
+        FormatError, match=r": hdf5 \(.h5\), ck \(.bc\), yaml \(.yaml\), toy \(.toy\)\.$"
+    ):
         attitude.write_graph(FrameGraph([MOUNT]), tmp_path / "a.xyz")
 
 

@@ -51,9 +51,9 @@ def read(
         tags = {(i, base): ends for i in chosen for base, *ends in contents.tags(i)}
         for side, name in enumerate((from_frame, to_frame)):
             _give_name(list(tags.values()), side, name, pool)
-        if not tags or any(
-            same_frame(a, from_frame or a) and same_frame(b, to_frame or b)
-            for a, b in tags.values()
+        if any(_fits(ends, from_frame, to_frame) for ends in tags.values()) or all(
+            _fits(ends, to_frame, from_frame) and len(chosen) == len(contents.entries)
+            for ends in tags.values()
         ):
             return [
                 history.with_frames(*tags[i, base])
@@ -92,6 +92,10 @@ def read_listed(
     if not (from_frame or to_frame):
         raise HoldsGraphError(f"the file is a SPICE {kind}, so a graph. " + GRAPH_ADVICE + ".")
     return _KernelSet(pool, normalize=normalize).chain(from_frame, to_frame)
+
+
+def _fits(ends: list[str], *asked: Tag) -> bool:
+    return all(same_frame(tag, name or tag) for tag, name in zip(ends, asked, strict=True))
 
 
 def _give_name(tags: list[list[str]], side: int, name: str | None, pool: KernelFiles) -> None:
@@ -183,8 +187,11 @@ class _KernelSet:
         code = by_key.get(frame_key(name)) or frames.code_of(name, self._pool) or frames.as_id(name)
         if code is None:
             raise FrameError(
-                f"no kernel defines the frame {name!r}.{suggestion(name, [*names, 'J2000'])} Give "
-                "its frame kernel in " + KERNELS + ". " + listing
+                f"the file names its own frames, and no kernel defines {name!r}."
+                f"{suggestion(name, [*names, 'J2000'])} Give its frame kernel in "
+                + KERNELS
+                + ". "
+                + listing
             )
         return code
 

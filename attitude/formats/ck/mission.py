@@ -216,7 +216,7 @@ def _showing(layers: list[Layer]) -> list[Layer]:
     if len({base for base, _ in layers}) > 1:
         histories = [history.to_scale(layers[0][1].times.scale) for _, history in layers]
         edges = np.cumsum([0, *(len(history.intervals) for history in histories)])
-        spans = [coverage.Spans.of(history.intervals) for history in histories]
+        spans = [coverage.Pieces.of(history.intervals) for history in histories]
         shown = coverage.overlaid(
             [s._replace(interval=s.interval + n) for s, n in zip(spans, edges, strict=False)]
         )
