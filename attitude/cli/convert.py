@@ -12,7 +12,7 @@ from attitude.cli.outputs import Output
 from attitude.cli.progress import progress
 from attitude.errors import AttitudeError, counted
 from attitude.formats import write_graph
-from attitude.formats.graphs import graph_in
+from attitude.formats.chains import BOTH_ENDS
 from attitude.formats.options import angle
 from attitude.formats.own import HoldsGraphError
 from attitude.formats.tabular import account
@@ -85,13 +85,16 @@ def convert(
         with account.listening() as roles:
             histories = file.histories(reading)
     except HoldsGraphError:
-        if reading.keys() - {"format"} or output.options or changes.asked:
-            reason = f"{file.source.path} holds a frame graph, which converts with no flags."
-            raise AttitudeError(reason) from None
-        graph = graph_in(*file)
+        if reading.keys() - {"format", "kernels"} or changes.asked:
+            reason = f"{file.source.path} holds a frame graph, which converts with no flags "
+            raise AttitudeError(
+                reason + "unless " + BOTH_ENDS + " choose a way through it."
+            ) from None
+        graph = file.graph(reading)
+        options = {name: value for name, value in output.options.items() if name not in reading}
         file.source.close()  # Windows cannot replace a file that is open.
         with about_output():
-            write_graph(graph, target, format=output.format)
+            write_graph(graph, target, format=output.format, **options)
         report = output.written([f"a frame graph of {counted(len(graph.links), 'link')}"])
     else:
         del file  # Its text can be as large as the histories.

@@ -17,6 +17,7 @@ from attitude.formats.tabular import guessing
 from attitude.formats.tabular.columns import DATA, SAMPLED_ROWS, Column, Evidence, Kind, kind_of
 from attitude.formats.tabular.options import Options
 from attitude.formats.tabular.selection import catalogue, chosen
+from attitude.formats.tabular.time_decoders import NumberDecoder
 from attitude.formats.tabular.times import decoder_of
 from attitude.time import Time
 from attitude.time.instant import wrap_time
@@ -50,6 +51,8 @@ def read_events(
         timing = _time_columns(columns, column, options)
         decoder = decoder_of(timing, options, None)
         is_assumed = not time_scale and decoder.evidence["time_scale"] is Evidence.DEFAULT
+        if isinstance(decoder, NumberDecoder) and decoder.name.startswith("unix"):
+            is_assumed = False
         if is_assumed and scale != ELAPSED != decoder.scale:
             decoder = decoder_of(timing, attrs.evolve(options, time_scale=scale), None)
         cells = [np.array([row[c.index].encode() for row in rows]) for c in timing]

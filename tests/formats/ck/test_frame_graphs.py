@@ -18,6 +18,8 @@ ZERO = 1e6 + START / TICKS
 """The ephemeris time of second 0 in the kernels that `Kernel` writes."""
 SECONDS = np.arange(-5.3, 110, 1.7)
 DATE = Time("2000-01-02T00:00:00")
+MARS = [f"BODY499_{item} = ( 50 1 0 )" for item in ("POLE_RA", "POLE_DEC", "PM")]
+"""SPICE asks for a planet's model even where the way does not pass through it."""
 TILT = {"SPEC": "'ANGLES'", "ANGLES": "10 -20 35", "AXES": "3 1 2", "UNITS": "'DEGREES'"}
 
 
@@ -114,6 +116,7 @@ def test_frames_that_cannot_be_tied_in_are_named_in_one_warning(tmp_path):
     assert all(name in str(warning.message) for name in [*faulty, "IAU_MARS"])
     assert not any(name in graph for name in faulty)
     with loaded(path):
+        spice.lmpool(MARS)
         assert assert_as_spice(graph, "IAU_MARS", "SITE", [0.0], 1e-14)
 
 
@@ -122,14 +125,14 @@ def mission(tmp_path, kernels):
     """Three files that overlap, and bases that change between segments and between files."""
     files = [tmp_path / f"{name}.bc" for name in "abc"]
     mast = {"instrument": -7001}
-    with Kernel(files[0]) as kernel:
+    with loaded(*kernels), Kernel(files[0]) as kernel:
         kernel.type_3(np.arange(0, 61.0, 2))
         kernel.type_3(np.arange(20, 41.0, 2), phase=1, base="ECLIPJ2000")
         kernel.type_3(np.arange(0, 101.0, 4), phase=2, base="DEMO_BUS", **mast)
     with Kernel(files[1]) as kernel:
         kernel.type_3(np.arange(30, 81.0, 2), first=(0, 9), phase=3, base="B1950")
         kernel.type_3(np.arange(10, 26.0, 3), phase=4, **mast)
-    with Kernel(files[2]) as kernel:
+    with loaded(*kernels), Kernel(files[2]) as kernel:
         kernel.type_3(np.arange(70, 96.0, 5), phase=5, base="DEMO_BUS", **mast)
     more = frame_kernel(tmp_path, frame("CAMERA", -82600, RELATIVE="'DEMO_MAST'", **TILT))
     return [*kernels, more], files
@@ -187,7 +190,7 @@ def test_other_c_kernels_give_a_chain_only_what_the_file_lacks(mission):
     ],
 )
 def test_a_switch_frame(tmp_path, kernels, choices):
-    with Kernel(tmp_path / "a.bc") as kernel:
+    with loaded(*kernels), Kernel(tmp_path / "a.bc") as kernel:
         kernel.type_3(np.arange(0, 81.0, 2))
         kernel.type_3(np.arange(20, 51.0, 3), phase=2, base="DEMO_BUS", instrument=-7001)
     switch = frame("BEST", -82700, 6, more=f"FRAME_-82700_ALIGNED_WITH = {choices}")
@@ -221,12 +224,12 @@ def test_a_frame_with_only_an_id_does_not_take_the_name_of_another(tmp_path, ker
 
 
 def spin(a, b, rate):
-    level = Rotation.from_euler([0.3, 0.2, rate[0]], "321", from_frame=a, to_frame=b)
+    level = Rotation.from_euler("321", [0.3, 0.2, rate[0]], from_frame=a, to_frame=b)
     return motion.spin(level, DATE, duration=100, rate=rate, frame="to")
 
 
 def mount(a, b, angle=0.4):
-    return Rotation.from_euler([angle, -1.0, 2.5], "313", from_frame=a, to_frame=b)
+    return Rotation.from_euler("313", [angle, -1.0, 2.5], from_frame=a, to_frame=b)
 
 
 ECLIPTIC = Rotation.about("X", np.radians(84381.448 / 3600))
@@ -256,6 +259,7 @@ def test_spice_reads_a_written_graph_and_so_do_we(tmp_path, name):
     attitude.write_graph(graph, tmp_path / "craft.bc")
     back, times = attitude.read_graph(tmp_path / "craft.bc"), DATE + SECONDS
     with loaded(*tmp_path.iterdir()):
+        spice.lmpool(MARS)
         for a, b in itertools.permutations(graph.frames, 2):
             try:
                 graph.path(a, b)
