@@ -25,6 +25,9 @@ from attitude.geometry.frames import Tag, frame_key, same_frame
 from attitude.history import AttitudeHistory, FrameGraph
 from attitude.history.graph import Link
 
+_File = Source | tuple[Path, Path | None]
+"""A C-kernel that is open; or its path, and that of the meta-kernel that lists it."""
+
 
 def read(
     source: Source,
@@ -128,9 +131,10 @@ class _KernelSet:
         alone: bool = False,
     ) -> None:
         self._pool, self._normalize = pool, normalize
-        self._files: dict[int, list[Source | tuple[Path, Path | None]]] = defaultdict(list)
+        self._files: dict[int, list[_File]] = defaultdict(list)
         companions, notes = [], []
-        for file in [*pool.c_kernels, *filter(None, [main])]:
+        files: list[_File] = [*pool.c_kernels]
+        for file in [*files, main] if main else files:
             with _opened(file) as (source, kernel):
                 companions += reader.companions_of(source, kernel)
                 notes += comments.notes_in(kernel.comments())
@@ -205,7 +209,7 @@ class _KernelSet:
 
 
 @contextlib.contextmanager
-def _opened(file: Source | tuple[Path, Path | None]) -> Iterator[tuple[Source, daf.Reader]]:
+def _opened(file: _File) -> Iterator[tuple[Source, daf.Reader]]:
     with contextlib.ExitStack() as stack:
         if not isinstance(file, Source):
             file = stack.enter_context(contextlib.closing(open_kernel(*file)))

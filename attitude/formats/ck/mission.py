@@ -9,7 +9,7 @@ import numpy as np
 from attitude.advice import indented
 from attitude.errors import AttitudeError, CoverageError, FormatError, counted, warn
 from attitude.formats.ck import built_in_frames, fixed_frames, frames, support_kernels
-from attitude.formats.ck.text_kernels import KernelPool
+from attitude.formats.ck.text_kernels import KernelPool, Values
 from attitude.geometry import Rotation
 from attitude.geometry.frames import Tag, frame_key
 from attitude.history import AttitudeHistory, FrameGraph, coverage, windows
@@ -142,15 +142,12 @@ class MissionFrames:
         known = [base for base in codes if base]
         if not known or known != codes or {len(start), len(stop)} not in ({0}, {len(codes)}):
             raise FormatError("ALIGNED_WITH must list known frames, and START and STOP match it")
-        spans = [
-            Time.concatenate(
-                Time(t).to_scale("TDB") if isinstance(t, str) else Time.from_et(t) for t in ends
-            )
-            for ends in zip(start, stop, strict=True)
-        ]
-        if any(span[1] <= span[0] for span in spans):
+        if not start:
+            return [(base, None) for base in known]
+        first, last = _on_tdb(start), _on_tdb(stop)
+        if (last <= first).any():
             raise FormatError("each START must come before its STOP")
-        return list(zip(known, spans or [None] * len(known), strict=True))
+        return [(base, Time.concatenate([first[i], last[i]])) for i, base in enumerate(known)]
 
     def _aligned(self, base: int, span: Time | None) -> list[Layer]:
         """Only a C-kernel frame gives way, where it has no attitude, to the bases before it."""
@@ -209,6 +206,14 @@ class MissionFrames:
         self._trees.update(dict.fromkeys(small, large))
         self._parent.setdefault(frame_key(link.to_frame), frame_key(link.from_frame))
         self.links.append(~link if inverted else link)
+
+
+def _on_tdb(values: Values) -> Time:
+    """Numbers are ephemeris times, and text is UTC unless it names a scale."""
+    return Time.concatenate(
+        Time(value).to_scale("TDB") if isinstance(value, str) else Time.from_et(value)
+        for value in values
+    )
 
 
 def _showing(layers: list[Layer]) -> list[Layer]:
