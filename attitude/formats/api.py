@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from attitude.advice import either, indented, keyword
+from attitude.advice import NEW_LINE, either, indented, keyword
 from attitude.errors import (
     AttitudeError,
     CoverageError,
@@ -25,6 +25,7 @@ from attitude.formats.own import GRAPH_ADVICE, HoldsGraphError
 from attitude.formats.recognition import as_asked, format_of, opened_columns
 from attitude.formats.source import Source
 from attitude.formats.streams import PathOrFile, destination, name_of
+from attitude.geometry.frames import frame_key
 from attitude.history import AttitudeHistory, FrameGraph
 from attitude.time.instant import TimeLike
 
@@ -244,11 +245,13 @@ def selected(
         return histories[0]
     if select is not None and select in range(-len(histories), len(histories)):
         return histories[select]
+    is_chain = len({frame_key(t) for h in histories for t in (h.from_frame, h.to_frame)}) > 2
     problem = "holds several histories" if select is None else f"has no history {select!r}"
     raise FormatError(
         f"the file {problem}. Choose one with "
         + either(python="select=N, or take all with read_all():", shell="--select N:")
-        + _listed(histories),
+        + _listed(histories)
+        + (NEW_LINE + "Or give " + chains.BOTH_ENDS + ", to follow a chain." if is_chain else ""),
         path=path,
     )
 

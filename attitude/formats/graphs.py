@@ -28,6 +28,9 @@ def read_graph(
     """
     source, chosen = open_source(path, format)
     with contextlib.closing(source):
+        # A kernel with no KPL/ line may have more comments than recognition reads.
+        if format is None and chosen is builtin.LAST_RESORT and b"\\begindata" in source.text.data:
+            chosen = builtin.TEXT_KERNEL
         return graph_in(source, chosen, kernels)
 
 

@@ -77,6 +77,15 @@ _MOVING_IDS = range(1000 * OWN_CLOCK, 1000 * OWN_CLOCK - 1000, -1)
 _FIXED_IDS = range(1_400_000, 2_000_000)
 """NAIF leaves these to users. A fixed frame needs no clock."""
 
+_LINK_IT = "To relate it, add a link to one that SPICE knows; an identity, if the two are the same."
+_RENAME_IT = (
+    "If it is the very same as one that SPICE knows, rename it first, as with "
+    + either(python=".with_frames('J2000', ...)", shell="--rename-frame OLD=J2000")
+    + ", or give its frame kernel in "
+    + KERNELS
+    + "."
+)
+
 
 class FrameIds:
     """An instrument and a base frame for each history, and the frames that SPICE does not know.
@@ -157,12 +166,8 @@ class FrameIds:
         if loose := [tag for code, tag in self.tags.items() if code not in tied]:
             warn(
                 f"SPICE has no frame {', '.join(map(repr, loose))}. The frame kernel defines it "
-                "as a frame of its own, which SPICE cannot relate to J2000 or any other. If it is "
-                "one that SPICE knows, rename it first, as with "
-                + either(python=".with_frames('J2000', ...)", shell="--rename-frame OLD=J2000")
-                + ", or give its frame kernel in "
-                + KERNELS
-                + "."
+                "as a frame of its own, which SPICE cannot relate to J2000 or any other. "
+                + (_LINK_IT if self._children else _RENAME_IT)
             )
         return names
 

@@ -113,7 +113,7 @@ class KernelFiles(KernelPool):
         self._assignments: dict[str, list[tuple[str, Path, int]]] = {}
         self._folder = kernels.working_folder if isinstance(kernels, PinnedKernels) else Path()
         if first:
-            self._take_in(first, None)
+            self._take_in(open_kernel(first.path, None) if first.is_on_disk else first, None)
         for path in _paths(kernels):
             self._load(path, None)
 

@@ -92,6 +92,13 @@ def test_every_form_of_fixed_frame(tmp_path, by_name):
             assert assert_as_spice(graph, "J2000", f"F{i}", [0.0], 1e-14)
 
 
+@pytest.mark.parametrize("head", [b"KPL/FK\r\n20\xb0 off\r\n", b"long comments\n" * 9000], ids=len)
+def test_a_frame_kernel_however_it_starts(tmp_path, head):
+    text = "\\begindata\n" + frame("A", -500, RELATIVE="'J2000'", **TILT)
+    (tmp_path / "a.txt").write_bytes(head + text.encode())
+    assert attitude.read_graph(tmp_path / "a.txt").path("J2000", "A") == ("J2000", "A")
+
+
 def test_frames_that_cannot_be_tied_in_are_named_in_one_warning(tmp_path):
     sound = {"RELATIVE": "'J2000'", **TILT}
     faulty = {
