@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from attitude._math.blocks import Floats, Integers, Mask
 from attitude._units import LONG_DURATIONS
 from attitude.advice import printable
 from attitude.analysis import downsampling
+from attitude.analysis.layering import layers
 from attitude.errors import AttitudeError
 from attitude.time import Time
 from attitude.time.scales import ELAPSED
@@ -28,6 +30,11 @@ _PIXEL = 0.002
 """The share of a plot that a pixel or two cover."""
 _CROWDED = 2000
 """Dots that would merge at full size, being more than a picture has pixels across."""
+_BAND_LEVEL = 1.9
+"""Matplotlib draws lines at level 2 and the grid at 1.5."""
+_RIGHT_SCALE = "right scale"
+_RIGHT_SCALE_WIDTH = 0.75
+"""Inches for its numbers and label."""
 _time_axes: weakref.WeakKeyDictionary[Axes, TimeAxis] = weakref.WeakKeyDictionary()
 """The origin and unit of axes already drawn on, so that a second history lines up."""
 
@@ -89,6 +96,8 @@ def draw_line(ax: Axes, x: Floats, y: Floats, piece: Integers, **style: Any) -> 
     lone = too_short_to_see(x, y)
     dots = {"marker": ".", "markersize": 2 if lone.sum() > _CROWDED else 5, "markevery": lone}
     defaults: dict[str, Any] = {"linewidth": 1.0, **(dots if lone.any() else {})}
+    if "lw" in style:
+        style["linewidth"] = style.pop("lw")
     (line,) = ax.plot(x, y, **(defaults | style))
     return line
 
@@ -107,19 +116,69 @@ def too_short_to_see(x: Floats, y: Floats) -> Mask:
 
 
 def draw_series(
-    ax: Axes, times: Time, values: Floats, piece: Integers, labels: list[str], style: dict[str, Any]
+    ax: Axes,
+    times: Time,
+    values: Floats,
+    piece: Integers,
+    labels: list[str],
+    style: dict[str, Any],
+    on_right: Sequence[int] = (),
 ) -> None:
-    """Draw each column of `values` against time. A `label` in `style` goes before each name."""
+    """Draw each column of `values` against time. A `label` in `style` goes before each name.
+
+    The columns `on_right` are read on the right-hand scale, though their lines too are in `ax`.
+    """
     x = time_axis(ax, times)
     prefix = f"{style['label']} " if "label" in style else ""
-    for y, label in zip(values.T, labels, strict=True):
+    is_right = np.isin(np.arange(len(labels)), on_right)
+    layering = {side: iter(layers(x, values[:, is_right == side])) for side in set(is_right)}
+    for y, label, right in zip(values.T, labels, is_right, strict=True):
         chosen, pieces = downsampling.envelope(x, y, piece)
-        draw_line(ax, x[chosen], y[chosen], pieces, **(style | {"label": prefix + label}))
+        layer = next(layering[right])
+        own: dict[str, Any] = {"linewidth": layer.width}
+        if layer.depth:
+            own |= {"alpha": layer.opacity, "zorder": _BAND_LEVEL - layer.depth / 4}
+        if right:
+            scale = right_scale(ax)
+            scale.update_datalim(np.column_stack([x[chosen], y[chosen]]))
+            scale.autoscale_view()
+            own["transform"] = scale.transData
+        own |= style | {"label": prefix + label + " (right scale)" * bool(right)}
+        draw_line(ax, x[chosen], y[chosen], pieces, **own)
     finish(ax)
+
+
+def right_scale(ax: Axes) -> Axes:
+    """A second vertical scale for `ax`, made on first use."""
+    if (scale := _right_scale_of(ax)) is None:
+        scale = ax.twinx()
+        scale.set_label(_RIGHT_SCALE)
+        scale.ticklabel_format(axis="y", useOffset=False)
+        # Making it made it current, but pyplot's next call is meant for `ax`.
+        ax.figure.sca(ax)
+    return scale
+
+
+def _right_scale_of(ax: Axes) -> Axes | None:
+    for other in ax.get_shared_x_axes().get_siblings(ax):
+        if other.get_label() == _RIGHT_SCALE and other.get_subplotspec() == ax.get_subplotspec():
+            return other
+    return None
 
 
 def finish(ax: Axes) -> None:
     """Add a grid, and a legend where it hides no data."""
     ax.grid(True, alpha=0.3)
     ax.ticklabel_format(useOffset=False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0.0, frameon=False)
+    clear = 0.0 if _right_scale_of(ax) is None else _RIGHT_SCALE_WIDTH
+    transforms = require("matplotlib.transforms", "plotting")
+    place = ax.transAxes + transforms.ScaledTranslation(clear, 0, ax.figure.dpi_scale_trans)
+    legend = ax.legend(
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1.0),
+        bbox_transform=place,
+        borderaxespad=0.0,
+        frameon=False,
+    )
+    for line in legend.get_lines():
+        line.set_alpha(1.0)

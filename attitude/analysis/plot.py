@@ -7,6 +7,8 @@ keeping every extreme; to look closer, plot `history.between(start, stop)`.
 
 from __future__ import annotations
 
+import math
+import weakref
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +46,10 @@ _ALL_ROUND = 300
 """Degrees of right ascension past which a track is shown from 0 to 360, however it is cut."""
 _TIE = 1e-6
 """Degrees by which rounding may make one chart seem more compact than the other."""
+_FLATTENS = 3.0
+"""An angle whose range is this many times that of the others leaves them a third of the height."""
+_wound: weakref.WeakKeyDictionary[Axes, list[int]] = weakref.WeakKeyDictionary()
+"""The Euler angles that are on the right-hand scale of axes already drawn on."""
 
 
 def quaternion(
@@ -68,7 +74,10 @@ def euler(
     extrinsic: bool = False,
     **line: Any,
 ) -> Axes:
-    """Draw the Euler angles about `axes`, FROM to TO, against time, without whole-turn jumps."""
+    """Draw the Euler angles about `axes`, FROM to TO, against time, without whole-turn jumps.
+
+    An angle that winds so far as to flatten the others is read on a scale of its own, at the right.
+    """
     sequence = axis_sequence(axes)
     trace, times = _traced(history, "euler")
     drawn = sampled(columns_of(history), trace.places.interval, trace.places.counts)
@@ -78,9 +87,28 @@ def euler(
     ax = drawing.axes_or_new(ax)
     order = "first", "second", "third"
     names = [f"{nth}, about {'XYZ'[axis - 1]}" for nth, axis in zip(order, sequence, strict=True)]
-    drawing.draw_series(ax, times, angles, trace.piece, names, line)
+    unit = "deg" if degrees else "rad"
+    # A second history takes the scales of the first, so that the two can be compared.
+    if not ax.lines:
+        _wound[ax] = _winding(np.radians(angles) if degrees else angles)
+    wound = _wound.get(ax, [])
+    drawing.draw_series(ax, times, angles, trace.piece, names, line, wound)
+    if wound:
+        drawing.right_scale(ax).set_ylabel(
+            f"{' and '.join(order[i] for i in wound)} angle ({unit})"
+        )
     title = f"Euler angles {'-'.join(map(str, sequence))}{' (fixed axes)' * extrinsic}"
-    return _labelled(ax, f"{title}, {_frames(history)}", f"angle ({'deg' if degrees else 'rad'})")
+    return _labelled(ax, f"{title}, {_frames(history)}", f"angle ({unit})")
+
+
+def _winding(angles: Floats) -> list[int]:
+    """Which of three angles wind past a whole turn, and would flatten the rest."""
+    order = np.argsort(-np.ptp(angles, axis=0)).tolist()
+    for count in (1, 2):
+        least = np.ptp(angles[:, order[count - 1]])
+        if least > max(math.tau, _FLATTENS * np.ptp(angles[:, order[count:]])):
+            return sorted(order[:count])
+    return []
 
 
 def rates(

@@ -128,7 +128,8 @@ def _metadata(history: AttitudeHistory) -> str:
     ]
     if len(rows) > _MOST_ENTRIES:
         rows[_MOST_ENTRIES:] = [("", f"and {len(rows) - _MOST_ENTRIES:,} more")]
-    return f"<section><h2>Metadata</h2>{_table(rows, 'facts')}</section>" if rows else ""
+    table = f'<div id="metadata">{_table(rows, "facts")}</div>'
+    return f"<section><h2>Metadata</h2>{table}</section>" if rows else ""
 
 
 def _largest(group: Group) -> list[Finding]:

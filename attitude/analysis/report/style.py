@@ -10,7 +10,7 @@ from attitude.advice import printable
 Json = dict[str, Any]
 
 COLOURS = {"X": "#d1492e", "Y": "#1a9674", "Z": "#2b6cc4", "W": "#4a5160"}
-"""Red, green and blue for the axes, in shades that colour-blind readers can tell apart."""
+"""Red, green and blue for the axes."""
 GREY = "#7a8290"
 GRID = "#e6e9ee"
 LAYOUT: Json = {

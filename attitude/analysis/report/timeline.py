@@ -21,10 +21,10 @@ from attitude.time.scales import ELAPSED
 
 DRAWN_WHOLE = 8000
 """Points of a series that are all drawn. Thinning leaves as many, and 16 such series take 3 MB."""
-_NEIGHBOURS = 12
+_NEIGHBOURS = 8
 """Samples on each side of a listed finding's ends that are never thinned away."""
-_MOST_DETAILED = 60
-"""Findings whose neighbours are kept, which adds at most 1 MB."""
+_WIDEST_SHADE = 0.5
+"""The share of the span past which shading a finding would only tint the whole plot."""
 _MARKS = 400
 """Marks across the strip of findings; more would overlap."""
 _FINEST_DATED_STEP = 0.01
@@ -82,16 +82,20 @@ def timeline(
     titles = ["Findings"] * bool(kinds) + [panel.title for panel in panels]
     names = ["" if row == 0 else str(row + 1) for row in range(len(heights))]
     framed = {"gridcolor": GRID, "linecolor": GRID, "mirror": True, "zeroline": False}
+    start, stop = clock.place(panels[0].nanoseconds[[0, -1]]).tolist()
+    span = stop - start or 1.0
+    shades = [_shade(finding, clock) for finding in listed]
     layout: Json = LAYOUT | {
         "height": total + _MARGIN["t"] + _MARGIN["b"],
         "margin": _MARGIN,
         "hovermode": "x",
         "annotations": [_heading(title, top) for title, top in zip(titles, tops, strict=True)],
-        "shapes": [_shade(finding, clock) for finding in listed],
+        "shapes": [s for s in shades if s["x1"] - s["x0"] < _WIDEST_SHADE * span],
         "xaxis": framed
         | {
             "type": "date" if clock.epoch else "linear",
             "title": {"text": clock.axis.origin.scale if clock.epoch else clock.axis.label},
+            "range": [start - span / 100, stop + span / 100],
             "anchor": f"y{names[-1]}",
             "exponentformat": "none",
             "hoverformat": "%Y-%m-%d %H:%M:%S.%L" if clock.epoch else ".10~g",
@@ -107,9 +111,16 @@ def timeline(
         numbers = {"exponentformat": "e", "hoverformat": ".9~g", "nticks": 6}
         layout[f"yaxis{name}"] |= numbers | {"title": {"text": panel.unit}}
         place = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom"}
-        layout[f"legend{name}"] = place | {"orientation": "h", "bgcolor": "rgba(0,0,0,0)"}
+        layout[f"legend{name}"] = place | {
+            "orientation": "h",
+            "traceorder": "normal",
+            "bgcolor": "rgba(0,0,0,0)",
+        }
         home = {"yaxis": f"y{name}", "legend": f"legend{name}"}
-        data += [line | home for line in _lines(panel, listed, clock)]
+        data += [
+            line | home | {"legendgroup": name + line["name"]}
+            for line in _lines(panel, listed, clock)
+        ]
     return {"data": data, "layout": layout}
 
 
@@ -120,7 +131,7 @@ def _heading(title: str, top: float) -> Json:
 
 def _lines(panel: Panel, listed: Sequence[Finding], clock: Clock) -> Iterator[Json]:
     x = clock.place(panel.nanoseconds)
-    ends = [int(end.nanoseconds) for f in listed[:_MOST_DETAILED] for end in (f.start, f.stop)]
+    ends = [int(end.nanoseconds) for f in listed for end in (f.start, f.stop)]
     near = np.searchsorted(panel.nanoseconds, ends)[:, None] + np.r_[-_NEIGHBOURS : _NEIGHBOURS + 1]
     keep = np.zeros(len(x), np.bool_)
     keep[np.clip(near, 0, len(x) - 1)] = True
@@ -134,7 +145,6 @@ def _lines(panel: Panel, listed: Sequence[Finding], clock: Clock) -> Iterator[Js
         across, up = (downsampling.with_breaks(values[chosen], piece) for values in (x, y))
         style = {
             "name": f"about {axis}" if panel.wraps else axis,
-            "legendgroup": f"{panel.title} {axis}".encode().hex(),
             "legendrank": rank,
             "opacity": layer.opacity,
             "line": {"color": COLOURS[axis], "width": 1.3 * layer.width},
