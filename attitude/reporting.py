@@ -6,6 +6,7 @@ from attitude import __version__
 from attitude.advice import keyword
 from attitude.analysis import CheckReport, check
 from attitude.analysis.checking import require_history
+from attitude.analysis.performance import THREE_SIGMA
 from attitude.analysis.report.page import page
 from attitude.errors import AttitudeError
 from attitude.formats.output import replacing
@@ -19,15 +20,17 @@ def report(
     *,
     reference: AttitudeHistory | None = None,
     window: float | None = None,
+    confidence: float = THREE_SIGMA,
     title: str | None = None,
     notes: Sequence[str] = (),
 ) -> CheckReport:
     """Write one HTML file that opens offline: the summary, the findings marked on plots of attitude
     and rate, and the body's axes in 3-D under a time slider. Needs the extra `report`.
 
-    With `reference`, it also holds `compare(history, reference)`, and the pointing errors for a
-    `window` of so many seconds; by default a round hundredth or so of the time compared. `title`
-    heads the page, and `notes` stand under the summary. Returns the result of `check`.
+    With `reference`, it also holds `compare(history, reference)`, its spectrum, and its pointing
+    errors for `confidence` and a `window` in seconds; by default the power of ten that is 1% to
+    10% of the time compared. `title` heads the page, and `notes` stand under the summary. Returns
+    the result of `check`.
 
     >>> import io
     >>> from attitude import AttitudeHistory, Rotation, Time, report
@@ -39,9 +42,10 @@ def report(
     require_history(history, "report")
     if reference is not None:
         require_history(reference, "report")
-    elif window is not None:
+    elif window is not None or confidence != THREE_SIGMA:
         raise AttitudeError(
-            keyword("window") + " is for the errors from a reference. Give one, or leave it out."
+            keyword("confidence" if window is None else "window")
+            + " is for the errors from a reference. Give one, or leave it out."
         )
     checked = check(history)
     text = page(
@@ -51,6 +55,7 @@ def report(
         title=title,
         notes=[notes] if isinstance(notes, str) else notes,
         window=window,
+        confidence=confidence,
         version=__version__,
     )
     with replacing(path) as temporary:

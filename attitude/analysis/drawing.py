@@ -160,7 +160,8 @@ def right_scale(ax: Axes) -> Axes:
 
 
 def _right_scale_of(ax: Axes) -> Axes | None:
-    for other in ax.get_shared_x_axes().get_siblings(ax):
+    siblings: list[Axes] = ax.get_shared_x_axes().get_siblings(ax)
+    for other in siblings:
         if other.get_label() == _RIGHT_SCALE and other.get_subplotspec() == ax.get_subplotspec():
             return other
     return None

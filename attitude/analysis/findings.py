@@ -29,7 +29,7 @@ UNIT_OF_KIND = {
 
 _LISTED = 5
 """Findings of one kind that a summary lists, so that it fits on a screen."""
-_NO_NOISE = 1e-9
+NO_NOISE = 1e-9
 """Radians; less scatter than this comes from arithmetic, and is not worth a mention."""
 
 
@@ -147,7 +147,7 @@ class CheckReport:
 
     def __str__(self) -> str:
         lines = [self._headline() + "."]
-        if self.noise is not None and self.noise > _NO_NOISE:
+        if self.noise is not None and self.noise > NO_NOISE:
             lines[0] += f" Scatter from sample to sample: {formatting.angle(self.noise)}."
         lines += [f"Note: {note}" for note in self.notes]
         return "\n".join(lines + [line for group in self._groups for line in group.lines()])

@@ -1,5 +1,6 @@
-"""How to draw several series on one scale so that none hides another."""
+"""How to draw several series together so that none hides or flattens another."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,14 @@ _LINE = 0.006
 """The share of the height within which one line covers another."""
 _COVERED = 0.1
 """The share of its length for which a line may be covered, as it is where lines cross."""
-_BAND_OPACITY = 0.45
-"""The lowest of three bands still gives a fifth of the colour, and a spike still shows."""
+_BAND_OPACITY = 0.55
+"""Enough for a spike to show, and little enough for what lies under a band to show through."""
+_SAME_DEPTH = 1.5
+"""Bands within this ratio cover most of each other, so those on top are made fainter."""
 _RIM = 1.6
 """Line widths added to a covered line, so that it shows on both sides of the one above."""
+_FLATTENS = 3.0
+"""An angle whose range is this many times that of the others leaves them a third of the height."""
 
 
 class Layer(NamedTuple):
@@ -36,16 +41,33 @@ def layers(x: Floats, values: Floats) -> list[Layer]:
     drawn = np.isfinite(low + high).all(axis=1)
     if not drawn.any():
         return [Layer(0.0, 1.0, 1.0)] * values.shape[1]
-    low, high = low[drawn], high[drawn]
+    # A steep line is tall within a column too, but does not come back.
+    climb = abs(values[np.append(first[1:], len(x)) - 1] - values[first])
+    low, high, climb = low[drawn], high[drawn], np.nan_to_num(climb[drawn])
     height = high.max() - low.min() or 1.0
-    fills = np.quantile(high - low, 1 - _COVERED, axis=0) / height
+    fills = np.quantile(high - low - climb, 1 - _COVERED, axis=0) / height
     middle = (low + high) / (2 * height)
-    covers = (abs(middle[:, :, None] - middle[:, None, :]) < _LINE).mean(axis=0) > _COVERED
+    apart = np.quantile(abs(middle[:, :, None] - middle[:, None, :]), _COVERED, axis=0)
     widths = np.ones(len(fills))
     for i in reversed(range(len(fills) - 1)):
-        above = (covers[i] & (fills < _BAND))[i + 1 :]
+        above = ((apart[i] < _LINE) & (fills < _BAND))[i + 1 :]
         widths[i] = np.max(widths[i + 1 :][above] + _RIM, initial=1.0)
+    order = np.argsort(-fills, kind="stable")
+    covers = (fills < _SAME_DEPTH * fills[:, None]) & (apart < fills / 4)
+    beneath = np.tril(covers[np.ix_(order, order)], -1).sum(axis=1)
+    # So each of several such bands gives an equal share of the colour.
+    opacities = (_BAND_OPACITY / (1 + _BAND_OPACITY * beneath))[np.argsort(order)]
     return [
-        Layer(0.0, 1.0, width) if fill < _BAND else Layer(fill, _BAND_OPACITY, 1.0)
-        for fill, width in zip(fills.tolist(), widths.tolist(), strict=True)
+        Layer(0.0, 1.0, width) if fill < _BAND else Layer(fill, opacity, 1.0)
+        for fill, opacity, width in np.column_stack([fills, opacities, widths]).tolist()
     ]
+
+
+def winding(angles: Floats) -> list[int]:
+    """Which of three angles, in radians, wind past a whole turn, and would flatten the rest."""
+    order = np.argsort(-np.ptp(angles, axis=0)).tolist()
+    for count in (1, 2):
+        least = np.ptp(angles[:, order[count - 1]])
+        if least > max(math.tau, _FLATTENS * np.ptp(angles[:, order[count:]])):
+            return sorted(order[:count])
+    return []

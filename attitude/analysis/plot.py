@@ -7,7 +7,6 @@ keeping every extreme; to look closer, plot `history.between(start, stop)`.
 
 from __future__ import annotations
 
-import math
 import weakref
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -22,6 +21,7 @@ from attitude.analysis import downsampling, drawing
 from attitude.analysis.checking import require_history
 from attitude.analysis.comparison import Comparison, compare
 from attitude.analysis.drawing import literal
+from attitude.analysis.layering import winding
 from attitude.errors import AttitudeError, FrameError
 from attitude.geometry import Vector, frames
 from attitude.geometry.arguments import directions
@@ -46,8 +46,6 @@ _ALL_ROUND = 300
 """Degrees of right ascension past which a track is shown from 0 to 360, however it is cut."""
 _TIE = 1e-6
 """Degrees by which rounding may make one chart seem more compact than the other."""
-_FLATTENS = 3.0
-"""An angle whose range is this many times that of the others leaves them a third of the height."""
 _wound: weakref.WeakKeyDictionary[Axes, list[int]] = weakref.WeakKeyDictionary()
 """The Euler angles that are on the right-hand scale of axes already drawn on."""
 
@@ -90,7 +88,7 @@ def euler(
     unit = "deg" if degrees else "rad"
     # A second history takes the scales of the first, so that the two can be compared.
     if not ax.lines:
-        _wound[ax] = _winding(np.radians(angles) if degrees else angles)
+        _wound[ax] = winding(np.radians(angles) if degrees else angles)
     wound = _wound.get(ax, [])
     drawing.draw_series(ax, times, angles, trace.piece, names, line, wound)
     if wound:
@@ -99,16 +97,6 @@ def euler(
         )
     title = f"Euler angles {'-'.join(map(str, sequence))}{' (fixed axes)' * extrinsic}"
     return _labelled(ax, f"{title}, {_frames(history)}", f"angle ({unit})")
-
-
-def _winding(angles: Floats) -> list[int]:
-    """Which of three angles wind past a whole turn, and would flatten the rest."""
-    order = np.argsort(-np.ptp(angles, axis=0)).tolist()
-    for count in (1, 2):
-        least = np.ptp(angles[:, order[count - 1]])
-        if least > max(math.tau, _FLATTENS * np.ptp(angles[:, order[count:]])):
-            return sorted(order[:count])
-    return []
 
 
 def rates(

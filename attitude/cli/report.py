@@ -7,6 +7,7 @@ import click
 
 from attitude import reporting
 from attitude._extras import require
+from attitude.analysis.performance import THREE_SIGMA
 from attitude.cli.inputs import report_writing, require_new
 from attitude.cli.options import FILE, Command, force_option
 from attitude.cli.pairs import load_one_or_two
@@ -31,7 +32,14 @@ from attitude.formats.streams import is_stream, name_of
     "--window",
     type=float,
     metavar="SECONDS",
-    help="For the pointing errors; by default about a hundredth of the time compared.",
+    help="For the pointing errors; by default 1% to 10% of the time compared.",
+)
+@click.option(
+    "--confidence",
+    type=float,
+    default=THREE_SIGMA,
+    metavar="SHARE",
+    help=f"The share of the time that the pointing errors bound; by default {THREE_SIGMA}.",
 )
 @force_option
 def report(
@@ -40,6 +48,7 @@ def report(
     output: Path,
     title: str | None,
     window: float | None,
+    confidence: float,
     force: bool,
     **groups: dict[str, Any],
 ) -> None:
@@ -65,6 +74,7 @@ def report(
             output,
             reference=others[0] if others else None,
             window=window,
+            confidence=confidence,
             title=title or " against ".join(names),
             notes=[f"On reading: {warning}" for warning in warnings],
         )

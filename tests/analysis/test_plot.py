@@ -9,6 +9,7 @@ import pytest
 from attitude import (
     AttitudeError,
     AttitudeHistory,
+    EulerSequence,
     FrameError,
     Rotation,
     Time,
@@ -52,6 +53,59 @@ def test_euler_angles_run_on(ax):
     x, yaw = ax.lines[0].get_data()
     assert worst(yaw, 90 * x) < 1e-9
     assert ax.get_ylabel() == "angle (deg)"
+
+
+def day_of(angles, axes="321"):
+    turns = EulerSequence(axes, angles, degrees=True, **FRAMES).as_rotation()
+    return AttitudeHistory(Time.from_seconds(np.linspace(0, 86_400, len(angles))), turns)
+
+
+def share_of_height(line):
+    heights = line.get_transform().transform(line.get_xydata())[:, 1]
+    assert line.axes.bbox.y0 <= heights.min() <= heights.max() <= line.axes.bbox.y1
+    return np.ptp(heights) / line.axes.bbox.height
+
+
+@pytest.mark.parametrize(("axes", "third"), [("321", 0), ("313", 3000)])
+def test_angles_that_wind_do_not_flatten_the_others(axes, third, ax):
+    day = np.linspace(0, 1, 5000)
+    angles = np.column_stack([-4700 * day, 4 + 3 * np.sin(90 * day), third * day + np.cos(9 * day)])
+    assert plot.euler(day_of(angles, axes), ax, axes=axes) is ax
+    plot.euler(day_of(angles * [1.2, 1, 1], axes), ax, axes=axes, label="faster")
+    ax.figure.draw_without_rendering()
+    assert worst(np.transpose([line.get_ydata() for line in ax.lines[:3]]), angles) < 1e-6
+    assert min(map(share_of_height, ax.lines)) > 0.2
+    assert ax.lines[3].get_label() == "faster first, about Z (right scale)"
+    assert len(ax.figure.axes) == 2
+    assert ax.figure.gca() is ax
+
+
+def test_angles_within_a_turn_share_one_scale(ax):
+    plot.euler(spin(np.arange(9), 40 * np.arange(9)), ax, axes="321")
+    assert ax.figure.axes == [ax]
+
+
+@pytest.mark.parametrize("noise", [[1, 0.3, 0.1], [1, 1, 1], [0, 0, 0], [1, 0, 0]])
+def test_no_series_is_hidden_by_the_others(noise, ax):
+    plot.rates(day_of(np.random.default_rng(0).normal(size=(30_000, 3)) * noise), ax, frame="to")
+    canvas = pytest.importorskip("matplotlib.backends.backend_agg").FigureCanvasAgg(ax.figure)
+    ax.get_legend().remove()
+
+    def picture(lines):
+        for line in ax.lines:
+            line.set_visible(line in lines)
+        canvas.draw()
+        return np.array(canvas.buffer_rgba(), float)
+
+    whole, empty = picture(ax.lines), picture([])
+    for line in ax.lines:
+        others = [other for other in ax.lines if other is not line]
+        assert abs(whole - picture(others)).sum() > 0.1 * abs(picture([line]) - empty).sum()
+
+
+def test_the_callers_style_wins(ax):
+    plot.rates(spin(np.arange(9), np.arange(9)), ax, frame="to", lw=3, alpha=0.2)
+    assert {(line.get_linewidth(), line.get_alpha()) for line in ax.lines} == {(3, 0.2)}
 
 
 def test_rates_name_their_frame_and_unit(ax):

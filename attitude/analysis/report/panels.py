@@ -9,6 +9,7 @@ from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers
 from attitude.analysis.comparison import Comparison
 from attitude.analysis.downsampling import Trace
+from attitude.analysis.layering import winding
 from attitude.analysis.plot import difference_series
 from attitude.geometry.frames import describe
 from attitude.geometry.rotation import wrap_rotation
@@ -41,7 +42,11 @@ def panels_of(
 
     rotations = wrap_rotation(trace.wxyz, None, None)
     angles = np.degrees(rotations.as_euler("321").angles)
-    yield Panel("Euler angles 3-2-1", "deg", counts, angles, piece, "ZYX", wraps=True)
+    wound = winding(np.unwrap(np.radians(angles), axis=0))
+    for shown in filter(None, (wound, [i for i in range(3) if i not in wound])):
+        axes = "".join("ZYX"[i] for i in shown)
+        title = f"Euler angles 3-2-1, about {', '.join(axes)}"
+        yield Panel(title, "deg", counts, angles[:, shown], piece, axes, wraps=True)
 
     if (held := history.intervals.has_rates[interval]).any():
         rates = rate_at(columns_of(history), trace.places, "to", stored_first=True)

@@ -68,7 +68,7 @@ def scene(history: AttitudeHistory, poses: Poses) -> Json:
         style | tip for style, tip in zip(styles, _tips([a[0] for a in poses.axes]), strict=True)
     ]
     fixed = [
-        {"type": "scatter3d", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
+        {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
         | {"line": {"color": GREY, "width": 2}}
         | _segment(tip)
         for tip in _REACH * np.eye(3)
@@ -95,7 +95,6 @@ def scene(history: AttitudeHistory, poses: Poses) -> Json:
 
 def _axis_style(axis: str, body: str, *, is_reference: bool) -> Json:
     return {
-        "type": "scatter3d",
         "name": f"reference {axis}" if is_reference else literal(f"{body} {axis}"),
         "mode": "lines+markers" if is_reference else "lines+text",
         "line": {"color": COLOURS[axis], "width": 3 if is_reference else 9},
@@ -115,7 +114,8 @@ def _tips(axes: list[Floats]) -> list[Json]:
 
 def _segment(tip: Floats) -> Json:
     ends = zip("xyz", tip.round(_DECIMALS).tolist(), strict=True)
-    return {name: [None, None] if np.isnan(end) else [0, end] for name, end in ends}
+    points = {name: [None, None] if np.isnan(end) else [0, end] for name, end in ends}
+    return {"type": "scatter3d"} | points
 
 
 def _controls(poses: Poses) -> Json:

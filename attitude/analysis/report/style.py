@@ -6,6 +6,7 @@ from typing import Any
 
 from attitude._math.blocks import Floats
 from attitude.advice import printable
+from attitude.analysis.layering import Layer
 
 Json = dict[str, Any]
 
@@ -13,6 +14,7 @@ COLOURS = {"X": "#d1492e", "Y": "#1a9674", "Z": "#2b6cc4", "W": "#4a5160"}
 """Red, green and blue for the axes."""
 GREY = "#7a8290"
 GRID = "#e6e9ee"
+AXIS: Json = {"gridcolor": GRID, "linecolor": GRID, "mirror": True, "zeroline": False}
 LAYOUT: Json = {
     "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2733"},
     "paper_bgcolor": "white",
@@ -23,6 +25,11 @@ LAYOUT: Json = {
 def literal(text: str) -> str:
     """Keep a name from being read as Plotly's tags, templates or mathematics."""
     return html.escape(printable(text), quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+def line_style(axis: str, layer: Layer) -> Json:
+    line = {"color": COLOURS[axis], "width": 1.2 * layer.width}
+    return {"name": axis, "mode": "lines", "opacity": layer.opacity, "line": line}
 
 
 def packed(values: Floats) -> Json:

@@ -13,7 +13,16 @@ from attitude.analysis.drawing import TimeAxis, too_short_to_see
 from attitude.analysis.findings import Finding, Group, size_and_time
 from attitude.analysis.layering import layers
 from attitude.analysis.report.panels import Panel
-from attitude.analysis.report.style import COLOURS, GREY, GRID, LAYOUT, Json, literal, packed
+from attitude.analysis.report.style import (
+    AXIS,
+    COLOURS,
+    GREY,
+    LAYOUT,
+    Json,
+    line_style,
+    literal,
+    packed,
+)
 from attitude.time import Time
 from attitude.time.counts import SECOND
 from attitude.time.instant import wrap_time
@@ -81,7 +90,6 @@ def timeline(
     tops = 1 - (np.cumsum(np.add(heights, _HEADING)) - heights) / total
     titles = ["Findings"] * bool(kinds) + [panel.title for panel in panels]
     names = ["" if row == 0 else str(row + 1) for row in range(len(heights))]
-    framed = {"gridcolor": GRID, "linecolor": GRID, "mirror": True, "zeroline": False}
     start, stop = clock.place(panels[0].nanoseconds[[0, -1]]).tolist()
     span = stop - start or 1.0
     shades = [_shade(finding, clock) for finding in listed]
@@ -91,7 +99,7 @@ def timeline(
         "hovermode": "x",
         "annotations": [_heading(title, top) for title, top in zip(titles, tops, strict=True)],
         "shapes": [s for s in shades if s["x1"] - s["x0"] < _WIDEST_SHADE * span],
-        "xaxis": framed
+        "xaxis": AXIS
         | {
             "type": "date" if clock.epoch else "linear",
             "title": {"text": clock.axis.origin.scale if clock.epoch else clock.axis.label},
@@ -102,7 +110,7 @@ def timeline(
         },
     }
     for name, top, height in zip(names, tops, heights, strict=True):
-        layout[f"yaxis{name}"] = framed | {"domain": [max(top - height / total, 0.0), top]}
+        layout[f"yaxis{name}"] = AXIS | {"domain": [max(top - height / total, 0.0), top]}
     data = [_marks(group, kinds.index(group.kind), clock) for group in groups]
     if kinds:
         rows = {"tickvals": list(range(len(kinds))), "ticktext": kinds, "fixedrange": True}
@@ -143,13 +151,8 @@ def _lines(panel: Panel, listed: Sequence[Finding], clock: Clock) -> Iterator[Js
             comes_round = (abs(np.diff(y[chosen])) > 180) & (np.diff(chosen) == 1)
             piece = piece + np.append(0, np.cumsum(comes_round))
         across, up = (downsampling.with_breaks(values[chosen], piece) for values in (x, y))
-        style = {
-            "name": f"about {axis}" if panel.wraps else axis,
-            "legendrank": rank,
-            "opacity": layer.opacity,
-            "line": {"color": COLOURS[axis], "width": 1.3 * layer.width},
-        }
-        yield style | {"mode": "lines", "x": _with_nulls(across), "y": packed(up)}
+        style = line_style(axis, layer) | {"legendrank": rank}
+        yield style | {"x": _with_nulls(across), "y": packed(up)}
         if (lone := too_short_to_see(across, up)).any():
             dots = {"mode": "markers", "marker": {"color": COLOURS[axis], "size": 4}}
             quiet = {"showlegend": False, "hoverinfo": "skip"}
