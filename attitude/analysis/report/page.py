@@ -49,8 +49,8 @@ def page(
     library = require("plotly.offline", "a report").get_plotlyjs()
     comparison = None if reference is None else compare(history, reference)
     trace = downsampling.trace_of(columns_of(history))
-    counts = trace.places.counts
-    clock = Clock.spanning(wrap_time(counts, history.intervals.start.scale))
+    samples = np.sort(history.times.nanoseconds, kind="stable")
+    clock = Clock.spanning(wrap_time(trace.places.counts, history.intervals.start.scale))
     groups = groups_of(checked)
     listed = [_largest(group) for group in groups]
     panels = list(panels_of(history, trace, comparison))
@@ -77,7 +77,8 @@ def page(
         base=markup.text(history.from_frame),
         thinned="" if is_thinned else "hidden",
         findings="".join(
-            _group(group, found, counts, clock) for group, found in zip(groups, listed, strict=True)
+            _group(group, found, samples, clock)
+            for group, found in zip(groups, listed, strict=True)
         )
         or "<p>None: no gap, spike, jump or freeze, and no rate that contradicts the attitude.</p>",
         comparison=compared,

@@ -88,7 +88,7 @@ def test_the_slider_moves_the_axes(opened):
 
 
 @pytest.mark.parametrize(
-    ("since", "window"), [("2024-03-01", "2024-03-01T00:00:19."), (None, "19.")]
+    ("since", "window"), [("2024-03-01", "2024-03-01T00:00:18.000"), (None, "18")]
 )
 def test_the_plots_zoom_together(opened, since, window):
     page = opened(damaged(since), reference=coning_history(np.arange(0, 110, 0.25), since=since))
@@ -98,10 +98,10 @@ def test_the_plots_zoom_together(opened, since, window):
         return np.ptp(ranges, axis=1)
 
     whole = heights()
-    page.get_by_role("button", name="Zoom").first.click()
+    page.locator("#findings button").first.click()
     page.wait_for_function("space.layout.sliders[0].active > 0")
-    assert str(page.evaluate("timeline.layout.xaxis.range[0]")).startswith(window)
-    assert (heights() < 0.9 * whole).all()
+    assert str(page.evaluate("timeline.layout.xaxis.range[0]")) == window
+    assert heights()[1] < 0.5 * whole[1]
     assert worst(tips(page), coning(20)[0][0]) < 0.3
 
     box = page.locator("#timeline .nsewdrag").nth(1).bounding_box()
