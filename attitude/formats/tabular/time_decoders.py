@@ -179,6 +179,11 @@ class NumberDecoder:
         across = steps[falls] + float(period)
         usual = np.median(steps[~falls])
         if bits < _FEWEST_BITS or not ((across > 0) & (across <= GAP_FACTOR * usual)).all():
+            if -steps.min() > np.ptp(nanoseconds) / 2:
+                warn(
+                    "the counter starts again, and the time lost is unknown, so the later rows "
+                    "may be dated before the earlier. If it was reset, read each part alone."
+                )
             return nanoseconds
         wraps = np.cumsum(np.append(0, falls))
         warn(f"the counter was continued past {counted(int(wraps[-1]), 'wrap')} at {2**bits:,}.")

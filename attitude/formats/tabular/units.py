@@ -17,6 +17,7 @@ _WEEK_NUMBER = re.compile(r"(gps|gnss|g)?(weeks?|wk)(num|number|no)?|wnc?")
 _PART_OF_PERIOD = re.compile(r"(sec|second|time)s?of(week|day)|[st]o[wd]|(gps|i)tow")
 _PLAINLY_TIME = re.compile(r"[mnuµμ]s(ec.*)?|(milli|micro|nano).*|(sec|second|minute|hour|day)s")
 """Inside a name, words such as "min", "d" and "day" more often mean something else."""
+_SQUARED = re.compile(r"²|(\^|\*\*)-?2|squared|[/_](s|sec)[/_](per_)?(s|sec)(?![a-z])", re.I)
 _FACTOR = re.compile(r"\d\.\d|\de-?\d|10\W*-|[x*/] ?10|^\d+ ?[a-z°]", re.I)
 
 
@@ -34,7 +35,7 @@ def angle_unit(column: Column) -> float | None:
 
 def rate_unit(column: Column) -> float | None:
     """Return the rad/s in a column's unit: "wx [deg/s]", "wx_dps" or "rate_deg_s_x"."""
-    words = _words(column)
+    words = [] if _is_acceleration(column) else _words(column)
     spellings = [*words, *map("/".join, itertools.pairwise(words))]
     return radians_per_second_in(column.unit) or _only({*map(radians_per_second_in, spellings)})
 
@@ -68,6 +69,16 @@ def is_stated_at_end(column: Column, size_of: SizeOf) -> bool:
     """Tell whether the unit stands where it can mean nothing else, and so outranks an option."""
     words = [word for word in column.words if word != "per"]
     return any(map(size_of, (column.unit, "".join(words[-1:]), "/".join(words[-2:]))))
+
+
+def _is_acceleration(column: Column) -> bool:
+    """In a name, the 2 of "rad_s2" is a power only where a letter gives the component."""
+    has_axis = bool({*"xyz", "roll", "pitch", "yaw"} & {*column.words})
+    if re.search(r"(s|sec)-?2$", column.unit.lower()) or _SQUARED.search(
+        f"{column.name} {column.unit}"
+    ):
+        return True
+    return has_axis and bool(re.search(r"(s|sec)2(?![^\W_])", column.name, re.I))
 
 
 def _words(column: Column) -> list[str]:

@@ -241,3 +241,20 @@ def test_units_set_off_by_blanks_between_blanks(read, header):
 def test_a_letter_after_the_time_is_no_unit(read):
     table = rows(SECONDS, "D", XYZW, delimiter=" ")
     assert_motion(read(table, time_format="elapsed", **LAST), dated=False)
+
+
+def test_a_counter_that_is_reset_is_not_just_sorted(read):
+    counts = np.roll(2 * np.arange(COUNT), 5)
+    with pytest.warns(AttitudeWarning) as caught:
+        read(["count,qx,qy,qz,qw", *rows(counts, XYZW)], tick=1, **LAST)
+    assert "the counter starts again" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    "unit", [" [deg/s^2]", " [deg/s/s]", " [rad/s²]", " [rad/s2]", "_rad_s2", "_deg_per_s_per_s"]
+)
+def test_angular_accelerations_are_no_rates(read, unit):
+    header = "time,qx,qy,qz,qw," + ",".join(f"alpha_{axis}{unit}" for axis in "xyz")
+    with pytest.warns(AttitudeWarning, match="no rates were read"):
+        history = read([header, *rows(DATES, XYZW, RATES)], rates_frame="BODY", **LAST)
+    assert_motion(history, rates=False)
