@@ -1,29 +1,37 @@
-"""The one grammar of numbers in files, for one text and for arrays of them.
+"""Numbers as text, both ways, with the one grammar of numbers in files.
 
 A number is ASCII digits with an optional sign, point and exponent, whose letter is E or Fortran's
 D. Python's `float` takes more, such as 1_0 and other scripts' digits, which in a file are damage.
+
+The digits are converted by fastnumbers and orjson, which no other module imports. Every result
+is the float nearest to its text, or the text nearest to its float.
 """
 
 import functools
 import math
 import re
+import struct
 from fractions import Fraction
 from typing import Any
 
+import fastnumbers
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
-from attitude._math.blocks import Floats, Integers, Mask
-from attitude.time.templates import Characters
+from attitude._math.blocks import Floats, Integers
+from attitude.time.templates import Characters, windows
 
 DECIMAL = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
 """The grammar as a regular expression, with no groups."""
 
 _DECIMAL = re.compile(DECIMAL)
 _NOT_FINITE = re.compile("[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
-_LARGEST_POWER = 250
-_LARGEST_MANTISSA = 1.8e19
+_LARGEST_POWER = 99
+"""Of ten, in an exponent of two digits."""
 _SPLITTER = 2.0**27 + 1
+_NEAR_TIE = 1e-9
+"""In units of the last digit. Dekker's product is good to about 1e-15 of one."""
 
 
 def parse_float(text: str, *, decimal_comma: bool = False) -> float:
@@ -44,77 +52,178 @@ def is_number(text: str, *, decimal_comma: bool = False) -> bool:
 
 
 def parse_floats(texts: NDArray[np.bytes_], *, decimal_comma: bool = False) -> Floats:
-    """Give the results of `parse_float` several times sooner.
-
-    The texts are ASCII, without blanks, and shorter than 256 bytes.
-    """
-    width = texts.dtype.itemsize
-    # One row for each place in the texts, so that every step runs over long contiguous rows.
-    codes = np.zeros((-(-width // 8) * 8, len(texts)), np.uint8)
-    codes[:width] = texts.view(np.uint8).reshape(-1, width).T
-    place = np.arange(len(codes), dtype=np.uint8)[:, None]
-    digits = codes - np.uint8(ord("0"))
-    is_digit = digits < 10
-    is_point = codes == ord(".")
-    if decimal_comma:
-        is_point |= codes == ord(",")
-    is_letter = (codes | np.uint8(0x21)) == ord("e")
-    is_minus = codes == ord("-")
-    is_sign = is_minus | (codes == ord("+"))
-
-    points, letters = _count(is_point), _count(is_letter)
-    letter_at = np.where(letters, _count(is_letter.view(np.uint8) * place), np.uint8(255))
-    point_at = np.where(points, _count(is_point.view(np.uint8) * place), letter_at)
-    in_mantissa = is_digit & (place < letter_at)
-    in_exponent = is_digit ^ in_mantissa
-    after_letter = is_letter[:-1]
-    signs = is_sign[0] + _count(is_sign[1:] & after_letter)
-    valid = (points <= 1) & (letters <= 1) & (point_at <= letter_at) & in_mantissa.any(axis=0)
-    valid &= _count(is_digit) + points + letters + signs == _count(codes != 0)
-    valid &= in_exponent.any(axis=0) == (letters == 1)
-
-    mantissa, fits = _integers(digits, in_mantissa)
-    power = -_count(in_mantissa & (place > point_at)).astype(np.int64)
-    if len(scaled := np.flatnonzero(letters)):
-        exponent, exponent_fits = _integers(digits.take(scaled, 1), in_exponent.take(scaled, 1))
-        exponent = np.minimum(exponent, 9999).astype(np.int64)
-        is_negative = (is_minus[1:] & after_letter).any(axis=0)[scaled]
-        power[scaled] += np.where(is_negative, -exponent, exponent)
-        fits[scaled] &= exponent_fits
-    fits &= abs(power) <= _LARGEST_POWER
-    numbers, certain = _scaled(mantissa * fits, power * fits)
-    numbers *= 1.0 - 2.0 * is_minus[0]
-    if (hard := valid & ~(fits & certain)).any():
-        respelt = texts[hard].tobytes().translate(bytes.maketrans(b",Dd", b".ee"))
-        with np.errstate(all="ignore"):
-            numbers[hard] = np.frombuffer(respelt, texts.dtype).astype(np.float64)
-    numbers[~valid] = np.nan
+    """Give the results of `parse_float` for ASCII texts, many times sooner."""
+    content = texts.tobytes()
+    # The library also takes the words nan and inf, which losing their n spoils.
+    for old, new in (b"De", b"de", b"n~", b"N~", b",." if decimal_comma else b",~"):
+        content = content.replace(bytes([old]), bytes([new]))
+    numbers = np.empty(len(texts))
+    words = np.frombuffer(content, texts.dtype).tolist()
+    fastnumbers.try_array(words, numbers, on_fail=math.nan)
     return numbers
 
 
-def _count(found: Mask | Characters) -> Characters:
-    total: Characters = found.view(np.uint8).sum(axis=0, dtype=np.uint8)
-    return total
+def plain_floats(codes: Characters, starts: Integers, ends: Integers) -> Floats | None:
+    """Read the words at rising places in a text, twice as fast as cutting them out would allow.
+
+    The text is made a JSON list, whose numbers are a part of the grammar. If any word is something
+    else, such as +1, .5 or an empty one, the result is None, and `parse_floats` must decide. Words
+    have at least one byte before them, between them and after them.
+    """
+    if not len(starts):
+        return None
+    content = bytearray(codes[: ends[-1] + 1].data)
+    text = np.frombuffer(content, np.uint8)
+    wide = np.flatnonzero(starts[1:] - ends[:-1] > 1)
+    _blank(text, np.append(0, ends[wide]), starts[np.append(0, wide + 1)])
+    text[ends] = ord(",")
+    text[0], text[-1] = b"[]"
+    numbers = _floats_of(_json_list(content), len(starts))
+    return numbers if numbers is None or numbers.all() or not _has_minus_zero(content) else None
 
 
-def _integers(digits: Characters, used: Mask) -> tuple[NDArray[np.uint64], Mask]:
-    """Read the digits in use down each column as an integer, and tell which fit in 64 bits."""
-    value: NDArray[Any] = digits * used.view(np.uint8)
-    scale: NDArray[Any] = used.view(np.uint8) * np.uint8(9) + np.uint8(1)
-    # Joining neighbours three times leaves groups of eight digits, each in the narrowest type.
-    for wider in (np.uint8, np.uint16, np.uint32):
-        value, scale = value.astype(wider, copy=False), scale.astype(wider, copy=False)
-        value, scale = value[0::2] * scale[1::2] + value[1::2], scale[0::2] * scale[1::2]
-    exact, rough = value[0].astype(np.uint64), value[0].astype(np.float64)
-    for group, factor in zip(value[1:], scale[1:], strict=True):
-        exact, rough = exact * factor + group, rough * factor + group
-    return exact, rough < _LARGEST_MANTISSA
+def plain_table(
+    content: bytearray, line_ends: Integers, label_length: int, width: int
+) -> Floats | None:
+    """Like `plain_floats`, for lines of a label and `width` numbers, with commas between them all.
+
+    This needs only the places of the line ends, one of which is the first byte. Labels have two
+    bytes or more. The content is overwritten.
+    """
+    text = np.frombuffer(content, np.uint8)
+    # Each label becomes "". Where those then stand shows that every line has the same width.
+    windows(text, label_length + 1)[line_ends[:-1]] = b',""'.ljust(label_length + 1)
+    text[0], text[line_ends[-1]] = b"[]"
+    values, count = _json_list(content), len(line_ends) - 1
+    if values[:: width + 1] != [""] * count:
+        return None
+    del values[:: width + 1]
+    if (numbers := _floats_of(values, count * width)) is None:
+        return None
+    is_doubtful = numbers == 0
+    is_doubtful[width - 1 :: width] &= text[line_ends[1:] - 2] != ord(",")
+    return None if is_doubtful.any() and _has_minus_zero(content) else numbers.reshape(-1, width)
+
+
+def _json_list(content: bytearray) -> list[Any]:
+    # JSON's true and false would pass for 1 and 0.
+    if b"t" in content or b"f" in content:
+        return []
+    try:
+        values: list[Any] = orjson.loads(content)
+    except orjson.JSONDecodeError:
+        return []
+    return values
+
+
+def _floats_of(values: list[Any], count: int) -> Floats | None:
+    try:
+        # Packing is a third faster than NumPy's own ways from a list.
+        return np.frombuffer(bytearray(struct.Struct(f"{count}d").pack(*values)))
+    except struct.error:
+        return None
+
+
+def _has_minus_zero(content: bytearray) -> bool:
+    """JSON takes -0 for an integer, which has no sign."""
+    text = np.frombuffer(content, np.uint8)
+    found = text[2:] < ord(".")
+    found &= text[1:-1] == ord("0")
+    found &= text[:-2] == ord("-")
+    return bool(found.any()) or content.startswith(b"-0]", content.rfind(b"]") - 2)
+
+
+def _blank(text: Characters, starts: Integers, ends: Integers) -> None:
+    """Overwrite runs with blanks, all those of one length at a time."""
+    lengths = ends - starts
+    for length in set(lengths.tolist()):
+        windows(text, length)[starts[lengths == length]] = b" " * length
+
+
+def shortest_rows(numbers: NDArray[Any], separator: bytes, *, yaml: bool = False) -> list[bytes]:
+    """Write each row of a table with the fewest digits that read back exactly; NaN is left empty.
+
+    The digits are those of `repr`, but its 1.5e-05 is 0.000015, and its 1e-07 is 1e-7. With `yaml`
+    that is 1.0e-7, as YAML 1.1 takes an exponent only after a point, and only with a sign.
+    """
+    text = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)
+    if b"n" in text:
+        text = text.replace(b"null", b"")
+    if yaml and b"e" in text:
+        text = _with_yaml_exponents(text)
+    if separator != b",":
+        text = text.replace(b",", separator)
+    return text[2:-2].split(b"]%s[" % separator) if len(numbers) else []
+
+
+def _with_yaml_exponents(text: bytes) -> bytes:
+    return re.sub(rb"e(?=\d)", b"e+", re.sub(rb"e(?<=[,\[-]\de)", b".0e", text))
+
+
+def sixteen_digits(numbers: Floats) -> NDArray[np.bytes_]:
+    """Return what "%.15e" does for each number, several times sooner, with NULs for padding.
+
+    A number without a sign has a NUL in its place, so that all digits lie in fixed columns.
+    """
+    flat = numbers.reshape(-1)
+    size = abs(flat)
+    is_ordinary = (size > 10.0**-_LARGEST_POWER) & (size < 10.0**_LARGEST_POWER)
+    size = np.where(is_ordinary, size, 2.0)
+    power = np.floor(np.log10(size)).astype(np.int64)
+    whole, rest = _scaled(size, 15 - power)
+    digits = whole + (rest > 0.5)
+    # The logarithm can be one out beside a power of ten.
+    is_sure = is_ordinary & (whole >= 10**15) & (digits < 10**16) & (abs(rest - 0.5) > _NEAR_TIE)
+    digits *= is_sure
+
+    # Each text is six groups of four bytes: sign and "d.d", three of digits, "dde+", and "dd".
+    fours, heads, tails, exponents = _groups()
+    groups = np.empty((len(flat), 6), np.uint32)
+    high = digits // 10**6
+    low, head = (digits - high * 10**6).astype(np.uint32), high // 10**8
+    middle = (high - head * 10**8).astype(np.uint32)
+    upper, lower = middle // 10**4, low // 100
+    groups[:, 0] = heads.take(head + 100 * np.signbit(flat))
+    groups[:, 1] = fours.take(upper)
+    groups[:, 2] = fours.take(middle - upper * 10**4)
+    groups[:, 3] = fours.take(lower)
+    groups[:, 4] = tails.take(low - lower * 100 + 100 * (power < 0))
+    groups[:, 5] = exponents.take(abs(power))
+    texts = groups.view("S24")[:, 0]
+    hard = np.flatnonzero(~is_sure & (flat != 0))
+    texts[hard] = [(b"% .15e" % number).replace(b" ", b"\0") for number in flat[hard].tolist()]
+    has_long_exponent = texts[hard].view(np.uint8)[22::24].any()
+    return texts.astype("S23" if has_long_exponent else "S22").reshape(numbers.shape)
+
+
+@functools.cache
+def _groups() -> list[NDArray[np.uint32]]:
+    pairs = [b"%02d" % number for number in range(100)]
+    tables = (
+        [first + second for first in pairs for second in pairs],
+        [sign + pair[:1] + b"." + pair[1:] for sign in (b"\0", b"-") for pair in pairs],
+        [pair + letter for letter in (b"e+", b"e-") for pair in pairs],
+        pairs,
+    )
+    return [np.array(table, "S4").view(np.uint32) for table in tables]
+
+
+def _scaled(x: Floats, power: Integers) -> tuple[Integers, Floats]:
+    """Return the whole part and the fraction of x * 10**power, by Dekker's exact product."""
+    p, p_rest = (table.take(power + _LARGEST_POWER) for table in _powers_of_ten())
+    (x_high, x_low), (p_high, p_low) = _halves(x), _halves(p)
+    product = x * p
+    error = ((x_high * p_high - product) + x_high * p_low + x_low * p_high) + x_low * p_low
+    whole = np.floor(product)
+    rest = (product - whole) + (error + x * p_rest)
+    carry = np.floor(rest)
+    return whole.astype(np.int64) + carry.astype(np.int64), rest - carry
 
 
 @functools.cache
 def _powers_of_ten() -> tuple[Floats, Floats]:
     """Each power as its nearest float and what that lacks."""
-    exact = [Fraction(10) ** power for power in range(-_LARGEST_POWER, _LARGEST_POWER + 1)]
+    exact = [Fraction(10) ** power for power in range(-_LARGEST_POWER, _LARGEST_POWER + 17)]
     return np.array(exact, float), np.array([x - Fraction(float(x)) for x in exact], float)
 
 
@@ -122,20 +231,3 @@ def _halves(x: Floats) -> tuple[Floats, Floats]:
     scaled = _SPLITTER * x
     high = scaled - (scaled - x)
     return high, x - high
-
-
-def _scaled(mantissa: NDArray[np.uint64], power: Integers) -> tuple[Floats, Mask]:
-    """Return mantissa * 10**power, and where it is certain to be the nearest float.
-
-    Dekker's product keeps about 100 bits, which settles the rounding unless it is nearly a tie.
-    """
-    m = mantissa.astype(np.float64)
-    m_rest = (mantissa - m.astype(np.uint64)).view(np.int64)
-    p, p_rest = (table[power + _LARGEST_POWER] for table in _powers_of_ten())
-    (m_high, m_low), (p_high, p_low) = _halves(m), _halves(p)
-    product = m * p
-    error = ((m_high * p_high - product) + m_high * p_low + m_low * p_high) + m_low * p_low
-    error += m * p_rest + m_rest * p
-    nearest = product + error
-    left_over = (product - nearest) + error
-    return nearest, nearest + left_over * (1 + 1e-9) == nearest

@@ -13,7 +13,6 @@ from io import BufferedIOBase
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from attitude import _progress
 from attitude._math import quaternions
@@ -31,6 +30,8 @@ from attitude.history.resampling import cost_of_method
 
 SLERP_TOLERANCE = 1e-7
 """Radians within which slerp follows a method that a format lacks."""
+_BLOCK_ROWS = 2048
+"""Few enough that their numbers and text stay in cache."""
 _ACCESS_LIST = "system.posix_acl_access"
 _LONGEST_WAIT = 10.0
 """Seconds to wait for another writer, which needs the folder only for a few renames."""
@@ -43,18 +44,19 @@ def quaternion_series(history: AttitudeHistory, style: str) -> Floats:
     return series if style == "spice" else restyled(series, "spice", style)
 
 
-def text_rows(template: str, times: NDArray[np.bytes_], *numbers: Floats) -> Iterator[bytes]:
-    """Yield blocks of rows. The template has %s for the time, then %r for each number.
+def row_spans(count: int) -> Iterator[slice]:
+    """Yield the rows to format at a time, and report progress."""
+    for rows in spans(count, _BLOCK_ROWS):
+        _progress.report(rows.start, count)
+        yield rows
 
-    %r gives the shortest digits that read back exactly. Each of `numbers` has shape (n, k).
-    """
-    pattern = template.encode()
-    for rows in spans(len(times), 4096):
-        _progress.report(rows.start, len(times))
-        cells = np.column_stack(
-            [times[rows].astype(object), *(n[rows].astype(object) for n in numbers)]
-        )
-        yield pattern * len(cells) % tuple(cells.ravel().tolist())
+
+def text_rows(template: bytes, *columns: Sequence[bytes]) -> bytes:
+    """Fill a template, which has %s for each column, once for each row."""
+    cells = [b""] * (len(columns) * len(columns[0]))
+    for place, column in enumerate(columns):
+        cells[place :: len(columns)] = column
+    return template * len(columns[0]) % tuple(cells)
 
 
 def only_history(histories: list[AttitudeHistory], format_name: str, path: Path) -> AttitudeHistory:

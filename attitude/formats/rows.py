@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from attitude._math.blocks import Floats, Integers
 from attitude.errors import counted
 from attitude.formats.cleaning import Check
-from attitude.formats.numbers import parse_float, parse_floats
+from attitude.formats.numbers import parse_float, parse_floats, plain_floats
 from attitude.formats.text import Text
 from attitude.time import parsing
-from attitude.time.templates import Characters
+from attitude.time.templates import Characters, windows
 
 LONGEST_TIME = 64
 
@@ -140,9 +140,10 @@ def _rows_in(block: bytes, width: int, time_words: int) -> TextRows:
     times = _words(codes, offsets[fits], ends[first_words + time_words - 1] - offsets[fits])
     words = (first_words[:, None] + np.arange(time_words, time_words + width)).ravel()
     starts, ends = starts[words], ends[words]
-    numbers = parse_floats(_words(codes, starts, np.minimum(ends - starts, LONGEST_TIME)))
-    for long in np.flatnonzero(ends - starts > LONGEST_TIME):
-        numbers[long] = parse_float(block[starts[long] : ends[long]].decode(errors="replace"))
+    if (numbers := plain_floats(codes, starts, ends)) is None:
+        numbers = parse_floats(_words(codes, starts, np.minimum(ends - starts, LONGEST_TIME)))
+        for long in np.flatnonzero(ends - starts > LONGEST_TIME):
+            numbers[long] = parse_float(block[starts[long] : ends[long]].decode(errors="replace"))
     if fits.all() and np.isfinite(numbers).all():
         return TextRows(times, numbers.reshape(-1, width), offsets)
     rows = TextRows(np.zeros(len(fits), times.dtype), np.full((len(fits), width), np.nan), offsets)
@@ -162,9 +163,7 @@ def _rows_in(block: bytes, width: int, time_words: int) -> TextRows:
 
 def _words(codes: Characters, starts: Integers, lengths: Integers) -> NDArray[np.bytes_]:
     longest = int(lengths.max(initial=1))
-    words: NDArray[np.bytes_] = np.ndarray(
-        len(codes) - longest, f"S{longest}", codes, strides=(1,)
-    )[starts]
+    words: NDArray[np.bytes_] = windows(codes, longest)[starts]
     kept = np.tri(longest + 1, longest, -1, np.uint8)
     words.view(np.uint8).reshape(-1, longest)[:] *= kept.take(lengths, axis=0)
     return words

@@ -17,28 +17,34 @@ Texts: TypeAlias = NDArray[Any]
 Characters: TypeAlias = NDArray[np.uint8]
 """One row of ASCII codes for each text."""
 
-_LAYOUT_OF_CODE = np.frombuffer(bytes(range(256)).upper(), np.uint8).copy()
-_LAYOUT_OF_CODE[ord("0") : ord("9") + 1] = ord("0")
-_LAYOUT_OF_CODE[0xA0] = ord(" ")
+_LAYOUT_OF_CODE = bytes.maketrans(b"123456789\xa0", b"000000000 ").upper()
 
 
 def by_layout(texts: Texts) -> Iterator[tuple[str, Integers | slice, Characters]]:
     """Yield each layout, the positions of the texts that have it, and their characters."""
     for span in spans(len(texts), 32_768):
         characters = _characters(texts[span])
-        layouts = _LAYOUT_OF_CODE[characters].view(f"S{characters.shape[1]}")[:, 0]
-        if (layouts == layouts[0]).all():
-            yield layouts[0].decode("latin-1"), span, characters
+        first = characters[0].tobytes().translate(_LAYOUT_OF_CODE)
+        if _are_all(characters, first):
+            yield first.rstrip(b"\0").decode("latin-1"), span, characters
             continue
+        layouts = np.frombuffer(characters.tobytes().translate(_LAYOUT_OF_CODE), f"S{len(first)}")
         order = np.argsort(layouts, kind="stable")
         changes = np.flatnonzero(layouts[order[1:]] != layouts[order[:-1]]) + 1
         for rows in np.split(order, changes):
             yield layouts[rows[0]].decode("latin-1"), rows + span.start, characters[rows]
 
 
+def _are_all(characters: Characters, layout: bytes) -> bool:
+    """Tell, without translating them, whether texts differ from a layout only in their digits."""
+    leeway = bytes(9 * (code == ord("0")) for code in layout)
+    low, most = (np.frombuffer(row * len(characters), np.uint8) for row in (layout, leeway))
+    return bool((characters.reshape(-1) - low <= most).all())
+
+
 def layout_of(text: str) -> str:
     """Return the layout of one text."""
-    return text.encode("latin-1", "replace").translate(_LAYOUT_OF_CODE.data).decode("latin-1")
+    return text.encode("latin-1", "replace").translate(_LAYOUT_OF_CODE).decode("latin-1")
 
 
 def _characters(texts: Texts) -> Characters:
@@ -49,12 +55,21 @@ def _characters(texts: Texts) -> Characters:
     return np.minimum(codes, 255).astype(np.uint8)
 
 
+def windows(codes: NDArray[np.uint8], width: int) -> NDArray[np.bytes_]:
+    """View a text as the words of one width that start at each of its bytes."""
+    return np.ndarray(len(codes) - width + 1, f"S{width}", codes, strides=(1,))
+
+
 def number_in(characters: Characters, columns: range | list[int]) -> Integers:
     """Read the digits in some columns as one integer for each row; 0 for no columns."""
     number = np.zeros(len(characters), np.int64)
-    for column in columns:
-        number *= 10
-        number += characters[:, column] & 0x0F
+    # Digits are joined in pairs first, which halves the work on wide integers.
+    for place in range(-(len(columns) % 2), len(columns), 2):
+        pair = characters[:, columns[place + 1]] - np.uint8(ord("0"))
+        if place >= 0:
+            pair += (characters[:, columns[place]] - np.uint8(ord("0"))) * np.uint8(10)
+        number *= 100
+        number += pair
     return number
 
 

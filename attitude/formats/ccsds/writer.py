@@ -1,6 +1,8 @@
 """Writing AEMs and APMs: always quaternions, from frame A (FROM) to frame B (TO)."""
 
 import itertools
+import operator
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,10 +17,11 @@ from attitude.formats.ccsds import epochs, metadata_writer, other_readers
 from attitude.formats.ccsds.markup import NUMBER, Markup, markup_for
 from attitude.formats.ccsds.metadata_writer import MetadataWriter
 from attitude.formats.ccsds.records import ANGVEL, QUATERNION, QUATERNION_DOT, Names
+from attitude.formats.numbers import sixteen_digits
 from attitude.formats.output import (
     quaternion_series,
+    row_spans,
     text_output,
-    text_rows,
     warn_left_out,
     without_constant_rate,
 )
@@ -33,6 +36,7 @@ from attitude.time.printing import printed
 from attitude.time.scales import ELAPSED
 
 _METHOD_WORDS = ("LINEAR", "HERMITE", "LAGRANGE")
+_INTERVAL = operator.itemgetter(0)
 _SCALAR_FIRST = [3, 0, 1, 2]
 
 
@@ -211,7 +215,7 @@ def _segments(
     degrees = other_readers.degrees_held(table)
     has_rates = table.has_rates & with_rates
     stamps = printed(history.times.nanoseconds, scale)
-    records = _records(history, markup, has_rates, stamps)
+    records = itertools.groupby(_records(history, markup, has_rates, stamps), _INTERVAL)
     frame_a, frame_b, frame_notes = keywords.frames(history)
     is_v1, rates_frame = markup.version == 1, metadata_writer.name_for_b(frame_a, frame_b)
     system, stop = metadata_writer.time_system(history), markup.segment_stop().encode()
@@ -238,23 +242,35 @@ def _segments(
             "INTERPOLATION_DEGREE": str(degrees[i]),
         }
         start = markup.segment_start(metadata, {"COMMENT": comments}).encode()
-        yield itertools.chain([start], itertools.islice(records, end - first), [stop])
+        yield itertools.chain([start], (text for _, text in next(records)[1]), [stop])
 
 
 def _records(
     history: AttitudeHistory, markup: Markup, has_rates: Mask, stamps: NDArray[np.bytes_]
-) -> Iterator[bytes]:
-    """Yield a line for each sample, formatting together all neighbouring intervals of one type."""
+) -> Iterator[tuple[int, bytes]]:
+    """Yield pieces of text with their intervals. Neighbours of one type are formatted together."""
     table, numbers = history.intervals, _numbers(history, markup, bool(has_rates.any()))
     templates = [markup.record(*_form(markup, held)[1:]) for held in (False, True)]
-    changes = np.flatnonzero(np.append(True, has_rates[1:] != has_rates[:-1]))
-    edges = np.append(table.first[changes], len(history)).tolist()
-    for held, ends in zip(has_rates[changes].tolist(), itertools.pairwise(edges), strict=True):
-        rows = slice(*ends)
-        for block in text_rows(
-            templates[held], stamps[rows], *(n[rows] for n in numbers[: 1 + held])
-        ):
-            yield from block.splitlines(keepends=True)
+    intervals = np.repeat(np.arange(len(table)), table.count)
+    for span in row_spans(len(history)):
+        cells = [stamps[span], *sixteen_digits(np.hstack([part[span] for part in numbers])).T]
+        own = intervals[span]
+        held = has_rates[own]
+        lines = {kind: _filled(templates[kind], cells) for kind in np.unique(held).tolist()}
+        edges = np.flatnonzero(np.diff(own, prepend=-1, append=-1)).tolist()
+        for start, stop in itertools.pairwise(edges):
+            yield own[start], lines[held[start]][start:stop].tobytes().replace(b"\0", b"")
+
+
+def _filled(template: str, cells: list[NDArray[np.bytes_]]) -> NDArray[np.void]:
+    """Return a line for each row, with as many columns as the template takes, padded with NULs."""
+    first, *literals = re.split(f"%s|{re.escape(NUMBER)}", template)
+    pairs = zip(cells, (np.bytes_(literal) for literal in literals), strict=False)
+    fields = [np.bytes_(first), *itertools.chain.from_iterable(pairs)]
+    lines = np.empty(len(cells[0]), [("", field.dtype) for field in fields])
+    for name, field in zip(lines.dtype.names or (), fields, strict=True):
+        lines[name] = field
+    return lines
 
 
 def _apm_blocks(

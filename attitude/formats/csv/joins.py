@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from attitude._units import radians_per_second_in
 from attitude.errors import FormatError, warn
@@ -26,6 +27,8 @@ _FREE_NUMBER = re.compile(r"(?<![\w\[(])\d+")
 """Digits that are no part of a name such as q0, and so may vary from file to file."""
 _MOST_LIKE_ROWS = 16
 """Lines of a preamble that are sought again though they start as rows do. Each slows the search."""
+_SKIPPED_AT_ONCE = 1 << 18
+"""Bytes that stay in cache."""
 _ENTRY = re.compile(r"\W*(\w[\w .-]{0,60}?)\s*[:=]\s*(\S.*?)[\s,;\"]*")
 _CONVENTION = re.compile(
     "frame|ref|coord|style|convention|quaternion|order|scalar|direction|sequence|axes|unit|epoch"
@@ -95,7 +98,8 @@ class JoinFinder:
         odd = rf"(?:(?!{self._row.pattern})|(?={_MARK}){again})"
         runs = re.compile(rf"\n(?!\n){odd}(.++(?:\n{odd}.*+)*+)".encode())
         number, counted_to = 1, 0
-        for run in runs.finditer(text.data, body.start, body.stop):
+        start = body.start if like_rows else _end_of_plain_rows(text.data, body)
+        for run in runs.finditer(text.data, start, body.stop):
             number += text.data.count(b"\n", counted_to, counted_to := run.start(1))
             yield number, run[1].decode()
 
@@ -194,6 +198,16 @@ class JoinFinder:
         if (subject := " ".join(message.split()[:2])) not in self._said:
             self._said.add(subject)
             warn(f"at line {number}: {message}" + _SPLIT.lower() * message.endswith(" "))
+
+
+def _end_of_plain_rows(data: bytes, body: range) -> int:
+    """Skip lines that start with a digit, several times faster than the pattern for runs does."""
+    codes = np.frombuffer(data, np.uint8)
+    for start in body[::_SKIPPED_AT_ONCE]:
+        piece = codes[start : start + _SKIPPED_AT_ONCE + 1]
+        if ((piece[:-1] == ord("\n")) & (piece[1:] - np.uint8(ord("0")) > 9)).any():
+            return start
+    return body.stop
 
 
 def _lines(run: str) -> list[str]:

@@ -75,6 +75,9 @@ def require_none_after_a_row(text: Text, dialect: Dialect, selection: Selection)
     after_a_row = re.compile(rf"\W*[-+]?\d.*?[{dialect.delimiter or ' '}\t].*?\d(.*)")
     for sought in {longest, longest.lower(), longest.upper()}:
         end = dialect.body.start
+        # One byte is sought many times faster than a word, and most rows have no letters.
+        if any(data.find(byte, end) < 0 for byte in sought.encode()):
+            continue
         while (at := data.find(sought.encode(), end, dialect.body.stop)) >= 0:
             start, end = data.rfind(b"\n", 0, at) + 1, data.find(b"\n", at) + 1 or len(data)
             line = data[start:end].decode()

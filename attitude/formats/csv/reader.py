@@ -12,11 +12,12 @@ from attitude.formats.cleaning import Check
 from attitude.formats.csv import damage, tokenizer
 from attitude.formats.csv.dialect import Dialect, dialect_of
 from attitude.formats.csv.joins import JoinFinder
+from attitude.formats.csv.plain_rows import PlainRows
 from attitude.formats.csv.preamble import Preamble, has_remains_of_preamble, own_preamble
 from attitude.formats.csv.writer import INTERVAL, RATES, TIME, quaternion_names
 from attitude.formats.source import Source
 from attitude.formats.tabular import zones
-from attitude.formats.tabular.columns import LONGEST_CELL, Column
+from attitude.formats.tabular.columns import LONGEST_CELL, Column, Kind
 from attitude.formats.tabular.options import Options, Stated
 from attitude.formats.tabular.selection import Selection, select
 from attitude.formats.tabular.source import Block, ColumnSource
@@ -66,13 +67,19 @@ class TextTable(ColumnSource):
         cut = damage.cut_cell(text, dialect, chosen) or ""
         last_line = text.line_of(len(text.data)) if cut else 0
         fields = {column: dialect.columns[column.index].fields for column in chosen}
+        width = _plain_width(chosen, dialect)
         preambles = {0: self._preamble, **joins.preambles}
         found = np.zeros(len(preambles), np.int64)
-        for cells in tokenizer.blocks(text, dialect.body, dialect.delimiter, joins.skipped):
+        for cells in tokenizer.blocks(text, dialect.body, dialect.delimiter, joins.skipped, width):
             found += np.diff(np.searchsorted(cells.lines, [*preambles]), append=len(cells.lines))
+            is_cut: Check = cells.lines == last_line, lambda _: cut
+            if isinstance(cells, PlainRows):
+                by_field = [cells.times, *cells.numbers.T]
+                yield Block(cells.lines, {c: by_field[at[0]] for c, at in fields.items()}, [is_cut])
+                continue
             texts = {c: joined_by_blanks([*map(cells.texts, at)]) for c, at in fields.items()}
-            checks = _width_check(cells, dialect), (cells.lines == last_line, lambda _: cut)
-            yield Block(cells.lines, texts, (*checks, *map(_length_check, texts.items())))
+            checks = _width_check(cells, dialect), is_cut, *map(_length_check, texts.items())
+            yield Block(cells.lines, texts, checks)
         for (line, preamble), count in zip(preambles.items(), found.tolist(), strict=True):
             if preamble is not None and (written := preamble.rows) not in (None, count):
                 raise FormatError(
@@ -117,6 +124,23 @@ def _empty_rows(data: bytes, dialect: Dialect) -> list[int]:
     while first and empty.fullmatch(lines[first - 1]):
         first -= 1
     return [at + 1 for at in range(first, len(lines)) if empty.fullmatch(lines[at])]
+
+
+def _plain_width(chosen: Selection, dialect: Dialect) -> int:
+    """How many numbers follow the time, if their text is not needed; else 0.
+
+    A time's is, as a float would lose its last digits, and so is that of a long table's names.
+    """
+    time, *others = dialect.columns
+    is_plain = (
+        [column.index for column in chosen.time] == [time.index]
+        and chosen.time[0] not in (*chosen.attitude, *chosen.rates, *chosen.intervals)
+        and all(column.kind is Kind.NUMBER and not column.cell_unit for column in others)
+        and dialect.fewest <= len(dialect.columns) == len(dialect.fields) <= dialect.most
+        and dialect.decimal_mark == "."
+        and len(chosen.attitude) >= 3
+    )
+    return len(others) if is_plain else 0
 
 
 def _width_check(cells: tokenizer.Cells, dialect: Dialect) -> Check:

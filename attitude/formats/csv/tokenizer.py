@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from attitude import _progress
 from attitude._math.blocks import Integers, Mask
+from attitude.formats.csv.plain_rows import PlainRows, plain_rows
 from attitude.formats.tabular.columns import LONGEST_CELL
 from attitude.formats.text import Text
-from attitude.time.templates import Characters
+from attitude.time.templates import Characters, windows
 
 ByteTexts: TypeAlias = NDArray[np.bytes_]
 
@@ -57,9 +58,8 @@ class Cells:
         """Return every row's cell at a place, unquoted; empty where a row has none."""
         starts, ends = self._bounds(field)
         lengths = ends - starts
-        width = int(np.clip(lengths.max(initial=0), 3, LONGEST_CELL))
-        windows = np.ndarray(len(self.codes) - width, f"S{width}", self.codes, strides=(1,))
-        texts: ByteTexts = windows[starts]
+        width = min(int(lengths.max(initial=3)), LONGEST_CELL)
+        texts: ByteTexts = windows(self.codes, width)[starts]
         characters = texts.view(np.uint8).reshape(-1, width)
         if lengths.min(initial=width) < width:
             keep = np.tri(width + 1, width, -1, np.uint8) * np.uint8(255)
@@ -90,34 +90,43 @@ class Cells:
         return starts, ends
 
 
-def blocks(source: Text, body: range, delimiter: str | None, skipped: list[int]) -> Iterator[Cells]:
+def blocks(
+    source: Text, body: range, delimiter: str | None, skipped: list[int], plain_width: int = 0
+) -> Iterator[Cells | PlainRows]:
     """Yield the rows in a range of bytes. `delimiter` is None for runs of blanks.
 
-    `skipped` are the numbers of lines that are no rows.
+    `skipped` are the numbers of lines that are no rows. With `plain_width`, a block whose rows all
+    have that many numbers after the time may come as `PlainRows`.
     """
     start, line, data = body.start, source.line_of(body.start), source.data
     left_out = np.unique(skipped)
     while start < body.stop:
         end = min(_block_end(data, start), body.stop)
-        # With a line end on both sides, the first and last lines are like any other.
-        block = b"\n" + plain(data[start:end]).removesuffix(b"\n") + b"\n"
-        if any(mark in block for mark in (b"#", b"%", b"/", b"!")):
-            block = _COMMENT_LINE.sub(b"\n", block)
-            block = block if delimiter else _COMMENT_AFTER_BLANK.sub(b"", block)
-        cells, lines = _split(_with_little_padding(block, delimiter), delimiter, line)
-        if len(left_out):
-            nearest = left_out.take(np.searchsorted(left_out, cells.lines), mode="clip")
-            kept = nearest != cells.lines
-            cells = attrs.evolve(
-                cells, first=cells.first[kept], count=cells.count[kept], lines=cells.lines[kept]
-            )
-        yield cells
+        rows = plain_rows(data, start, end, delimiter, line, plain_width) if plain_width else None
+        if rows is not None and not ((line <= left_out) & (left_out <= rows.lines[-1])).any():
+            yield rows
+            lines = len(rows.lines)
+        else:
+            cells, lines = _split(_tidied(data[start:end], delimiter), delimiter, line)
+            yield _without(cells, left_out) if len(left_out) else cells
         _progress.report(end, len(data))
         line, start = line + lines, end
 
 
-def _with_little_padding(block: bytes, delimiter: str | None) -> bytes:
-    """Shorten long runs of padding, which `Cells` strips a byte at a time."""
+def _without(cells: Cells, lines: Integers) -> Cells:
+    kept = lines.take(np.searchsorted(lines, cells.lines), mode="clip") != cells.lines
+    return attrs.evolve(
+        cells, first=cells.first[kept], count=cells.count[kept], lines=cells.lines[kept]
+    )
+
+
+def _tidied(block: bytes, delimiter: str | None) -> bytes:
+    """Blank comments, and shorten long runs of padding, which `Cells` strips a byte at a time."""
+    # With a line end on both sides, the first and last lines are like any other.
+    block = b"\n%s\n" % plain(block).removesuffix(b"\n")
+    if any(mark in block for mark in (b"#", b"%", b"/", b"!")):
+        block = _COMMENT_LINE.sub(b"\n", block)
+        block = block if delimiter else _COMMENT_AFTER_BLANK.sub(b"", block)
     for pad in {b" ", b"\t"} - {(delimiter or "").encode()}:
         if pad in block and (run := pad * (10 if b'"' in block else LONGEST_CELL // 3)) in block:
             block = re.sub(run + b"+", pad, block)
@@ -126,7 +135,7 @@ def _with_little_padding(block: bytes, delimiter: str | None) -> bytes:
 
 def _block_end(data: bytes, start: int) -> int:
     """End a block at a line end, and if one is near, at one outside quotes."""
-    size = int(np.clip(len(data) // 48, *_BLOCK_BYTES))
+    size = int(np.clip(len(data) // 24, *_BLOCK_BYTES))
     end = candidate = data.find(b"\n", start + size) + 1 or len(data)
     quotes = data.count(b'"', start, end) if data.find(b'"', start, end) >= 0 else 0
     for _ in range(1000):
@@ -141,20 +150,20 @@ def _split(block: bytes, delimiter: str | None, first_line: int) -> tuple[Cells,
     codes = np.frombuffer(block + bytes(LONGEST_CELL + 1), np.uint8)
     content = codes[: len(block)]
     is_mark = content == ord(delimiter) if delimiter else (content == _BLANK) | (content == 9)
-    is_newline = content == _NEWLINE
-    newlines = np.flatnonzero(is_newline)
-    marks = np.flatnonzero(is_mark | is_newline)
+    marks = np.flatnonzero(is_mark | (content == _NEWLINE))
+    row_marks = np.flatnonzero(content.take(marks) == _NEWLINE)
+    newlines, lines = marks[row_marks], np.arange(first_line, first_line + len(row_marks) - 1)
     if b'"' in block:
-        marks = marks[~_quoted(block, delimiter, marks, newlines)]
+        is_free = ~_quoted(block, delimiter, marks, newlines)
+        marks, lines = marks[is_free], lines[is_free[row_marks[:-1]]]
+        row_marks = np.flatnonzero(content.take(marks) == _NEWLINE)
     starts, ends = marks[:-1] + 1, marks[1:]
-    row_marks = np.flatnonzero(content[marks] == _NEWLINE)
     row_starts = marks[row_marks[:-1]] + 1
     if delimiter is None:
         filled = ends > starts
         starts, ends = starts[filled], ends[filled]
         row_marks = np.append(0, np.cumsum(filled))[row_marks]
     first, count = row_marks[:-1], np.diff(row_marks)
-    lines = np.searchsorted(newlines, row_starts) + (first_line - 1)
     leading = content[row_starts]
     if (is_mark[row_starts] | _PADDING[leading] | (leading <= _BLANK)).any():
         is_text = ~(is_mark | (content <= _BLANK) | (content == _QUOTE))

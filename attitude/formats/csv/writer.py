@@ -1,16 +1,16 @@
 """Writing a history as a table that reads back with no options."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from attitude.formats.csv.preamble import Preamble
+from attitude.formats.numbers import shortest_rows
 from attitude.formats.output import (
     as_a_table_holds,
     only_history,
     quaternion_series,
+    row_spans,
     text_output,
     text_rows,
     warn_left_out,
@@ -38,22 +38,26 @@ def write(histories: list[AttitudeHistory], path: Path, *, style: str = "enginee
     style = checked_style(style)
     history, losses = as_a_table_holds(only_history(histories, "CSV", path))
     names = [TIME, *quaternion_names(style)]
-    numbers: list[NDArray[Any]] = [quaternion_series(history, style)]
+    numbers = [quaternion_series(history, style)]
     if (rates := columns_of(history).rates) is not None:
         names += RATES
         numbers.append(rates)
     # Coming last, this column also shows whether the last row is whole.
     names.append(INTERVAL)
-    numbers.append(np.repeat(np.arange(len(history.intervals)), history.intervals.count)[:, None])
+    intervals = np.repeat(np.arange(len(history.intervals)), history.intervals.count)[:, None]
 
-    delimiter = "\t" if suffix_of(path) in (".tsv", ".tab") else ","
-    template = delimiter.join(["%s", *["%r"] * (len(names) - 1)]) + "\n"
-    times = printed(history.times.nanoseconds, history.times.scale)
+    delimiter = b"\t" if suffix_of(path) in (".tsv", ".tab") else b","
+    template, times = delimiter.join([b"%s"] * 3) + b"\n", history.times
     with text_output(path) as stream:
         stream.write("".join(_preamble(history, style).lines()).encode())
-        stream.write(f"{delimiter.join(names)}\n".encode())
-        for block in text_rows(template, times, *numbers):
-            stream.write(block.replace(b"nan", b""))
+        stream.write(delimiter.join(map(str.encode, names)) + b"\n")
+        for rows in row_spans(len(history)):
+            columns = (
+                printed(times.nanoseconds[rows], times.scale).tolist(),
+                shortest_rows(np.hstack([part[rows] for part in numbers]), delimiter),
+                shortest_rows(intervals[rows], delimiter),
+            )
+            stream.write(text_rows(template, *columns))
     warn_left_out("CSV", losses)
 
 

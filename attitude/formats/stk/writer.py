@@ -11,9 +11,11 @@ from attitude._math.blocks import Floats, Integers
 from attitude.advice import joined
 from attitude.errors import FormatError, counted, warn
 from attitude.formats.dating import dated
+from attitude.formats.numbers import shortest_rows
 from attitude.formats.output import (
     only_history,
     quaternion_series,
+    row_spans,
     text_output,
     text_rows,
     warn_left_out,
@@ -76,10 +78,12 @@ def write(histories: list[AttitudeHistory], path: Path, *, epoch: TimeLike | Non
     numbers = [quaternion_series(history, "engineering")]
     if history.has_rates:
         numbers.append(_body_rates(history))
-    template = "%s" + " %r" * (7 if history.has_rates else 4) + "\n"
     with text_output(path) as stream:
         stream.write("\n".join(lines).encode("ascii"))
-        stream.writelines(text_rows(template, printed(nanoseconds - origin, ELAPSED), *numbers))
+        for rows in row_spans(len(history)):
+            seconds = printed(nanoseconds[rows] - origin, ELAPSED).tolist()
+            cells = shortest_rows(np.hstack([part[rows] for part in numbers]), b" ")
+            stream.write(text_rows(b"%s %s\n", seconds, cells))
         stream.write(b"\nEND Attitude\n")
     warn_left_out("STK", losses)
     if misreadings := list(_what_stk_misses(history, notes)):

@@ -105,7 +105,17 @@ class Column:
     @cached_property
     def unit(self) -> str:
         """The unit as it is written, in the cells or else above them; or nothing."""
-        return cell_unit(self) or self.stated_unit or _bracketed_unit(self.title)
+        return self.cell_unit or self.stated_unit or _bracketed_unit(self.title)
+
+    @cached_property
+    def cell_unit(self) -> str:
+        """The unit that most cells end in, or nothing."""
+        units = Counter(found[1] for cell in self.sample if (found := quantity_in(cell)))
+        if not units:
+            return ""
+        # Dashboards write a zero bare. Among other bare numbers, a cell with a unit is a stray.
+        bare = sum(abs(parse_float(cell, decimal_comma=True)) > 0 for cell in self.sample)
+        return units.most_common(1)[0][0] if units.total() > bare else ""
 
     @cached_property
     def words(self) -> list[str]:
@@ -139,16 +149,6 @@ class Column:
 def _bracketed_unit(title: str) -> str:
     match = _BRACKETED.fullmatch(title)
     return match[2].strip() if match and _is_unit_like(match[2]) else ""
-
-
-def cell_unit(column: Column) -> str:
-    """Return the unit that most cells end in, or nothing."""
-    units = Counter(found[1] for cell in column.sample if (found := quantity_in(cell)))
-    if not units:
-        return ""
-    # Dashboards write a zero bare. Among other bare numbers, a cell with a unit is a stray.
-    bare = sum(abs(parse_float(cell, decimal_comma=True)) > 0 for cell in column.sample)
-    return units.most_common(1)[0][0] if units.total() > bare else ""
 
 
 def _is_unit_like(text: str) -> bool:

@@ -12,7 +12,7 @@ from attitude._units import DEGREE, radians_in, radians_per_second_in
 from attitude.advice import NEW_LINE, indented, joined, keyword
 from attitude.errors import AttitudeError, FormatError, FrameError, StyleError, warn
 from attitude.formats.tabular import detection
-from attitude.formats.tabular.columns import Column, Evidence, cell_unit, listed
+from attitude.formats.tabular.columns import Column, Evidence, listed
 from attitude.formats.tabular.options import FORMS_TAKING, Options
 from attitude.formats.tabular.selection import Selection
 from attitude.formats.tabular.units import SizeOf, angle_unit, is_stated_at_end, rate_unit
@@ -195,7 +195,7 @@ def _stated_units(
     """Return the unit that each column states, checked against the one that an option gives."""
     units = [unit_of(column) for column in columns]
     for at, (column, unit) in enumerate(zip(columns, units, strict=True)):
-        above = unit_of(attrs.evolve(column, sample=())) if cell_unit(column) else None
+        above = unit_of(attrs.evolve(column, sample=())) if column.cell_unit else None
         if above and unit and not math.isclose(above, unit):
             warn(f"{column} was read in {column.unit}, as its cells say and its header does not.")
         if not (unit and given) or math.isclose(unit, given):

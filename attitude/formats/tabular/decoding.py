@@ -17,7 +17,7 @@ from attitude.formats.cleaning import BadRows, Check, Records
 from attitude.formats.numbers import parse_floats
 from attitude.formats.tabular import gyro_rows, scattered
 from attitude.formats.tabular.channels import Channels
-from attitude.formats.tabular.columns import Column, cell_unit
+from attitude.formats.tabular.columns import Column
 from attitude.formats.tabular.options import FORMS_TAKING
 from attitude.formats.tabular.reading import Reading
 from attitude.formats.tabular.source import Block, ColumnSource
@@ -119,7 +119,7 @@ def _records(block: Block, reading: Reading, bad_rows: BadRows, is_scattered: bo
 
 def _without_unit(cells: NDArray[Any], column: Column, size_of: SizeOf | None) -> NDArray[Any]:
     """Return cells such as "2 °/s" as bare numbers in the column's unit. Others are spoilt."""
-    if cells.dtype.kind != "S" or not size_of or not cell_unit(column):
+    if cells.dtype.kind != "S" or not size_of or not column.cell_unit:
         return cells
     own = size_of(column.unit)
     numbers = np.char.rstrip(cells, _NOT_DIGITS)
@@ -184,7 +184,7 @@ def _soundness_check(sound: Mask, columns: Sequence[Column], block: Block) -> Ch
         if not (text := text_at(block.cells[column], row)):
             return f"{column} is empty."
         hint = " Write numbers with no mark for thousands." * bool(_THOUSANDS.search(text))
-        unit = f" in {column.unit}" * bool(cell_unit(column))
+        unit = f" in {column.unit}" * bool(column.cell_unit)
         return f"{column} holds {text!r}, which is not a finite number{unit}.{hint}"
 
     return np.zeros(len(sound), np.bool_) if sound.all() else ~np.all(sound, axis=1), reason

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from attitude import _progress
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.formats import own
-from attitude.formats.output import quaternion_series, text_output
+from attitude.formats.numbers import shortest_rows
+from attitude.formats.output import quaternion_series, row_spans, text_output, text_rows
 from attitude.geometry import Rotation
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory
@@ -117,25 +117,32 @@ def _samples(
     history: AttitudeHistory, series: Floats, openings: Iterator[str], lead: str
 ) -> Iterator[str]:
     columns, first = columns_of(history), history.intervals.first
-    for span in spans(len(history), 4096):
-        _progress.report(span.start, len(history))
+    scale = history.times.scale
+    template = b"%%s[%s, %%s]\n" % _time_template(scale).encode()
+    for span in row_spans(len(history)):
         numbers = series[span]
         if columns.rates is not None:
             numbers = np.hstack([numbers, columns.rates[span]])
-        cells = _numbers(repr(numbers.tolist())).replace(", nan, nan, nan", "")[2:-2].split("], [")
-        times = _times(columns.counts[span], history)
-        lines = [f"{lead}[{time}, {rest}]\n" for time, rest in zip(times, cells, strict=True)]
+        cells = shortest_rows(numbers, b", ", yaml=True)
+        if np.isnan(numbers[:, -1]).any():
+            cells = [row.rstrip(b", ") for row in cells]
+        leads = [lead.encode()] * len(cells)
         low, high = np.searchsorted(first, [span.start, span.stop])
         for row in (first[low:high] - span.start).tolist():
-            lines[row] = next(openings) + lines[row]
-        yield "".join(lines)
+            leads[row] = (next(openings) + lead).encode()
+        times = printing.printed(columns.counts[span], scale).tolist()
+        yield text_rows(template, leads, times, cells).decode()
+
+
+def _time_template(scale: str) -> str:
+    """Dates are quoted, or other loaders would drop nanoseconds and fail on second 60."""
+    return "%s" if scale == ELAPSED else '"%s"'
 
 
 def _times(nanoseconds: Integers, history: AttitudeHistory) -> list[str]:
-    """Dates are quoted, or other loaders would drop nanoseconds and fail on second 60."""
-    scale = history.intervals.start.scale
-    texts: list[str] = printing.printed(nanoseconds, scale).astype(str).tolist()
-    return texts if scale == ELAPSED else [f'"{text}"' for text in texts]
+    scale = history.times.scale
+    texts = printing.printed(nanoseconds, scale).astype(str).tolist()
+    return list(map(_time_template(scale).__mod__, texts))
 
 
 def _numbers(text: str) -> str:
