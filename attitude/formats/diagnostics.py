@@ -84,11 +84,21 @@ class WarningTally:
     def __init__(self) -> None:
         self._counts: Counter[tuple[str, str]] = Counter()
         self._left_out: Counter[str] = Counter()
+        self._weight = 1
+
+    @contextlib.contextmanager
+    def each_counting(self, times: int) -> Iterator[None]:
+        """Count what is added meanwhile several times, as when one thing is read for many."""
+        self._weight = times
+        try:
+            yield
+        finally:
+            self._weight = 1
 
     def add(self, noun: str, message: str, count: int = 1) -> None:
         """Count towards a warning such as "3 records: dropped, as repeats."."""
         if count:
-            self._counts[noun, message] += int(count)
+            self._counts[noun, message] += int(count) * self._weight
 
     def leave_out(self, noun: str) -> None:
         """Count one thing for which a history has no place."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from attitude.formats.ccsds import epochs, metadata, records
-from attitude.formats.ccsds.blocks import Block
+from attitude.formats.ccsds.blocks import BOUNDS, Block
 from attitude.formats.ccsds.metadata import Description, JsonComments
 from attitude.formats.ccsds.records import ANGLES, QUATERNION, SPIN, Names, RateLayout, RecordLayout
-from attitude.formats.ccsds.segments import BOUNDS, ReadContext, Segment, SegmentMetadata
+from attitude.formats.ccsds.segments import ReadContext, Segment, SegmentMetadata
 from attitude.formats.diagnostics import OffsetError, WarningTally
 from attitude.history.intervals import DEGREES, SLERP, checked_method
 
@@ -48,7 +48,9 @@ def segments(header: Block, blocks: Iterator[Block], context: ReadContext) -> It
             )
         data.allow_only(())
         if data.lines:
-            yield _segment(shared, meta, data, context)
+            with context.warnings.each_counting(1 + len(data.repeats.offsets)):
+                segment = _segment(shared, meta, data, context)
+            yield segment
         else:
             context.warnings.leave_out("empty segment")
     if meta is None:
@@ -80,6 +82,7 @@ def _segment(shared: Description, meta: Block, data: Block, context: ReadContext
         epoch_format=epochs.format_of(b" ".join(words[:time_words]), system),
         time_words=time_words,
         bounds={key: meta.entries[key] for key in BOUNDS if key in meta.entries},
+        repeats=data.repeats,
         method=_method(meta, notes, context.warnings),
         may_jump=like_cic,
         open_ended=not data.delimited,

@@ -5,7 +5,7 @@ import functools
 import itertools
 import re
 from array import array
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -22,6 +22,7 @@ ORIENTATIONS = ("QUAT", "EULER", "SPIN")
 """The blocks of an APM that give an attitude."""
 READ_BLOCKS = ("HEADER", "META", "DATA", "ATT", "ANGVEL", *ORIENTATIONS)
 """Of any other block, only the comments are kept."""
+BOUNDS = ("START_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
 
 _PER_AXIS = re.compile("([XYZ])_(ANGLE|RATE)")
 _SPELLINGS = {
@@ -88,6 +89,15 @@ class DataLines:
         return records[shapes.index(max(shapes, key=shapes.count))] if records else []
 
 
+class Repeats(NamedTuple):
+    """The segments after one that differ from it only in their bounds and their records."""
+
+    offsets: Sequence[int] = ()
+    """Where the records of each start."""
+    bounds: Mapping[str, list[tuple[bytes, int]]] = {}
+    """By keyword, the date that each gives, and its offset."""
+
+
 @attrs.define(eq=False)
 class Block:
     """Keywords, in upper case, under the name that KVN 2.0 gives their block."""
@@ -101,6 +111,8 @@ class Block:
     columns: dict[str, Entry] | None = None
     """The numbers of the first record, in the order of the rows, where records name them."""
     delimited: bool = True
+    repeats: Repeats = attrs.Factory(Repeats)
+    """Of the segment that this block ends. Their records are among its `lines`."""
 
     def add(self, key: str, entry: Entry) -> None:
         """Take a keyword. An empty one counts as absent."""

@@ -12,11 +12,11 @@ from attitude.formats.ccsds.blocks import (
     Entry,
     Message,
 )
+from attitude.formats.ccsds.repeats import WORDS_AGAIN, take_repeats
 from attitude.formats.diagnostics import OffsetError
 from attitude.formats.text import Text
 
 _LINE = re.compile(rb"\S.*")
-_WORDS_AGAIN = re.compile(rb"\n[ \t\xc2\xa0\xef\xbb\xbf]*+[A-Za-z]")
 _COMMENT = re.compile(r"(?:COMMENT\b(?:\s*=(?!=))?|#)\s*(.*)", re.IGNORECASE)
 _VERSION = re.compile(r"(CCSDS|CIC)_(\w{3})_VERS")
 _WITH_UNIT = re.compile(r"([-+.\d][^\s\[]*+)\s*+\[([^\]]*+)\]")
@@ -45,11 +45,12 @@ def blocks(text: Text, *, dropping: bool) -> Iterator[Block]:
     With `dropping`, a line among records that is no keyword counts as a bad record.
     """
     data, position, reader = text.data, 0, _Reader()
+    segment_start, segment = 0, list[Block]()
     while found := _LINE.search(data, position):
         offset, position = found.span()
         line = found[0].decode().lstrip("\ufeff").strip()
         if line and line[0] in _ROW_STARTS:
-            rows_end = _WORDS_AGAIN.search(data, position)
+            rows_end = WORDS_AGAIN.search(data, position)
             position = rows_end.start() if rows_end else len(data)
             reader.take_rows(offset, position, line)
         elif line and dropping and reader.is_among_records() and not _MEANINGFUL.match(line):
@@ -58,8 +59,14 @@ def blocks(text: Text, *, dropping: bool) -> Iterator[Block]:
             reader.take_line(line, offset)
         # The last block is held back, as comments at the end of a message still go to it.
         if len(reader.begun) > 1 and reader.begun[-1].message.kind != "APM":
+            segment = [*segment[-2:], *reader.begun[:-1]]
             yield from reader.begun[:-1]
             del reader.begun[:-1]
+        if line == "DATA_STOP" and not dropping and reader.begun[-1].message.kind == "AEM":
+            # What was yielded since the last such line is its block, and then this one's metadata.
+            if [(b.name, b.delimited) for b in segment] == [("DATA", True), ("META", True)]:
+                position = take_repeats(data, segment_start, position, segment[1], reader.begun[-1])
+            segment_start, segment = position, []
     reader.end_message(max(len(data) - 1, 0))
     if not reader.begun:
         raise OffsetError(0, "the file holds only comments. Get it again.")

@@ -82,7 +82,7 @@ def _segments_of(blocks: Iterator[Block], context: ReadContext) -> Iterator[Segm
 def _all_of(promised: int, header: Block, blocks: Iterator[Block]) -> Iterator[Block]:
     count = 0
     for block in blocks:
-        count += block.delimited
+        count += block.delimited + 2 * len(block.repeats.offsets)
         yield block
     if count < promised:
         raise OffsetError(

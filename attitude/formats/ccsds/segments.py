@@ -13,8 +13,10 @@ from attitude._math.blocks import Floats, Integers, Mask, empty_planar
 from attitude.formats.bad_records import BadRecords
 from attitude.formats.ccsds import epochs
 from attitude.formats.ccsds.blocks import (
+    BOUNDS,
     DataLines,
     Entry,
+    Repeats,
     row_blocks,
     standard_spelling,
 )
@@ -29,7 +31,6 @@ from attitude.geometry.frames import frame_key
 from attitude.history.intervals import SLERP
 from attitude.time.scales import ELAPSED
 
-BOUNDS = ("START_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
 NOT_GIVEN = np.iinfo(np.int64).min
 
 _AT_ONCE = 256
@@ -72,6 +73,7 @@ class Segment:
     epoch_format: EpochFormat
     time_words: int = 1
     bounds: dict[str, Entry] = attrs.Factory(dict)
+    repeats: Repeats = attrs.Factory(Repeats)
     method: tuple[int, int] = (SLERP, 1)
     may_jump: bool = False
     """Whether two attitudes at one epoch mark a jump."""
@@ -124,6 +126,8 @@ def read_records(segments: Iterable[Segment], context: ReadContext) -> FileRecor
         samples = list(_chunks(batch, context))
         offsets = np.concatenate([part.offsets for part in samples])
         table = np.array([index.row_for(segment) for segment in batch], _ROW)
+        table = table.repeat([1 + len(segment.repeats.offsets) for segment in batch])
+        table["offset"] = [at for s in batch for at in (s.lines.offset, *s.repeats.offsets)]
         table["length"] = np.diff(np.searchsorted(offsets, table["offset"]), append=len(offsets))
         for key in BOUNDS:
             _fill_bound(table[key], batch, key, context.text)
@@ -177,7 +181,7 @@ class _Index:
         ):
             self.history_keys.append(HistoryKey(segment.frames, segment.system, scale))
         return (
-            *(segment.lines.offset, 0, history, len(self.metadata) - 1, *segment.method),
+            *(0, 0, history, len(self.metadata) - 1, *segment.method),
             *(segment.layout.rates is not None, segment.layout.kind == SPIN),
             *(segment.may_jump, segment.open_ended, *[NOT_GIVEN] * len(BOUNDS)),
         )
@@ -220,13 +224,16 @@ def _chunk(rows: TextRows, like: Segment, context: ReadContext) -> _Chunk:
 
 
 def _fill_bound(column: Integers, batch: list[Segment], key: str, text: Text) -> None:
-    by_format = defaultdict(list)
-    for row, segment in enumerate(batch):
+    by_format, row = defaultdict(list), 0
+    for segment in batch:
         if entry := segment.bounds.get(key):
             epoch = epochs.text_of(entry)
-            by_format[epochs.format_of(epoch, segment.system)].append((row, epoch, entry.offset))
+            stated = [(epoch, entry.offset), *segment.repeats.bounds.get(key, ())]
+            by_format[epochs.format_of(epoch, segment.system)].extend(enumerate(stated, row))
+        row += 1 + len(segment.repeats.offsets)
     for epoch_format, found in by_format.items():
-        rows, texts, offsets = map(np.array, zip(*found, strict=True))
+        rows = [row for row, _ in found]
+        texts, offsets = (np.array([pair[part] for _, pair in found]) for part in (0, 1))
         with located_in(text, offsets):
             column[rows] = epoch_format.required(texts)
         if (epoch_format.scale == ELAPSED) != (batch[0].epoch_format.scale == ELAPSED):
