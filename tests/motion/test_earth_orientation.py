@@ -1,10 +1,13 @@
+import io
+
 import erfa
 import numpy as np
 import pytest
 from astropy import coordinates, units
 from astropy.utils import iers
 
-from attitude import AttitudeError, AttitudeWarning, Rotation, Time, motion
+from attitude import AttitudeError, AttitudeWarning, Rotation, Time, motion, read
+from tests.formats.missions.products import orbex
 
 START, LEAP = Time("2016-12-31T06:00:00"), Time("2017-01-01T00:00:00")
 TIMES = START + np.append(np.random.default_rng(0).uniform(0, 86400, 200), [64799.5, 64800.5])
@@ -70,6 +73,16 @@ def test_teme_agrees_with_astropy():
     teme = motion.teme(START, duration=86400)
     assert (teme.from_frame, teme.to_frame, teme.has_rates) == ("GCRF", "TEME", True)
     assert abs(teme.at(TIMES).as_matrix() - from_astropy(coordinates.TEME)).max() < 2e-10
+
+
+def test_an_orbex_history_becomes_inertial():
+    fixed = read(io.BytesIO(orbex()), to_frame="G01")
+    ends = fixed.times[0], fixed.times[-1]
+    earth = motion.earth(*ends, ut1_minus_utc=-0.14, polar_motion=POLE)
+    inertial = fixed.with_frames("ITRF", "G01") @ earth
+    assert (inertial.from_frame, inertial.to_frame) == ("GCRF", "G01")
+    expected = fixed.rotations.as_matrix() @ from_erfa(fixed.times, -0.14).as_matrix()
+    assert abs(inertial.at(fixed.times).as_matrix() - expected).max() < 1e-9
 
 
 @pytest.mark.parametrize("duration", [0, 1e-3, 100, 7200])
