@@ -28,7 +28,7 @@ def literal(text: str) -> str:
 
 
 def line_style(axis: str, layer: Layer) -> Json:
-    line = {"color": COLOURS[axis], "width": 1.2 * layer.width}
+    line = {"color": COLOURS[axis], "width": 0.5 + 0.7 * layer.width}
     return {"name": axis, "mode": "lines", "opacity": layer.opacity, "line": line}
 
 
