@@ -7,6 +7,7 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask, gather, spans
+from attitude._values import read_only
 from attitude.advice import printable
 from attitude.analysis import glitches, rate_diagnosis
 from attitude.analysis.dropouts import dropouts
@@ -80,7 +81,9 @@ def check(history: AttitudeHistory) -> CheckReport:
     inspection = _Inspection(with_columns(history, trimmed(columns_of(history))))
     groups = [group for group in inspection.groups() if len(group.size)]
     groups.sort(key=lambda group: list(UNIT_OF_KIND).index(group.kind))
-    return CheckReport(tuple(groups), len(history), inspection.noise, tuple(inspection.notes()))
+    bias = None if inspection.rate_bias is None else read_only(inspection.rate_bias)
+    notes = tuple(inspection.notes())
+    return CheckReport(tuple(groups), len(history), inspection.noise, notes, bias)
 
 
 def require_history(value: object, function: str) -> None:
@@ -102,6 +105,7 @@ class _Inspection:
         self.steps = Steps.of(self.nanoseconds, joined & ~self.dropouts)
         self.sound = np.ones(len(self.steps.sample), np.bool_)
         self.noise: float | None = None
+        self.rate_bias: Floats | None = None
 
     def groups(self) -> Iterator[Group]:
         gaps = coverage.gap_follows(self.table)
@@ -179,14 +183,15 @@ class _Inspection:
         if stored is not None:
             usable = np.zeros(len(self.nanoseconds) - 1, np.bool_)
             usable[steps.sample] = self.sound & self._holds_rates()
+            wild, sizes = rate_spikes(self.columns, usable)
+            group = self._group("rate_mismatch", wild, wild, sizes, _ADVICE["rate_spike"])
+            yield group._replace(cause="rate_spike")
+            usable[wild] = usable[wild - 1] = False
             names = printable(self.history.from_frame), printable(self.history.to_frame)
-            found = rate_diagnosis.mismatch(
+            found, self.rate_bias = rate_diagnosis.diagnose(
                 self.columns, usable, {"from": names[0], "to": names[1]}
             )
             if found is None:
-                wild, sizes = rate_spikes(self.columns, usable)
-                group = self._group("rate_mismatch", wild, wild, sizes, _ADVICE["rate_spike"])
-                yield group._replace(cause="rate_spike")
                 # Rates that agree reveal the whole turns that the samples hide.
                 claimed = lengths_of(over_steps(steps, stored)) * steps.seconds
                 turns = np.fmax(turns, np.minimum(claimed, without_outliers(claimed)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import textwrap
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
@@ -30,11 +30,24 @@ UNIT_OF_KIND = {
 _LISTED = 5
 """Findings of one kind that a summary lists, so that it fits on a screen."""
 NO_NOISE = 1e-9
-"""Radians; less scatter than this comes from arithmetic, and is not worth a mention."""
+"""Radians of scatter, or rad/s of bias; less comes from arithmetic, and is not worth a mention."""
 
 
-@attrs.frozen
-class Finding:
+class _Growing:
+    """Unpickles with the defaults of the fields that an earlier release lacked."""
+
+    __slots__ = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(cast(Any, self), recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for field in attrs.fields(cast(Any, type(self))):
+            object.__setattr__(self, field.name, state.get(field.name, field.default))
+
+
+@attrs.frozen(getstate_setstate=False)
+class Finding(_Growing):
     """One thing that looks wrong in a history, from `start` to `stop`."""
 
     kind: str
@@ -108,8 +121,8 @@ class Group(NamedTuple):
         return ["", title, *formatting.table(rows, left=2), *advice]
 
 
-@attrs.frozen(eq=False, repr=False)
-class CheckReport:
+@attrs.frozen(eq=False, repr=False, getstate_setstate=False)
+class CheckReport(_Growing):
     """The result of `check`. Print it for a summary."""
 
     _groups: tuple[Group, ...]
@@ -140,6 +153,7 @@ class CheckReport:
         return {
             "samples": self.samples,
             "noise_rad": self.noise,
+            "rate_bias_rad_s": None if self.rate_bias is None else self.rate_bias.tolist(),
             "counts": self.counts,
             "findings": [finding.as_dict() for finding in self.findings],
             "notes": list(self.notes),
@@ -149,6 +163,8 @@ class CheckReport:
         lines = [self._headline() + "."]
         if self.noise is not None and self.noise > NO_NOISE:
             lines[0] += f" Scatter from sample to sample: {formatting.angle(self.noise)}."
+        if self.rate_bias is not None and abs(self.rate_bias).max() > NO_NOISE:
+            lines.append(f"Rate bias, in TO axes: {formatting.vector(self.rate_bias)} rad/s.")
         lines += [f"Note: {note}" for note in self.notes]
         return "\n".join(lines + [line for group in self._groups for line in group.lines()])
 

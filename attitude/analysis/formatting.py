@@ -1,6 +1,7 @@
 """Numbers as reports print them."""
 
 import math
+from collections.abc import Iterable
 
 from attitude._units import ARCSECOND
 from attitude.advice import printable
@@ -14,6 +15,11 @@ _LARGE_ANGLE = math.radians(0.1)
 def number(value: float) -> str:
     """Four significant digits, without an exponent for everyday sizes."""
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
+
+
+def vector(values: Iterable[float]) -> str:
+    """Components in brackets, to three significant digits."""
+    return f"({', '.join(f'{value + 0.0:.3g}' for value in values)})"
 
 
 def angle(radians: float) -> str:

@@ -1,0 +1,128 @@
+"""A history's stored rates beside those that its attitude implies, under any reading of either."""
+
+import functools
+import math
+
+import numpy as np
+
+from attitude._math import quaternions
+from attitude._math.blocks import Floats, Mask, gather, spans
+from attitude.analysis.calibration import ORDINARY_LAG, Pair
+from attitude.analysis.corrections import Correction
+from attitude.analysis.matching import PROBES, Matcher, over_steps
+from attitude.analysis.steps import TINY, Steps, lengths_of, typical, without_outliers
+from attitude.history.columns import Columns
+
+AS_STATED = Correction("", "")
+
+_CURVATURE = 1 / 6
+"""The mean of a step's two ends misses by a twelfth of the second difference; this is twice it."""
+_WILD = 10.0
+"""A group this many times the five around it holds a glitch, and would pull a fit off."""
+
+
+class Evidence:
+    """Mean rates over groups of the steps after the `usable` samples, in the stored frame."""
+
+    def __init__(self, columns: Columns, usable: Mask) -> None:
+        assert columns.rates is not None
+        self.columns, self.rates, self.side = columns, columns.rates, columns.rates_side
+        self.steps = steps = Steps.of(columns.counts, usable)
+        derived, stored = steps.mean_rates(columns.wxyz, self.side), over_steps(steps, self.rates)
+        self.matcher = matcher = Matcher(steps, derived, stored)
+        self.derived, self.stored = matcher.averaged(derived), matcher.averaged(stored)
+        self.motion, self.speed = (typical(lengths_of(x)) for x in (self.derived, self.stored))
+        del derived
+        sampled = matcher.averaged(_as_sampled(stored, steps.seconds))
+        self.error_sizes = lengths_of(self.derived - sampled)
+        self.misfit = typical(self.error_sizes)
+        probes = np.arange(0, len(matcher.first), -(-len(matcher.first) // PROBES))
+        sizes = (self.error_sizes + lengths_of(self.stored))[probes]
+        self.probes = probes[sizes <= _WILD * np.maximum(without_outliers(sizes), np.median(sizes))]
+        """The groups on which causes are fitted."""
+        self._sampled = sampled[:, self.probes]
+        del sampled
+
+        change = np.array(
+            [column[steps.sample + 1] - column[steps.sample] for column in self.rates.T]
+        )
+        self.sampling = self._sampling_share(stored, change) * self.motion
+        """Rad/s by which motion between the samples may part the two."""
+        change = matcher.averaged(change)
+        self._change = change[:, self.probes]
+        self.excess = np.maximum(self.error_sizes - ORDINARY_LAG * lengths_of(change), 0.0)
+        """The misfit of each group beyond what any timing of the rates within a step excuses."""
+
+    def _sampling_share(self, stored: Floats, change: Floats) -> float:
+        sizes, last = np.empty(change.shape[1]), change.shape[1] - 1
+        for span in spans(len(sizes)):
+            step, own = np.arange(span.start, span.stop), change[:, span]
+            before, after = (change[:, np.clip(step + i, 0, last)] for i in (-1, 1))
+            bend = 0.5 * (lengths_of(own - before) + lengths_of(after - own))
+            coning = lengths_of(np.cross(stored[:, span], own, axis=0)) * self.steps.seconds[span]
+            # In the wrong unit, the rates would overstate the coning.
+            sizes[span] = bend + coning * min(self.motion / max(self.speed, TINY), 1.0)
+        return _CURVATURE * typical(self.matcher.averaged(sizes)) / max(self.speed, TINY)
+
+    @functools.cached_property
+    def plain(self) -> Pair:
+        """The two as they stand."""
+        return self.pair(AS_STATED, self.derived)
+
+    @property
+    def stated(self) -> Pair:
+        """The same, with whole turns that the samples hide taken out of the stored rates."""
+        return self.plain._replace(stored=self._sampled)
+
+    def implied(self, reading: Correction) -> Floats:
+        """The rates of the attitude in every group, under a reading of its style and their frame."""
+        if not reading.styles and not reading.rates_frame:
+            return self.derived
+        side = reading.rates_frame or self.side
+        return self.matcher.averaged(self.steps.mean_rates(self.columns.wxyz, side, reading.reread))
+
+    def pair(self, reading: Correction, implied: Floats) -> Pair:
+        """The groups that are probed, under a reading and the rates that it implies."""
+        probes, factor = self.probes, reading.factor
+        axes = np.repeat(np.eye(3)[:, :, None], len(probes), axis=2)
+        if (reading.rates_frame or self.side) == "from":
+            axes = np.array([self._in_from(reading, axis)[:, probes] for axis in np.eye(3)])
+        stored, seconds = factor * self.stored[:, probes], self.matcher.seconds[probes]
+        return Pair(implied[:, probes], stored, factor * self._change, axes, seconds)
+
+    def _in_from(self, reading: Correction, axis: Floats) -> Floats:
+        means = np.zeros((3, len(self.steps.sample)))
+        for span in spans(means.shape[1]):
+            for end in (0, 1):
+                wxyz = reading.reread(gather(self.columns.wxyz, self.steps.sample[span] + end))
+                means[:, span] += quaternions.rotate_back(wxyz, list(0.5 * axis))
+        return self.matcher.averaged(means)
+
+    def delayed(self, lag: float) -> tuple[Floats, Mask]:
+        """The stored rates `lag` seconds after each probed group, and where there are any."""
+        elapsed, turned, ends = self._integral
+        start, stop = ends + lag
+        means = [np.interp(stop, elapsed, row) - np.interp(start, elapsed, row) for row in turned]
+        return np.array(means) / (stop - start), (start >= 0) & (stop <= elapsed[-1])
+
+    @functools.cached_property
+    def _integral(self) -> tuple[Floats, Floats, Floats]:
+        # Gaps are closed up, which only spoils the few steps beside them.
+        steps = self.steps
+        elapsed = np.append(0.0, np.cumsum(steps.seconds))
+        turned = np.zeros((3, len(elapsed)))
+        for row, column in zip(turned, self.rates.T, strict=True):
+            means = 0.5 * (column[steps.sample] + column[steps.sample + 1])
+            np.cumsum(means * self.matcher.weights, out=row[1:])
+        edges = np.append(self.matcher.first, len(steps.sample))
+        return elapsed, turned, elapsed[edges[[self.probes, self.probes + 1]]]
+
+
+def _as_sampled(rates: Floats, seconds: Floats) -> Floats:
+    """What samples would show of steady rates: a turn past half a circle looks shorter."""
+    turn = lengths_of(rates) * seconds
+    fast = np.flatnonzero(turn > math.pi)
+    if len(fast):
+        rates = rates.copy()
+        rates[:, fast] *= 1 - math.tau * np.rint(turn[fast] / math.tau) / turn[fast]
+    return rates
