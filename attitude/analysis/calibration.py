@@ -11,11 +11,12 @@ import numpy as np
 
 from attitude._math.blocks import Floats, Integers, Mask
 from attitude._units import DEGREE
-from attitude.analysis.matching import ORDINARY_BIAS, misfit
+from attitude.analysis.matching import misfit
 from attitude.analysis.steps import TINY, lengths_of, typical
+from attitude.history.series import ORDINARY_BIAS
 
-ORDINARY_SCALE = 0.015
-"""The share by which a working gyro may be off; an uncalibrated MEMS one is good to about 1%."""
+ORDINARY_SCALE = 0.01
+"""The share by which a working gyro may be off; even an uncalibrated MEMS one is so good."""
 ORDINARY_ALIGNMENT = 1.0 * DEGREE
 """The like for its mounting."""
 ORDINARY_LAG = 0.55
@@ -26,7 +27,13 @@ _TERM = np.array([0, 0, 0, 1, 1, 1, 2, 3])
 _FIRST_DAMPING, _DAMPING_GROWTH, _DAMPINGS = 1e-6, 3.0, 40
 """A term is damped ever more until it is of ordinary size; these span 13 decades."""
 _SHAPES_THE_FIT = 1.1
-"""How much the other terms must shrink a misfit to be told from a bias; noise gives them 1.02."""
+"""How much the other terms must shrink a misfit to be told from a bias; noise gives them 1.01."""
+_SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
+"""Weights of a running mean that leaves a fifth of the noise of differenced attitudes."""
+_FEWEST_TO_SMOOTH = 24
+"""Groups below which too few independent ones would be left."""
+_SURVIVES = 0.7
+"""The share of the motion's variance that must outlast it."""
 _SECOND_AXIS = 4.0
 """How many times the misfit the motion about a second axis must be, to fix a whole rotation."""
 _LAG_POINTS = 1 << 16
@@ -86,7 +93,17 @@ def excused(pair: Pair, *, any_bias: bool = False) -> float:
         pair = pair.less(pair.steady_part(pair.stored - pair.derived))
     terms = _ordinary_terms(pair)
     sizes = _ordinary_fit(terms, pair.stored - pair.derived, any_bias)
-    return misfit(pair.derived, pair.stored - np.tensordot(sizes, terms, 1))
+    error = pair.stored - np.tensordot(sizes, terms, 1) - pair.derived
+    left = typical(lengths_of(error))
+    if error.shape[1] < _FEWEST_TO_SMOOTH:
+        return left
+    # The attitude's noise cancels from one group to the next, and a fault of slow motion does not.
+    before, after = (np.var(x, axis=1).sum() for x in (pair.derived, _smoothed(pair.derived)))
+    return min(left, typical(lengths_of(_smoothed(error)))) if after > _SURVIVES * before else left
+
+
+def _smoothed(rates: Floats) -> Floats:
+    return np.array([np.convolve(row, _SMOOTHING, "valid") for row in rates])
 
 
 def bias_of(pair: Pair) -> Floats:

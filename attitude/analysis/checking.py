@@ -48,6 +48,8 @@ _SEAM_AT_REST = 1e-3
 """Radians up to which they are excused even at rest: about a coarse sensor's error."""
 _NOISIEST_SEAM = 0.01
 """Radians past which noise excuses no seam, since unresolved motion nanoseconds as noise too."""
+_FLOWN_SHARE = 0.3
+"""Rates that show this share of a quick shift are those of a slew; its ramp may hide the rest."""
 
 _ADVICE = {
     "gap": "There is no attitude here, and none is interpolated. Keep to the times on "
@@ -56,8 +58,9 @@ _ADVICE = {
     "the hole. To forbid that, read with a shorter max_gap (--max-gap).",
     "spike": "The attitude leaves its path and comes back, as with a bad measurement or time "
     "tag. Leave these samples out before interpolating or deriving rates.",
-    "jump": "The attitude shifts in one step and stays shifted: a filter reset, a change of "
-    "sensor, a clock step, or a slew quicker than the sampling. Do not interpolate across it.",
+    "jump": "The attitude shifts in one to three steps and stays shifted: a filter reset, a "
+    "change of sensor, a clock step, or a slew quicker than the sampling. Do not interpolate "
+    "across it.",
     "clock_step": "The attitude shifts along its own path, as it would if the time tags stepped by "
     "about {:.2g} s. Check the clock, and any leap second.",
     "seam": "Two intervals meet here with different attitudes; the later one answers. Check that "
@@ -167,8 +170,9 @@ class _Inspection:
         spikes = spikes.take(self.sound[spikes.first] & self.sound[spikes.last])
         yield self._group("spike", *glitches.bad_samples(self.steps, spikes), spikes.size)
         before, along = self.steps.sample[jumps.first], ~np.isnan(survey.clock_steps)
-        chosen = self.sound[jumps.first] & ~along
-        yield self._group("jump", before[chosen], before[chosen] + 1, jumps.size[chosen])
+        chosen = self.sound[jumps.first] & ~along & ~self._is_flown(jumps)
+        after = self.steps.sample[jumps.last] + 1
+        yield self._group("jump", before[chosen], after[chosen], jumps.size[chosen])
         if (chosen := self.sound[jumps.first] & along).any():
             advice = _ADVICE["clock_step"].format(np.median(abs(survey.clock_steps[chosen])))
             group = self._group(
@@ -177,6 +181,16 @@ class _Inspection:
             yield group._replace(cause="clock_step")
         self._exclude(spikes.first, spikes.last)
         self._exclude(jumps.first, jumps.last)
+
+    def _is_flown(self, jumps: glitches.Glitches) -> Mask:
+        """Tell which shifts over several steps the stored rates bear out: quick slews."""
+        if self.columns.rates is None:
+            return np.zeros(len(jumps.first), np.bool_)
+        sample, rates = self.steps.sample[jumps.first], self.columns.rates
+        inside = np.minimum(sample + 1, len(rates) - 1)
+        seconds = self.steps.seconds[jumps.first] * (jumps.last - jumps.first + 1)
+        claimed = lengths_of((rates[inside] - rates[np.maximum(sample - 1, 0)]).T) * seconds
+        return np.asarray((jumps.last > jumps.first) & (claimed > _FLOWN_SHARE * jumps.size))
 
     def _rates_and_sampling(self, turns: Floats) -> Iterator[Group]:
         steps, stored = self.steps, self.columns.rates

@@ -18,6 +18,7 @@ from attitude.analysis import formatting, performance
 from attitude.analysis.checking import require_history
 from attitude.analysis.dropouts import dropouts
 from attitude.analysis.steps import lengths_of
+from attitude.analysis.time_offsets import time_offset
 from attitude.errors import CoverageError, counted, warn
 from attitude.geometry import Rotation, frames
 from attitude.geometry.rotation import wrap_rotation
@@ -80,6 +81,9 @@ class Comparison(Immutable):
     """Seconds that one covers and the other does not."""
     hint: str | None
     """A cause that would explain nearly all of the difference, if one is found."""
+    time_offset: float | None
+    """Seconds by which b's tags are late, beside any misalignment; None if the motion cannot
+    show it, as a steady rate cannot."""
     _breaks: Integers
     """The index of each time that follows a gap, or a dropout."""
     _between: _Worst | None
@@ -87,8 +91,8 @@ class Comparison(Immutable):
 
     @classmethod
     def _unchecked(cls, **fields: object) -> Self:
-        # Pickles from release 1.0 lack the last field.
-        return super()._unchecked(**({"_between": None} | fields))
+        # Pickles from release 1.0 lack these fields.
+        return super()._unchecked(**({"time_offset": None, "_between": None} | fields))
 
     @property
     def angles(self) -> Floats:
@@ -195,6 +199,7 @@ class Comparison(Immutable):
             "misalignment_arcsec": (self.misalignment.as_rotation_vector() / ARCSECOND).tolist(),
             "residual_max_arcsec": self.residual_max / ARCSECOND,
             "residual_rms_arcsec": self.residual_rms / ARCSECOND,
+            "time_offset_s": self.time_offset,
             "hint": self.hint,
         }
 
@@ -227,6 +232,11 @@ class Comparison(Immutable):
         if self.max > _ROUNDING:
             where = "." if self._between is None else ", between samples."
             lines += ["", f"The worst is {formatting.angle(self.max)}, at {self.worst_time}{where}"]
+            if self.time_offset is not None and (late := round(self.time_offset, _DECIMALS)):
+                lines.append(
+                    f"Fitted together with a misalignment, the second's time tags are "
+                    f"{formatting.number(abs(late))} s {'late' if late > 0 else 'early'}."
+                )
         return "\n".join(lines + textwrap.wrap(self.hint or "", 88))
 
     def __repr__(self) -> str:
@@ -287,6 +297,7 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
         only_in_a=_seconds_beyond(ours, common),
         only_in_b=_seconds_beyond(theirs, common),
         hint=hint,
+        time_offset=time_offset(ours, theirs, counts),
         _breaks=np.flatnonzero(broken) + 1,
         _between=between,
     )

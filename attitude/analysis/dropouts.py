@@ -8,6 +8,10 @@ from attitude.analysis.steps import Steps, lengths_of, reflected, repeated
 
 _FEWEST_STEPS = 4
 """With fewer, no majority shows the usual step."""
+_FEW_STEPS = 8
+"""In so few, the neighbours of a hole are holes too; a table's rule for gaps holds instead."""
+_TABLE_GAP = 10.0
+"""That rule: this many times the median step."""
 _NEIGHBOURS = 8
 """Steps on each side from which the usual step is judged; their median outvotes three holes."""
 _DROPOUT = 3.5
@@ -54,7 +58,7 @@ def dropouts(nanoseconds: Integers, wxyz: Floats | None, joined: Mask) -> Mask:
     """Tell which of the joined steps are so much longer than those around that data is missing."""
     found = np.zeros_like(joined)
     sample = np.flatnonzero(joined)
-    if len(sample) < _FEWEST_STEPS:
+    if len(sample) < 2:
         return found
     lengths = np.diff(nanoseconds)[joined]
     shorter = np.minimum(np.append(lengths[1], lengths[:-1]), np.append(lengths[1:], lengths[-2]))
@@ -78,6 +82,10 @@ def dropouts(nanoseconds: Integers, wxyz: Floats | None, joined: Mask) -> Mask:
             _IRREGULAR_DROPOUT * np.quantile(sides, 0.75, axis=2).max(axis=0),
         )
         found[sample[step[lengths[step] > limit]]] = True
+    if len(sample) <= _FEW_STEPS:
+        usual = np.sort(lengths)[(len(lengths) - 1) // 2]
+        found &= len(sample) >= _FEWEST_STEPS
+        found[sample[suspects]] |= lengths[suspects] > _TABLE_GAP * usual
     if _are_planned(lengths, np.flatnonzero(found[sample])):
         found[:] = False
     if wxyz is not None and found.any():

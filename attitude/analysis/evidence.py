@@ -9,7 +9,7 @@ from attitude._math import quaternions
 from attitude._math.blocks import Floats, Mask, gather, spans
 from attitude.analysis.calibration import ORDINARY_LAG, Pair
 from attitude.analysis.corrections import Correction
-from attitude.analysis.matching import PROBES, Matcher, over_steps
+from attitude.analysis.matching import Matcher, over_steps
 from attitude.analysis.steps import TINY, Steps, lengths_of, typical, without_outliers
 from attitude.history.columns import Columns
 
@@ -17,6 +17,8 @@ AS_STATED = Correction("", "")
 
 _CURVATURE = 1 / 6
 """The mean of a step's two ends misses by a twelfth of the second difference; this is twice it."""
+_FITTED_GROUPS = 6000
+"""Evenly spread groups on which causes are fitted; they fix a number to 1% of the noise."""
 _WILD = 10.0
 """A group this many times the five around it holds a glitch, and would pull a fit off."""
 
@@ -36,7 +38,7 @@ class Evidence:
         sampled = matcher.averaged(_as_sampled(stored, steps.seconds))
         self.error_sizes = lengths_of(self.derived - sampled)
         self.misfit = typical(self.error_sizes)
-        probes = np.arange(0, len(matcher.first), -(-len(matcher.first) // PROBES))
+        probes = np.arange(0, len(matcher.first), -(-len(matcher.first) // _FITTED_GROUPS))
         sizes = (self.error_sizes + lengths_of(self.stored))[probes]
         self.probes = probes[sizes <= _WILD * np.maximum(without_outliers(sizes), np.median(sizes))]
         """The groups on which causes are fitted."""
@@ -75,7 +77,7 @@ class Evidence:
         return self.plain._replace(stored=self._sampled)
 
     def implied(self, reading: Correction) -> Floats:
-        """The rates of the attitude in every group, under a reading of its style and their frame."""
+        """The rates of the attitude in every group, under a reading of style and frame."""
         if not reading.styles and not reading.rates_frame:
             return self.derived
         side = reading.rates_frame or self.side

@@ -15,10 +15,11 @@ from attitude.analysis import calibration, formatting
 from attitude.analysis.calibration import Pair, excused
 from attitude.analysis.corrections import INVERSE, Correction
 from attitude.analysis.evidence import AS_STATED, Evidence
-from attitude.analysis.matching import ORDINARY_BIAS, misfit
+from attitude.analysis.matching import misfit
 from attitude.analysis.steps import TINY, lengths_of, typical
 from attitude.geometry.frames import Side
 from attitude.geometry.styles import STYLES
+from attitude.history.series import ORDINARY_BIAS
 
 UNIT_GAP = 7.5
 """Halfway, as a ratio, from a radian to a degree."""

@@ -46,6 +46,12 @@ _UNDECIDED = 0.99
 # What tells a spike from a jump, and both from a manoeuvre.
 _LONGEST_SPIKE = 4
 """Bad samples in a row; more would outvote the running medians of nine steps."""
+_LONGEST_JUMP = 3
+"""Steps over which a jump may be spread; more would outvote the running median of seven."""
+_SUDDEN = 10.0
+"""How many times its steps must exceed the changes beside it, which those of a slew do not."""
+_EVEN = 2.0
+"""The ratio within which the steps around it have one length; a plan's are short at its ramps."""
 _SUSPECT = 0.4
 """The score, of 3 standard deviations, from which a step may open or close a spike."""
 _PAIR_SCORE = 2.0
@@ -91,7 +97,7 @@ _TICK = 1e-9
 
 
 class Glitches(NamedTuple):
-    """Each glitch runs from its `first` step to its `last`; a jump is a single step."""
+    """Each glitch runs from its `first` step to its `last`; a jump is most often a single step."""
 
     first: Integers
     last: Integers
@@ -136,13 +142,15 @@ def survey(steps: Steps, wxyz: Floats, rates: Floats, still: Mask) -> Survey:
     quantum = max(noise.resolution(wxyz), noise.flicker(lengths_of(rates) * steps.seconds, still))
     size, score = _departures(steps, rates, expected.rates, level, quantum)
     spikes, jumps = _classified(steps, wxyz, expected, size, score, lengths_of(level))
+    spread = _spread_jumps(steps, wxyz, rates, expected, size, score, level, [spikes, jumps])
+    jumps = _joined([jumps, spread])
     if habitual := _habitual_size(jumps, still):
         quantum = max(quantum, habitual)
         rounding = noise.ROUNDING_MARGIN * quantum
         spikes, jumps = (found.take(found.size > rounding) for found in (spikes, jumps))
-    return Survey(
-        spikes, jumps, _clock_steps(steps, rates, expected.rates, jumps.first), level, quantum
-    )
+    clock_steps = _clock_steps(steps, rates, expected.rates, jumps.first)
+    clock_steps[jumps.last > jumps.first] = np.nan
+    return Survey(spikes, jumps, clock_steps, level, quantum)
 
 
 def _clock_steps(steps: Steps, rates: Floats, expected: Floats, step: Integers) -> Floats:
@@ -287,6 +295,41 @@ def _classified(
     low, high = steps.bounds(lone.first)
     at_end = (lone.first == low) | (lone.first == high)
     return _joined([spikes, lone.take(at_end)]), lone.take(~at_end)
+
+
+def _spread_jumps(
+    steps: Steps,
+    wxyz: Floats,
+    rates: Floats,
+    expected: _Expectation,
+    size: Floats,
+    score: Floats,
+    noise_by_axis: Floats,
+    known: list[Glitches],
+) -> Glitches:
+    """Shifts over a few steps, as when a filter or a resampling has smeared a jump."""
+    free, level, found = score > 1, lengths_of(noise_by_axis), []
+    for glitches in known:
+        for i in range(_LONGEST_SPIKE + 1):
+            free[np.minimum(glitches.first + i, glitches.last)] = False
+    for length in range(2, _LONGEST_JUMP + 1):
+        first = np.flatnonzero(free)
+        low, high = steps.bounds(first)
+        first = first[(first - 3 >= low) & (first + length + 2 <= high)]
+        first = first[free[first + np.arange(length)[:, None]].all(axis=0)]
+        around = first + np.arange(-3, length + 3)[:, None]
+        seconds, inside = steps.seconds[around], around[3:-3]
+        changes = lengths_of(np.diff(rates[:, around], axis=1)) * seconds[1:]
+        ordinary = _SIGMAS * level[noise.block_of(first)]
+        beside = np.maximum(changes[[0, 1, -2, -1]].max(axis=0) - ordinary, 0.0)
+        shift = _offsets(steps, wxyz, expected.rates, first, length)[-1]
+        chosen = shift > np.maximum(_RETURNS * size[inside].sum(axis=0), _SUDDEN * length * beside)
+        chosen &= seconds.max(axis=0) < _EVEN * seconds.min(axis=0)
+        each = Glitches(first, first + length - 1, shift / length).take(chosen)
+        each = _apart(_stands_out(steps, expected.corner, size, level, each))
+        free[each.first + np.arange(length)[:, None]] = False
+        found.append(each._replace(size=each.size * length))
+    return _joined(found)
 
 
 def _joined(parts: list[Glitches]) -> Glitches:

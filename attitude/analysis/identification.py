@@ -16,13 +16,7 @@ from attitude._values import as_floats
 from attitude.advice import printable
 from attitude.analysis import formatting
 from attitude.analysis.dropouts import dropouts
-from attitude.analysis.matching import (
-    FEWEST_STEPS,
-    ORDINARY_BIAS,
-    Matcher,
-    misfit,
-    over_steps,
-)
+from attitude.analysis.matching import FEWEST_STEPS, Matcher, misfit, over_steps
 from attitude.analysis.readings import WIDTHS, FormReading, readings_of
 from attitude.analysis.steps import Steps, lengths_of, typical, within_intervals
 from attitude.errors import AttitudeError, counted, warn
@@ -33,6 +27,7 @@ from attitude.geometry.styles import STYLES
 from attitude.history import AttitudeHistory
 from attitude.history.columns import Columns
 from attitude.history.history import columns_of, with_columns
+from attitude.history.series import ORDINARY_BIAS
 from attitude.time import Time
 
 _FITS = 0.35

@@ -5,9 +5,8 @@ import numpy as np
 from attitude._math.blocks import Floats, Integers, Mask, spans
 from attitude.analysis.noise import THIRD_DIFFERENCE_GAIN
 from attitude.analysis.steps import TINY, Steps, lengths_of, typical, without_outliers
+from attitude.history.series import ORDINARY_BIAS
 
-ORDINARY_BIAS = 2e-4
-"""Rad/s, about 40 degrees an hour: a steady error that a working gyro may have."""
 FEWEST_STEPS = 3
 """Fewer steps cannot hold turns about three axes."""
 PROBES = 20_000

@@ -17,10 +17,11 @@ from attitude.analysis.explanations import (
     Explanation,
     as_stated,
 )
-from attitude.analysis.matching import FEWEST_STEPS, ORDINARY_BIAS, misfit
+from attitude.analysis.matching import FEWEST_STEPS, misfit
 from attitude.analysis.steps import lengths_of, stretches, typical, without_outliers
 from attitude.geometry.frames import Side
 from attitude.history.columns import Columns
+from attitude.history.series import ORDINARY_BIAS
 
 _CONVENTIONS = "inverted", "wrong_frame", "degrees_for_radians", "radians_for_degrees"
 _DISCRETE = *_CONVENTIONS, "wrong_style", "wrong_axes", "dead_axis"
@@ -34,6 +35,8 @@ _GROSS = 0.25
 """A misfit above this share is reported even without an explanation; no calibration is so bad."""
 _EXACT = 1e-10
 """Rad/s of misfit that the rounding of arithmetic can make."""
+_RESOLVED_TURN = 1.0
+"""Radians in a step beyond which the samples cannot show a small error of the rates."""
 _NOISE_MARGIN = 1.5
 """Noise misfits by 0.71 of its change from step to step; twice that is more than noise."""
 _FEWEST_FOR_NOISE = 8
@@ -63,7 +66,7 @@ _NEAR = 0.1
 _LARGEST_BIAS = 0.01
 """Rad/s, half a degree a second: a larger bias is a poor rival to any other cause that fits."""
 _CHANCE_GAIN = 200.0
-"""Over n groups a cause must shrink the squared misfit 1 + this / n times; chance gives 1 + 8 / n."""
+"""Over n groups a cause must shrink the squared misfit 1 + this / n times; chance gives 8."""
 _LEAST_GAIN = 1.5
 """But the misfit at least this many times, since errors are seldom white."""
 _BEST_AGREEMENT = 0.001
@@ -111,7 +114,9 @@ def _verdict(evidence: Evidence, names: dict[Side, str]) -> Diagnosis:
     stated, motion = as_stated(evidence), evidence.motion
     # Rates that are far too large bring a leeway that is far too large.
     is_off = typical(evidence.excess) > _NEGLIGIBLE * motion or evidence.speed > UNIT_GAP * motion
-    if evidence.misfit < _EXACT or not (is_off or stated.left > _tolerance(evidence)):
+    is_resolved = evidence.speed * np.median(evidence.steps.seconds) < _RESOLVED_TURN
+    is_suspect = is_off or (is_resolved and stated.left > _tolerance(evidence))
+    if evidence.misfit < _EXACT or not is_suspect:
         return Diagnosis(None, bias_of(stated.pair))
     if not evidence.stored.any() and evidence.misfit > _scatter(evidence) + _SLOWEST_MOTION:
         advice = (
@@ -160,15 +165,19 @@ def _candidates(explainer: Explainer, stated: Explanation, is_off: bool) -> list
 
 def _simplest(evidence: Evidence, candidates: list[Explanation]) -> list[Explanation]:
     """Of those that fit as well as any, the ones with the fewest faults; the likeliest first."""
+    gain = np.clip(math.sqrt(1 + _CHANCE_GAIN / len(evidence.probes)), _LEAST_GAIN, CLEARLY_BETTER)
+    stated = next((found.left for found in candidates if not found.faults), math.inf)
 
     def explains(found: Explanation) -> bool:
-        # Rates can be made to fit a body at rest by shrinking them, which explains nothing.
         whole = evidence.misfit if found.correction.cause == "bias" else evidence.motion
-        return not found.faults or CLEARLY_BETTER * found.left < whole
+        # Shrinking the rates shrinks their noise too, which explains nothing.
+        unshrunk = found.left / min(abs(found.correction.factor), 1.0)
+        return not found.faults or (
+            CLEARLY_BETTER * found.left < whole and gain * unshrunk < stated
+        )
 
     if not (candidates := [*filter(explains, candidates)]):
         return []
-    gain = np.clip(math.sqrt(1 + _CHANCE_GAIN / len(evidence.probes)), _LEAST_GAIN, CLEARLY_BETTER)
     limit = gain * min(found.left for found in candidates) + _tolerance(evidence)
     fits = [found for found in candidates if found.left <= limit]
     # An inversion that needs the rates' frame changed too is the single fault of negated rates.

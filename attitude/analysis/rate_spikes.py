@@ -3,9 +3,10 @@
 import numpy as np
 
 from attitude._math.blocks import Floats, Integers, Mask, spans
-from attitude.analysis.matching import ORDINARY_BIAS, over_steps
+from attitude.analysis.matching import over_steps
 from attitude.analysis.steps import Steps, lengths_of, reflected
 from attitude.history.columns import Columns
+from attitude.history.series import ORDINARY_BIAS
 
 _CLEAR = 10.0
 """How many times a bad rate must exceed the misfits near it: beyond any tail of noise."""

@@ -23,6 +23,9 @@ def check(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     the attitude. Also report what reading it repaired or left out.
 
     Thresholds follow the data's own noise. Exits with 1 if there are findings.
+
+    \b
+      attitude check sample_data/gap.h5
     """
     with collected_warnings() as repairs, account.listening() as roles:
         histories = Input.open(path, reading).histories(reading)

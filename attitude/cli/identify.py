@@ -64,6 +64,9 @@ def identify(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     The rates must be those of the body relative to the reference. A file that states its
     conventions is tested against them. Exits with 1 if the answer is not certain, or if the file
     contradicts itself.
+
+    \b
+      attitude identify sample_data/telemetry.csv
     """
     file = Input.open(path, reading)
     words: list[str] = []

@@ -39,6 +39,15 @@ def steady_slews(t, rng):
     return _slews(t, rng, lambda x: (x, 1.0))
 
 
+def one_slew(t, rng):
+    """Twenty degrees in a twentieth of the time, or in a minute if that is less."""
+    length = min((t[-1] - t[0]) / 20, 60)
+    start = t[0] + (t[-1] - t[0]) * rng.uniform(0.1, 0.8)
+    phase, size = 2 * np.pi * np.clip((t - start) / length, 0, 1), np.radians(20)
+    profile = size * (phase - np.sin(phase)) / (2 * np.pi), size / length * (1 - np.cos(phase))
+    return _about_axes(rng, [profile])
+
+
 def hold(t, rng):
     return _about_axes(rng, [(0 * t, 0 * t)])
 
@@ -56,6 +65,11 @@ def spinner(t, rng):
 def wobble(t, rng):
     waves = zip(rng.uniform(0.01, 0.3, 3), rng.uniform(0.02, 0.3, 3), strict=True)
     return _about_axes(rng, [(a * np.sin(w * t), a * w * np.cos(w * t)) for a, w in waves])
+
+
+def slow_wobble(t, rng):
+    body, rates = wobble(t / 5, rng)
+    return body, rates / 5
 
 
 def cone(t, rng):
