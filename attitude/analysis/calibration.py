@@ -189,12 +189,15 @@ def refined_lag(misfit_at: Callable[[float], float], lag: float, spacing: float)
     return lag
 
 
-def coarse_lag(seconds: Floats, derived: Floats, stored: Floats, steps: int) -> tuple[float, float]:
+def coarse_lag(
+    seconds: Floats, derived: Floats, stored: Floats, factor: float, steps: int
+) -> tuple[float, float]:
     """The smallest delay of `stored` that about matches best, and the spacing of those tried."""
     count = min(steps, _LAG_POINTS)
     elapsed = np.cumsum(seconds) - 0.5 * seconds
     grid, spacing = np.linspace(elapsed[0], elapsed[-1], count, retstep=True)
     a, b = (np.array([np.interp(grid, elapsed, row) for row in rows]) for rows in (derived, stored))
+    b *= factor
     for series in (a, b):
         series -= np.median(series, axis=1, keepdims=True)
 

@@ -35,6 +35,9 @@ class Evidence:
         self.derived, self.stored = matcher.averaged(derived), matcher.averaged(stored)
         self.motion, self.speed = (typical(lengths_of(x)) for x in (self.derived, self.stored))
         del derived
+        self.step = float(np.median(steps.seconds))
+        self.turn = float(np.median(lengths_of(self.rates.T)[steps.sample])) * self.step
+        """Radians that the stored rates claim for a usual step."""
         sampled = matcher.averaged(_as_sampled(stored, steps.seconds))
         self.error_sizes = lengths_of(self.derived - sampled)
         self.misfit = typical(self.error_sizes)
@@ -45,14 +48,16 @@ class Evidence:
         self._sampled = sampled[:, self.probes]
         del sampled
 
-        change = np.array(
-            [column[steps.sample + 1] - column[steps.sample] for column in self.rates.T]
-        )
+        change = np.empty_like(stored)
+        for row, column in zip(change, self.rates.T, strict=True):
+            np.subtract(column[steps.sample + 1], column[steps.sample], out=row)
         self.sampling = self._sampling_share(stored, change) * self.motion
         """Rad/s by which motion between the samples may part the two."""
         change = matcher.averaged(change)
         self._change = change[:, self.probes]
-        self.excess = np.maximum(self.error_sizes - ORDINARY_LAG * lengths_of(change), 0.0)
+        leeway = ORDINARY_LAG * lengths_of(change)
+        del change
+        self.excess = np.maximum(self.error_sizes - leeway, 0.0)
         """The misfit of each group beyond what any timing of the rates within a step excuses."""
 
     def _sampling_share(self, stored: Floats, change: Floats) -> float:

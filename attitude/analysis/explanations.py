@@ -69,6 +69,7 @@ class Explainer:
                 reading, faults = self._reading(styles, side, factor)
                 if faults and _comes_near(derived, factor * stored):
                     yield _explanation(reading, faults, evidence.pair(reading, implied))
+            del implied
 
     def negated(self, inverted: Correction) -> Correction:
         """The reading that no motion can tell from an inversion, which swaps and negates rates."""
@@ -121,7 +122,9 @@ class Explainer:
         for shape in (base.pair, varying):
             found += [self._reordered(base, shape), *self._scaled(base, shape)]
             found.append(self._turned(base, shape))
-        if len(base.pair.seconds) >= FEWEST_FOR_TREND:
+        # Rates that hide whole turns between samples cannot be interpolated to other times.
+        is_resolved = base.correction.factor * self.evidence.turn < math.pi
+        if len(base.pair.seconds) >= FEWEST_FOR_TREND and is_resolved:
             found += self._delayed(base)
         for each in found:
             if each is not base:
@@ -191,7 +194,7 @@ class Explainer:
         implied, count = evidence.implied(base.correction), len(evidence.steps.sample)
         seconds = evidence.matcher.seconds
         starts = [
-            calibration.coarse_lag(seconds, seen(implied), factor * seen(evidence.stored), count)
+            calibration.coarse_lag(seconds, seen(implied), seen(evidence.stored), factor, count)
             for seen in (np.asarray, lambda rates: lengths_of(rates)[None])
         ]
         del implied
@@ -215,7 +218,7 @@ class Explainer:
         pair = base.pair._replace(stored=base.correction.factor * stored).take(held)
         # The shift itself must help, and not merely push the motion out of the overlap.
         if (
-            abs(lag) <= calibration.ORDINARY_LAG * np.median(self.evidence.steps.seconds)
+            abs(lag) <= calibration.ORDINARY_LAG * self.evidence.step
             or pair.varying().motion < _PROMISING * base.pair.varying().motion
             or excused(base.pair.take(held)) < _PROMISING * base.left
         ):

@@ -289,12 +289,20 @@ def _classified(
     spikes = _joined(found)
     rest = np.where(free, size, 0.0)
     spikes = _stands_out(steps, expected.corner, rest, level, spikes)
+    spikes = _outvoted(steps, spikes)
     step = np.flatnonzero(free & (score > 1))
     lone = _stands_out(steps, expected.corner, rest, level, Glitches(step, step, size[step]))
     # At the end of a run, the one sample beyond a jump is a spike.
     low, high = steps.bounds(lone.first)
     at_end = (lone.first == low) | (lone.first == high)
     return _joined([spikes, lone.take(at_end)]), lone.take(~at_end)
+
+
+def _outvoted(steps: Steps, spikes: Glitches) -> Glitches:
+    """Keep spikes that leave half of their run sound; else it is motion, coarsely sampled."""
+    run = np.searchsorted(steps.first, spikes.first, side="right") - 1
+    spoiled = 2 * np.bincount(run, minlength=len(steps.first) - 1)
+    return spikes.take((2 * spoiled <= np.diff(steps.first))[run])
 
 
 def _spread_jumps(

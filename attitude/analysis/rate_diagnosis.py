@@ -114,7 +114,7 @@ def _verdict(evidence: Evidence, names: dict[Side, str]) -> Diagnosis:
     stated, motion = as_stated(evidence), evidence.motion
     # Rates that are far too large bring a leeway that is far too large.
     is_off = typical(evidence.excess) > _NEGLIGIBLE * motion or evidence.speed > UNIT_GAP * motion
-    is_resolved = evidence.speed * np.median(evidence.steps.seconds) < _RESOLVED_TURN
+    is_resolved = evidence.turn < _RESOLVED_TURN
     is_suspect = is_off or (is_resolved and stated.left > _tolerance(evidence))
     if evidence.misfit < _EXACT or not is_suspect:
         return Diagnosis(None, bias_of(stated.pair))
@@ -172,9 +172,8 @@ def _simplest(evidence: Evidence, candidates: list[Explanation]) -> list[Explana
         whole = evidence.misfit if found.correction.cause == "bias" else evidence.motion
         # Shrinking the rates shrinks their noise too, which explains nothing.
         unshrunk = found.left / min(abs(found.correction.factor), 1.0)
-        return not found.faults or (
-            CLEARLY_BETTER * found.left < whole and gain * unshrunk < stated
-        )
+        helps = CLEARLY_BETTER * found.left < whole and gain * unshrunk < stated
+        return helps or not found.faults
 
     if not (candidates := [*filter(explains, candidates)]):
         return []

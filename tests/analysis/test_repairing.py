@@ -130,7 +130,7 @@ def test_what_is_uncertain_is_reported_and_left():
 def test_the_record_survives_a_file_and_holds_the_other_reading(suffix, tmp_path):
     wxyz, rates = measured()
     wxyz[300] = wxyz[320]
-    history = history_of(wxyz, -rates, metadata={"repairs": "by the operator"})
+    history = history_of(wxyz * [1, -1, -1, -1], rates, metadata={"repairs": "by the operator"})
     result = attitude.repair(
         history.with_epoch("2024-03-01T00:00:00").with_frames("EME2000", "SC_BODY_1")
     )
