@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import itertools
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -81,7 +82,7 @@ def _table(lines: list[str]) -> tuple[list[int], list[str], list[list[str]]]:
         raise FormatError("the file holds no times.")
     ends = [re.sub(r'"[^"]*"', "", line) for _, line in (kept[0], kept[-1])]
     delimiter = next((d for d in _DELIMITERS if d in ends[0] and d in ends[1]), None)
-    delimiter = delimiter or next((d for d in _DELIMITERS if d in ends[0]), None)
+    delimiter = delimiter or next((d for end in ends for d in _DELIMITERS if d in end), None)
     # Blanks part the cells, unless the line is one time, such as "1 Mar 2024 12:00 UTC".
     if delimiter is None and not (kind_of(ends[1].strip()) is Kind.TIME and _parses(ends[1])):
         delimiter, kept = " ", [(n, line.expandtabs().strip()) for n, line in kept]
@@ -90,9 +91,12 @@ def _table(lines: list[str]) -> tuple[list[int], list[str], list[list[str]]]:
         table = [(kept[reader.line_num - 1][0], [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise FormatError(f"{error}.", line=kept[reader.line_num - 1][0]) from None
-    first = table[0][1]
-    is_header = not any(kind_of(cell) in DATA for cell in first)
-    titles, table = (first, table[1:]) if is_header else ([""] * len(first), table)
+    # Of the lines of words at the top, the widest is the header, and those before it are a title.
+    words = itertools.takewhile(lambda item: not {*map(kind_of, item[1])} & {*DATA}, table)
+    widths = [sum(map(bool, row)) for _, row in words]
+    titles = [""] * len(table[0][1])
+    if widths:
+        (_, titles), *table = table[widths.index(max(widths)) :]
     if not table:
         raise FormatError("the file holds no times.")
     for line, row in table:
