@@ -44,7 +44,7 @@ def _boresight(text: str) -> Vector:
     cls=Command, without=("start", "stop"), short_help="Show the attitude and rate at given times."
 )
 @click.argument("path", metavar="FILE", type=FILE)
-@click.argument("times", metavar="[TIME]...", nargs=-1)
+@click.argument("times", metavar="TIME...", nargs=-1)
 @click.option(
     "--times", "events", type=FILE, metavar="TABLE", help="Take the times from a table of events."
 )

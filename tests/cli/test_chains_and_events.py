@@ -90,7 +90,7 @@ def test_diff_advises_the_chain_and_no_rename():
 
 
 EVENTS = {
-    "Image log\n\nid,time\n7,2024-03-01T00:01:10Z\n8,2024-03-01T00:09:00Z\n9,2024-03-01T00:00:33Z\n": "",
+    "Log\nid,time\n7,2024-03-01T00:01:10Z\n8,2024-03-01T00:09:00Z\n9,2024-03-01T00:00:33Z\n": "",
     "2024-03-01 00:01:10\n2024-03-01 00:09:00\n\n2024-03-01 00:00:33": "--times-scale UTC",
     '\ufeff# notes\r\nname;utc\r\n"a;b";2024-061T00:01:10\r\nb;2024-061T00:09:00\r\n'
     ";2024-061T00:00:33\r\n": "",
