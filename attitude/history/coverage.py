@@ -72,6 +72,3 @@ def _uncovered(under: Pieces, over: Pieces) -> Pieces:
 def gap_follows(table: Intervals) -> Mask:
     """Tell, for each interval but the last, whether uncovered time lies before the next."""
     return table.start.nanoseconds[1:] - 1 > table.stop.nanoseconds[:-1]
-
-
-Spans = Pieces
