@@ -1,6 +1,6 @@
 """`python -m benchmarks.detection`: how often `check` finds a fault, and one that is not there.
 
-Prints the tables of docs/analysis.md. The flights are the seeded simulations of the tests.
+Prints the tables of docs/reference/analysis.md, from the seeded simulations of the tests.
 """
 
 import argparse

@@ -41,9 +41,9 @@ INTRODUCTION = """\
 
 Every public name, with the first paragraph of its docstring; `help()` shows the rest. `**frames`
 stands for `from_frame=None, to_frame=None`. Angles are radians unless `degrees=True`. The options
-of `read` and `write` are on the [formats page](formats.md). The classes in `attitude.history`
-and `attitude.analysis` are those of results; `attitude.formats` has those for
-[plug-ins](plug-ins.md).
+of `read` and `write` are on the [formats page](reference/formats.md). The classes in
+`attitude.history` and `attitude.analysis` are those of results; `attitude.formats` has those for
+[plug-ins](reference/plug-ins.md).
 `python -m tests.interface` makes this page.
 """
 

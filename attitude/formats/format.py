@@ -39,7 +39,7 @@ class Format:
     """A kind of file: how to recognise, read and write it. Give it to `register_format`.
 
     Each function may be given as "package.module:function", to be imported on first use. Only
-    `name` and one function are needed; docs/plug-ins.md explains the rest.
+    `name` and one function are needed; docs/reference/plug-ins.md explains the rest.
 
     >>> Format("star", suffixes=".star", signature=b"STAR 1", read="star_files:read")
     <Format star (.star)>

@@ -1,0 +1,57 @@
+site_name: attitude
+site_description: Spacecraft attitude in Python, with every convention stated
+
+# The built site opens from a folder, and asks the network for nothing.
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+# Only what also reads well as a plain file.
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Guides:
+      - guides/mission-kernels.md
+      - guides/plan-a-day.md
+      - guides/repair-and-report.md
+      - guides/large-data.md
+  - Background:
+      - conventions.md
+      - coming-from.md
+  - Reference:
+      - reference/histories.md
+      - reference/motion.md
+      - reference/analysis.md
+      - reference/command-line.md
+      - Files:
+          - reference/formats.md
+          - reference/tables.md
+          - reference/containers.md
+          - reference/missions.md
+          - reference/ccsds.md
+          - reference/stk.md
+          - reference/spice.md
+          - reference/own-files.md
+          - reference/plug-ins.md
+      - reference.md
+  - The project:
+      - performance.md
+      - architecture.md
