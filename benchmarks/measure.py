@@ -2,12 +2,21 @@
 
 import gc
 import math
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
 Work = Callable[[], Any]
+
+clock: Callable[[], float] = time.perf_counter
+
+
+def processor_time() -> float:
+    """A clock that others on a busy machine disturb less. It counts child processes too."""
+    used = os.times()
+    return time.process_time() + used.children_user + used.children_system
 
 
 def best_seconds(*works: Work, rounds: int = 5, budget: float = 6.0) -> list[float]:
@@ -19,9 +28,9 @@ def best_seconds(*works: Work, rounds: int = 5, budget: float = 6.0) -> list[flo
             break
         for index, work in enumerate(works):
             gc.collect()
-            start = time.perf_counter()
+            start = clock()
             work()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], clock() - start)
     return best
 
 

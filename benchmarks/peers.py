@@ -12,11 +12,12 @@ import cspyce
 import h5py
 import numpy as np
 import quaternion
+import spiceypy
 from scipy.spatial.transform import Rotation as SciPyRotation
 from scipy.spatial.transform import Slerp
 
 import attitude
-from attitude import AttitudeHistory, Rotation, Time
+from attitude import AttitudeHistory, FrameGraph, Rotation, Time
 from benchmarks import measure
 from benchmarks.measure import Work
 from benchmarks.motion import STEP, coning
@@ -37,6 +38,10 @@ class Contest(NamedTuple):
     input_bytes: int = 0
     tolerance: float = 1e-13
     calls: int = 1
+    backend: str = "numpy"
+
+    def compiled(self, target: float | None) -> "Contest":
+        return self._replace(work=f"compiled: {self.work}", target=target, backend="numba")
 
 
 def as_given(ours: Any, theirs: Any) -> tuple[Any, Any]:
@@ -72,18 +77,20 @@ def geometry(count: int) -> Iterator[Contest]:
     first, second, third = np.ascontiguousarray(angles.T)
 
     yield Contest("compose", "SciPy", 20, lambda: b @ a, lambda: p * q, as_matrices, 64 * count)
-    yield Contest(
+    compose = Contest(
         "compose",
         "numpy-quaternion",
-        0.3,
+        None,
         lambda: b @ a,
         lambda: compiled_p * compiled_q,
         lambda ours, theirs: with_quaternions(ours, quaternion.as_float_array(theirs)),
         64 * count,
     )
-    rotate = (lambda: a @ vectors), (lambda: q.apply(vectors))
-    yield Contest("rotate vectors", "SciPy", 1.5, *rotate, as_given, 56 * count)
-    yield Contest("to matrices", "SciPy", 1.2, a.as_matrix, q.as_matrix, as_given, 32 * count)
+    works = (lambda: a @ vectors), (lambda: q.apply(vectors))
+    rotate = Contest("rotate vectors", "SciPy", 1.5, *works, as_given, 56 * count)
+    to_matrix = Contest("to matrices", "SciPy", 1.2, a.as_matrix, q.as_matrix, as_given, 32 * count)
+    for contest, compiled_target in ((compose, 0.9), (rotate, 8), (to_matrix, 2.5)):
+        yield from (contest, contest.compiled(compiled_target))
     yield Contest(
         "from matrices",
         "cspyce",
@@ -122,7 +129,7 @@ def geometry(count: int) -> Iterator[Contest]:
         repeated(lambda: one_a.as_euler("321").angles),
         repeated(lambda: one_orientation.as_euler("ZYX")),
     )
-    yield Contest("one set of Euler angles", "SciPy", None, *works, as_given, calls=CALLS)
+    yield Contest("one set of Euler angles", "SciPy", 0.8, *works, as_given, calls=CALLS)
 
 
 def histories(count: int) -> Iterator[Contest]:
@@ -133,7 +140,7 @@ def histories(count: int) -> Iterator[Contest]:
     def slerp() -> Rotation:
         return AttitudeHistory(Time.from_seconds(seconds), rotations).at(asked)
 
-    yield Contest(
+    interpolate = Contest(
         "slerp, with set-up",
         "SciPy",
         10,
@@ -144,7 +151,7 @@ def histories(count: int) -> Iterator[Contest]:
     )
     orientation = rotations.as_quaternion("engineering_wxyz").components.copy()
     series = quaternion.unflip_rotors(quaternion.as_quat_array(orientation))
-    yield Contest(
+    derive = Contest(
         "derive rates",
         "numpy-quaternion",
         1.5,
@@ -154,6 +161,94 @@ def histories(count: int) -> Iterator[Contest]:
         40 * count,
         tolerance=1e-4,
     )
+    for contest in (interpolate, derive):
+        yield from (contest, contest.compiled(None))
+
+
+def look_ups(folder: Path) -> Iterator[Contest]:
+    """One time after another, as in a loop, while SPICE reads the same history from a C-kernel."""
+    slerp = coning(2 * CALLS).derive_rates()
+    hermite = slerp.with_interpolation("hermite").with_frames("J2000", "CUBIC")
+    mount = Rotation.about("X", 0.1, from_frame="BODY", to_frame="MOUNT")
+    camera = Rotation.about("Y", 0.2, from_frame="MOUNT", to_frame="CAMERA")
+    graph = FrameGraph([slerp, mount, camera])
+    attitude.write(slerp, folder / "slerp.bc")
+    attitude.write(hermite, folder / "cubic.bc", ck_type=5)
+    batch = slerp.times[1::2] - 0.4 * STEP
+    times, texts, ets = list(batch), batch.as_iso().tolist(), batch.as_et().tolist()
+    pxform, sxform, str2et = spiceypy.pxform, spiceypy.sxform, spiceypy.str2et
+
+    def contest(work: str, peer: str, target: float | None, ours: Work, theirs: Work) -> Contest:
+        # SPICE holds a time to 0.1 microsecond, in which this body turns by 1e-7 rad.
+        return Contest(work, f"SpiceyPy's {peer}", target, ours, theirs, stacked, 0, 1e-6, CALLS)
+
+    def stacked(ours: list[Any], theirs: list[Any]) -> tuple[Any, Any]:
+        if isinstance(ours[0], Rotation):
+            return Rotation.stack(ours).as_matrix(), theirs
+        return ours, [spiceypy.xf2rav(transform)[1] for transform in theirs]
+
+    kernels = [str(path) for name in ("slerp", "cubic") for path in folder.glob(f"{name}.*")]
+    with spiceypy.KernelPool(kernels):
+        _load_leap_seconds()
+        _load_fixed_frame(mount, 1_400_001)
+        _load_fixed_frame(camera, 1_400_002)
+        yield contest(
+            "one `at(Time)`",
+            "`pxform`",
+            0.7,
+            lambda: [slerp.at(time) for time in times],
+            lambda: [pxform("J2000", "BODY", et) for et in ets],
+        )
+        yield contest(
+            "one `at(text)`",
+            "`str2et` and `pxform`",
+            0.7,
+            lambda: [slerp.at(text) for text in texts],
+            lambda: [pxform("J2000", "BODY", str2et(text)) for text in texts],
+        )
+        yield contest(
+            "one `at(Time)`, Hermite",
+            "`pxform`",
+            None,
+            lambda: [hermite.at(time) for time in times],
+            lambda: [pxform("J2000", "CUBIC", et) for et in ets],
+        )
+        yield contest(
+            "one `angular_velocity`",
+            "`sxform`",
+            None,
+            lambda: [slerp.angular_velocity(time, frame="from") for time in times],
+            lambda: [sxform("J2000", "BODY", et) for et in ets],
+        )
+        yield contest(
+            "one rotation through three links",
+            "`pxform`",
+            None,
+            lambda: [graph.rotation("J2000", "CAMERA", time) for time in times],
+            lambda: [pxform("J2000", "CAMERA", et) for et in ets],
+        )
+
+
+def _load_fixed_frame(link: Rotation, code: int) -> None:
+    spiceypy.pipool(f"FRAME_{link.to_frame}", [code])
+    spiceypy.pcpool(f"FRAME_{code}_NAME", [link.to_frame])
+    for name, value in (("CLASS", 4), ("CLASS_ID", code), ("CENTER", 399)):
+        spiceypy.pipool(f"FRAME_{code}_{name}", [value])
+    spiceypy.pcpool(f"TKFRAME_{code}_RELATIVE", [link.from_frame])
+    spiceypy.pcpool(f"TKFRAME_{code}_SPEC", ["MATRIX"])
+    spiceypy.pdpool(f"TKFRAME_{code}_MATRIX", link.as_matrix().ravel().tolist())
+
+
+def _load_leap_seconds() -> None:
+    """What `str2et` needs of a leap-second kernel for dates since 2017."""
+    for name, values in (
+        ("DELTA_T_A", [32.184]),
+        ("K", [1.657e-3]),
+        ("EB", [1.671e-2]),
+        ("M", [6.239996, 1.99096871e-7]),
+        ("DELTA_AT", [37.0, spiceypy.tparse("2017-01-01")[0]]),
+    ):
+        spiceypy.pdpool(f"DELTET/{name}", values)
 
 
 def files(count: int, folder: Path) -> Iterator[Contest]:
@@ -189,8 +284,13 @@ def start_up() -> Contest:
     return Contest("start Python and import", "scipy.spatial.transform", 2, *works, as_given)
 
 
+def contests(count: int, folder: Path) -> Iterator[Contest]:
+    yield from chain(geometry(count), histories(count), look_ups(folder), files(count, folder))
+    yield start_up()
+
+
 def report(count: int, folder: Path) -> None:
-    run_all(chain(geometry(count), histories(count), files(count, folder), [start_up()]))
+    run_all(contests(count, folder))
 
 
 def run_all(contests: Iterable[Contest]) -> None:
@@ -198,7 +298,9 @@ def run_all(contests: Iterable[Contest]) -> None:
         "work", "peer", "ours", "peer's", "ratio", "target", "answers differ by", "our peak memory"
     )
     for contest in contests:
+        attitude.set_backend(contest.backend)
         _run(contest)
+        attitude.set_backend("numpy")
 
 
 def _run(contest: Contest) -> None:

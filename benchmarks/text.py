@@ -101,5 +101,9 @@ def reading(count: int, folder: Path) -> Iterator[Contest]:
     )
 
 
+def contests(count: int, folder: Path) -> Iterator[Contest]:
+    return chain(writing(count // 5, folder), reading(count, folder))
+
+
 def report(count: int, folder: Path) -> None:
-    run_all(chain(writing(count // 5, folder), reading(count, folder)))
+    run_all(contests(count, folder))

@@ -113,8 +113,6 @@ def run(formula: Formula, *arrays: Floats, width: int, planar: bool = False) -> 
     The formula gets one sequence of components for each array. `planar` suits results that stay
     inside the package; without it the result is C-contiguous.
     """
-    if len(arrays) == 1 and arrays[0].ndim == 1:
-        return np.array(formula(arrays[0].tolist()), np.float64)
     singles = []
     for array in arrays:
         if array.ndim != 1:

@@ -4,15 +4,15 @@ NumPy makes a pass over the data for each operation, 37 for one composition. A c
 one. No formula is written again for that. It is called once with a `Symbol` for each component, and
 every operation on a symbol writes a line of source. For `vectors.cross`, that gives:
 
-    def kernel(count, out, a0, a1, a2, a3, a4, a5):
-        for i in range(count):
+    def kernel(out, a0, a1, a2, a3, a4, a5):
+        for i in range(len(out)):
             v0 = a0[i]
             ...
             v6 = v1 * v5
             v7 = v2 * v4
             v8 = v6 - v7
             ...
-            out[3 * i + 0] = v8
+            out[i, 0] = v8
             ...
 
 The lines keep the formula's order, and numba may not reorder them, so results differ from NumPy's
@@ -69,7 +69,7 @@ def fill(result: Floats, formula: Formula, operands: Sequence[Components]) -> No
         with _compiling:
             if key not in _kernels:
                 _kernels[key] = _compiled(*key)
-    _kernels[key](len(result), result.ravel("K"), *(c for operand in operands for c in operand))
+    _kernels[key](result, *(c for operand in operands for c in operand))
 
 
 def _layout(component: Number) -> str:
@@ -105,7 +105,7 @@ def _name(number: Number) -> str:
 
 def _compiled(formula: Formula, layouts: _Layouts, planar: bool) -> Callable[..., None]:
     lines: list[str] = []
-    parameters = {"count": numba.intp, "out": numba.float64[::1]}
+    parameters = {"out": numba.types.Array(numba.float64, 2, "F" if planar else "C")}
 
     def argument(layout: str) -> Symbol:
         name = f"a{len(lines)}"
@@ -114,9 +114,8 @@ def _compiled(formula: Formula, layouts: _Layouts, planar: bool) -> Callable[...
 
     results = formula(*([argument(layout) for layout in operand] for operand in layouts))
     for column, component in enumerate(results):
-        place = f"{column} * count + i" if planar else f"{len(results)} * i + {column}"
-        lines.append(f"out[{place}] = {_name(component)}")
-    head = f"def kernel({', '.join(parameters)}):\n    for i in range(count):"
+        lines.append(f"out[i, {column}] = {_name(component)}")
+    head = f"def kernel({', '.join(parameters)}):\n    for i in range(len(out)):"
     scope: dict[str, Any] = {"np": np, "inf": np.inf, "nan": np.nan}
     exec("\n        ".join([head, *lines]), scope)
     # NumPy's error model lets a division by zero give infinity, so the loop needs no branch.

@@ -41,13 +41,17 @@ def newton(nodes: Components, values: Components, at: Components, slopes: Compon
     last = len(nodes) - 1
     for level in range(first_level, last + 1):
         for i in range(last, level - 1, -1):
-            table[i] = (table[i] - table[i - 1]) / (nodes[i] - nodes[i - level])
+            difference = table[i] - table[i - 1]
+            difference /= nodes[i] - nodes[i - level]
+            table[i] = difference
     value = table[last]
     slope = 0.0 * value
     for i in range(last - 1, -1, -1):
         distance = at[0] - nodes[i]
-        slope = slope * distance + value
-        value = value * distance + table[i]
+        slope *= distance
+        slope += value
+        value = value * distance
+        value += table[i]
     return value, slope
 
 

@@ -88,6 +88,7 @@ def compose(p: Components, q: Components) -> Components:
     return unit(product(p, q))
 
 
+@compilable
 def difference(p: Components, q: Components) -> Components:
     """The unit quaternion d for which p d = q."""
     return compose(conjugate(p), q)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from attitude._extras import require
 from attitude._math import matrices, quaternions, turns
 from attitude._math.blocks import Floats, run
-from attitude._values import Immutable, array_repr, as_finite, as_floats, index_batch, set_field
+from attitude._values import Immutable, array_repr, as_finite, as_floats, index_batch
 from attitude.advice import keyword
 from attitude.errors import NotARotationError, StyleError
 from attitude.geometry import arguments, batches, checks, frames, observations, parameters
@@ -59,9 +59,9 @@ class Rotation(RotationForm):
         """Wrap unit SPICE quaternions that nobody else holds; `_unchecked`, unrolled for speed."""
         rotation = object.__new__(cls)
         wxyz.setflags(False)  # type: ignore[call-arg, unused-ignore]
-        set_field(rotation, "_wxyz", wxyz)
-        set_field(rotation, "from_frame", from_frame)
-        set_field(rotation, "to_frame", to_frame)
+        _set_wxyz(rotation, wxyz)
+        _set_from_frame(rotation, from_frame)
+        _set_to_frame(rotation, to_frame)
         return rotation
 
     @property
@@ -588,6 +588,9 @@ class Rotation(RotationForm):
 
 
 RotationForm._rotation_class = Rotation
+_set_wxyz, _set_from_frame, _set_to_frame = (
+    getattr(Rotation, field.name).__set__ for field in attrs.fields(Rotation)
+)
 
 wrap_rotation = Rotation._of
 """Wrap, with no copy and no check, unit SPICE quaternions that nobody else writes to."""

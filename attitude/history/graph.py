@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
-from attitude._math.blocks import Floats, Mask
+from attitude._math import quaternions
+from attitude._math.blocks import Floats, Mask, run
 from attitude._values import Immutable
 from attitude.advice import either, keyword
 from attitude.errors import (
@@ -33,6 +34,9 @@ from attitude.time.interop import states_scale
 
 Link: TypeAlias = Rotation | AttitudeHistory
 
+_ROUTES_KEPT = 256
+"""More pairs of frames than a loop asks about, and few enough to take no memory."""
+
 
 class _Step(NamedTuple):
     """A link, walked FROM -> TO or against its direction."""
@@ -48,15 +52,19 @@ class _Step(NamedTuple):
     def target(self) -> str:
         return str(self.link.to_frame if self.forward else self.link.from_frame)
 
-    def rotation(self, times: Time | None) -> Rotation:
-        rotation = self.link
-        if isinstance(rotation, AttitudeHistory):
-            try:
-                rotation = rotation.at(times)
-            except (CoverageError, TimeError) as error:
-                named = type(error)(error.message, index=error.index, place=describe(self.link))
-                raise named from None
-        return rotation if self.forward else ~rotation
+    def wxyz(self, times: Time | None) -> Floats:
+        """The link's own quaternions, FROM to TO, whichever way it is walked."""
+        if not isinstance(self.link, AttitudeHistory):
+            return wxyz_of(self.link)
+        try:
+            return wxyz_of(self.link.at(times))
+        except (CoverageError, TimeError) as error:
+            raise type(error)(error.message, index=error.index, place=describe(self.link)) from None
+
+    def carried(self, vectors: Floats, times: Time | None) -> Floats:
+        """Take components from the frame that the step leaves to the one that it reaches."""
+        formula = quaternions.rotate if self.forward else quaternions.rotate_back
+        return run(formula, self.wxyz(times), vectors, width=3)
 
 
 _Exits: TypeAlias = dict[Tag, list[_Step]]
@@ -108,13 +116,17 @@ class FrameGraph(Immutable):
         Each link is evaluated at the times themselves. `at` may be left out only where every link
         on the way is fixed. Raises `CoverageError` where a link has a gap.
         """
-        steps = self._steps(from_frame, to_frame)
+        steps, origin, target = self._route(from_frame, to_frame)
         times = self._times(at, steps)
-        rotations = [step.rotation(times) for step in steps] or [Rotation.identity()]
-        wxyz = wxyz_of(reduce(lambda first, then: then @ first, rotations))
+        wxyz = steps[0].wxyz(times) if steps else wxyz_of(Rotation.identity())
+        if steps and not steps[0].forward:
+            wxyz = run(quaternions.conjugate, wxyz, width=4, planar=True)
+        for step in steps[1:]:
+            formula = quaternions.compose if step.forward else quaternions.difference
+            wxyz = run(formula, step.wxyz(times), wxyz, width=4, planar=True)
         if times is not None and wxyz.shape[:-1] != times.shape:
             wxyz = np.tile(wxyz, (*times.shape, 1))
-        return wrap_rotation(wxyz, self._name(from_frame), self._name(to_frame))
+        return wrap_rotation(wxyz, origin, target)
 
     def angular_velocity(
         self,
@@ -135,12 +147,12 @@ class FrameGraph(Immutable):
         times = self._times(at, steps + onward)
         rate = np.zeros((3,) if times is None else (*times.shape, 3))
         for step in steps:
-            rate = step.rotation(times) @ rate
+            rate = step.carried(rate, times)
             if isinstance(step.link, AttitudeHistory):
                 own = step.link.angular_velocity(times, frame="to" if step.forward else "from")
                 rate = rate + own if step.forward else rate - own
         for step in onward:
-            rate = step.rotation(times) @ rate
+            rate = step.carried(rate, times)
         return np.degrees(rate) if degrees else rate
 
     def history(
@@ -227,8 +239,25 @@ class FrameGraph(Immutable):
         """No field, since pickles hold those, and older ones lack this."""
         return _rooted(self._exits, self._exits)
 
-    def _steps(self, from_frame: str, to_frame: str) -> list[_Step]:
+    @cached_property
+    def _routes(self) -> dict[tuple[str, str], tuple[list[_Step], str, str]]:
+        return {}
+
+    def _route(self, from_frame: str, to_frame: str) -> tuple[list[_Step], str, str]:
+        """The steps, and the graph's spellings of the ends; kept, since loops ask again."""
+        routes, ends = self._routes, (from_frame, to_frame)
+        if type(from_frame) is type(to_frame) is str and (route := routes.get(ends)):
+            return route
         origin, target = self._name(from_frame), self._name(to_frame)
+        if len(routes) >= _ROUTES_KEPT:
+            routes.clear()
+        route = routes[ends] = self._search(origin, target), origin, target
+        return route
+
+    def _steps(self, from_frame: str, to_frame: str) -> list[_Step]:
+        return self._route(from_frame, to_frame)[0]
+
+    def _search(self, origin: str, target: str) -> list[_Step]:
         steps = _way(self._nodes, origin, target)
         if steps is None:
             reached = _rooted(self._exits, [frame_key(origin)])
@@ -247,17 +276,19 @@ class FrameGraph(Immutable):
 
     def _times(self, at: TimeLike | None, steps: list[_Step]) -> Time | None:
         """Read `at` once, so that every link is asked about the same instants."""
+        if isinstance(at, Time):
+            return at
         moving = _histories(step.link for step in steps)
         if at is None and moving:
             raise TimeError(
                 f"the link {describe(moving[0])} changes with time; give " + keyword("at") + "."
             )
-        if at is None or isinstance(at, Time):
-            return at
+        if at is None:
+            return None
         # Only the shape matters on a fixed way.
         if not moving:
             return as_time(at)
-        scales = sorted({history.times.scale for history in moving})
+        scales = sorted({history.intervals.start.scale for history in moving})
         if len(scales) > 1 and states_scale(at):
             return as_time(at)
         if len(scales) > 1:
