@@ -1,10 +1,11 @@
 """Tangent and arctangent from a table and a short series, to within two units of rounding.
 
-On most processors NumPy calls the C library once for each element, which takes two to four times
-as long as this and would be most of the cost of an Euler conversion. One value takes the same
-steps, so that it gets the same bits as in a batch.
+Without AVX-512, NumPy calls the C library once for each element, which doubles the time of an Euler
+conversion. With it NumPy is the faster, but its last bit then depends on the processor. Here one
+value takes the same steps as a batch, and so gets the same bits.
 """
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -15,9 +16,10 @@ from attitude._math.blocks import Floats, Number, all_within, anywhere, where
 _HALF_TABLE = 4096
 _REACH = 4.0
 """Radians. That covers half of any angle in [-2 pi, 2 pi]."""
+_Nearest = Callable[[Number], tuple[Number, Number]]
 
 
-def _looking_up(table: Floats, reach: float) -> Callable[[Number], tuple[Number, Number]]:
+def _looking_up(table: Floats, reach: float) -> _Nearest:
     """For a table from -reach to reach, a power of two: what finds the nearest node and entry."""
     step, entries = reach / _HALF_TABLE, table.data
     # Floats from 2**52 steps on lie one step apart. So this sum rounds to a node, and its low bits
@@ -36,12 +38,21 @@ def _looking_up(table: Floats, reach: float) -> Callable[[Number], tuple[Number,
     return nearest
 
 
+# The tables are made on first use, which keeps importing quick. They come from the C library, since
+# the vectorised routines of some NumPy builds are off by more than we allow.
 _NODES = np.arange(-_HALF_TABLE, _HALF_TABLE + 1) / _HALF_TABLE
-# From the C library: the vectorised routines of some NumPy builds are off by more than we allow.
-_TANGENTS = np.fromiter(map(math.tan, (_REACH * _NODES).tolist()), float)
-_ANGLES = np.fromiter(map(math.atan2, (1.0 - abs(_NODES)).tolist(), _NODES.tolist()), float)
-"""Those of evenly spaced points on the upper half of the square |x| + |y| = 1."""
-_nearest_tangent, _nearest_angle = _looking_up(_TANGENTS, _REACH), _looking_up(_ANGLES, 1.0)
+
+
+@functools.cache
+def _tangents() -> _Nearest:
+    return _looking_up(np.fromiter(map(math.tan, (_REACH * _NODES).tolist()), float), _REACH)
+
+
+@functools.cache
+def _angles() -> _Nearest:
+    """Those of evenly spaced points on the upper half of the square |x| + |y| = 1."""
+    angles = map(math.atan2, (1.0 - abs(_NODES)).tolist(), _NODES.tolist())
+    return _looking_up(np.fromiter(angles, float), 1.0)
 
 
 def direction(angle: Number) -> tuple[Number, Number]:
@@ -50,7 +61,7 @@ def direction(angle: Number) -> tuple[Number, Number]:
         beyond = ~np.less_equal(abs(angle), _REACH)
         cosine, sine = direction(where(beyond, 0.0, angle))
         return cosine, where(beyond, np.tan(angle), sine)
-    node, known = _nearest_tangent(angle)
+    node, known = _tangents()(angle)
     rest = angle - node
     squared = rest * rest
     tangent = rest + rest * squared * (1 / 3 + 2 / 15 * squared)
@@ -62,7 +73,7 @@ def phase(sine: Number, cosine: Number) -> Number:
     # Working in place saves a quarter of the time.
     height, size = abs(sine), abs(cosine)
     size += height
-    x, angle = _nearest_angle(cosine / size)
+    x, angle = _angles()(cosine / size)
     y = 1.0 - abs(x)
     # The tangent of the angle that remains from (x, y) is their cross over their dot product.
     rest = height * x

@@ -91,7 +91,12 @@ def spans(count: int, size: int = BLOCK) -> Iterator[slice]:
 
 def empty_planar(count: int, width: int) -> Floats:
     """Allocate (count, width) with each component contiguous, which formulas read fastest."""
-    return np.empty((width, count)).T
+    if count < BLOCK:
+        return np.empty((width, count)).T
+    # Starting on a cache line of 64 bytes saves a compiled loop a tenth of its time.
+    room = np.empty(width * count + 8)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + width * count].reshape(width, count).T
 
 
 def broadcast_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:

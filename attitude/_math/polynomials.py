@@ -48,7 +48,7 @@ def newton(nodes: Components, values: Components, at: Components, slopes: Compon
     slope = 0.0 * value
     for i in range(last - 1, -1, -1):
         distance = at[0] - nodes[i]
-        slope *= distance
+        slope = slope * distance
         slope += value
         value = value * distance
         value += table[i]

@@ -8,7 +8,6 @@ axis, so a few samples of each window measure it.
 import functools
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from attitude._math import kinematics, quaternions, vectors
 from attitude._math.blocks import Floats, Integers, gather, spans
@@ -86,7 +85,8 @@ def _shared_turns(
 @functools.lru_cache(maxsize=32)
 def _few_nodes(size: int, order: int) -> tuple[Integers, Floats]:
     """Some places in a window, and what each counts for in the coefficients of a smooth series."""
-    nodes = np.unique(np.rint((chebpts1(_NODES) + 1) * (size - 1) / 2).astype(np.int64))
-    terms = chebvander(np.linspace(-1, 1, size), len(nodes) - 1)
+    chebyshev = np.polynomial.chebyshev
+    nodes = np.unique(np.rint((chebyshev.chebpts1(_NODES) + 1) * (size - 1) / 2).astype(np.int64))
+    terms = chebyshev.chebvander(np.linspace(-1, 1, size), len(nodes) - 1)
     basis = least_squares.even_basis(size, order)[0]
     return nodes, np.linalg.solve(terms[nodes].T, (basis @ terms).T).astype(np.float64)
