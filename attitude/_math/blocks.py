@@ -144,15 +144,16 @@ def _run_in_blocks(formula: Formula, arrays: Sequence[Floats], width: int, plana
 
 
 def apply(formula: Formula, *operands: Components, width: int) -> Components:
-    """Call a formula, on the chosen back end, with components that are float arrays already."""
+    """Call a formula, through the chosen back end, on a block that is in components already."""
     if not _compiles(formula):
         return formula(*operands)
     from attitude._math import compiled
 
-    shape = broadcast_shape(*(c.shape for operand in operands for c in operand))
+    arrays = [[np.asarray(c, np.float64) for c in operand] for operand in operands]
+    shape = broadcast_shape(*(c.shape for operand in arrays for c in operand))
     flat = [
         [(c if c.shape == shape else np.broadcast_to(c, shape)).ravel() for c in operand]
-        for operand in operands
+        for operand in arrays
     ]
     result = empty_planar(math.prod(shape), width)
     compiled.fill(result, formula, flat)

@@ -60,6 +60,15 @@ def test_rotations_agree_with_scipy():
     assert abs(Rotation.from_scipy(a) @ xyz - a.apply(xyz)).max() < 4e-15
 
 
+def test_vectors_may_be_stored_in_any_way(monkeypatch):
+    turns, xyz = Rotation.random(6, 0), np.arange(18.0).reshape(6, 3)
+    unaligned = np.frombuffer(b" " + xyz.tobytes(), offset=1).reshape(6, 3)
+    stored = [unaligned, xyz.astype(">f8"), xyz.astype("f4"), xyz.astype(int), xyz[::-1, ::-1]]
+    stored += [np.broadcast_to(xyz[1], (6, 3)), np.where(xyz == 4, np.nan, xyz)]
+    plain, fast = on_both(lambda: [turns @ given for given in stored], monkeypatch)
+    assert np.array_equal(plain, fast, equal_nan=True)
+
+
 def test_slerp_takes_the_same_way_round_a_half_turn(monkeypatch):
     p, q = awkward_quaternions(0), awkward_quaternions(1)
     fraction = np.linspace(-1, 2, len(p))[:, None]
