@@ -118,7 +118,7 @@ def outcome(history: AttitudeHistory, expected: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.detection", description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20, help="flights for each cell")
+    parser.add_argument("--seeds", type=int, default=10, help="flights for each cell")
     seeds = range(parser.parse_args().seeds)
     warnings.simplefilter("ignore", attitude.AttitudeWarning)
     print(f"| fault | {' | '.join(FLIGHTS)} |\n|---|{'---|' * len(FLIGHTS)}")

@@ -119,8 +119,10 @@ class Evidence:
         elapsed = np.append(0.0, np.cumsum(steps.seconds))
         turned = np.zeros((3, len(elapsed)))
         for row, column in zip(turned, self.rates.T, strict=True):
-            means = 0.5 * (column[steps.sample] + column[steps.sample + 1])
-            np.cumsum(means * self.matcher.weights, out=row[1:])
+            for ends in (column, column[1:]):
+                row[1:] += ends[steps.sample]
+            row[1:] *= 0.5 * self.matcher.weights
+            np.cumsum(row, out=row)
         edges = np.append(self.matcher.first, len(steps.sample))
         return elapsed, turned, elapsed[edges[[self.probes, self.probes + 1]]]
 

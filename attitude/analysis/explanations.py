@@ -30,6 +30,8 @@ CLEARLY_BETTER = 4.0
 
 _PROMISING = 0.5
 """A reading that leaves more than this share of the motion is wrong, whatever else is too."""
+_LARGEST_BIAS = 0.01
+"""Rad/s, half a degree a second: a larger bias is not sought beside another fault."""
 _ONE_AXIS_SCALE = 0.5, 2.0
 """The scales of one axis that are tried; far less is a dead axis."""
 _CLEAR_OF_NOISE = 2.0
@@ -135,14 +137,16 @@ class Explainer:
 
     def biased(self, base: Explanation) -> Explanation | None:
         """Add a bias, if it is more than ordinary and the motion can tell it from `base`."""
-        left = excused(base.pair, any_bias=True)
-        if base.faults and (
-            CLEARLY_BETTER * left >= base.pair.varying().motion
-            or len(base.pair.seconds) < FEWEST_FOR_TREND
-        ):
-            return None
         bias = calibration.bias_of(base.pair)
-        if lengths_of(bias) <= ORDINARY_BIAS:
+        size = lengths_of(bias)
+        if size <= ORDINARY_BIAS or len(base.pair.seconds) < FEWEST_FOR_TREND:
+            return None
+        # Any steady misfit can be called a bias. An unlikely one must be borne out by the rest.
+        is_huge = size > _LARGEST_BIAS
+        if (is_huge or base.faults) and (
+            (is_huge and base.faults)
+            or CLEARLY_BETTER * excused(base.pair, any_bias=True) >= base.pair.varying().motion
+        ):
             return None
         words = f"The rates have a bias of {formatting.vector(bias)} rad/s in {self.names['to']}."
         return _with(base, base.pair.less(bias), "bias", words, bias=tuple(bias.tolist()))

@@ -63,8 +63,6 @@ _CONVINCING = 0.04
 """A convention that leaves less than this share is no coincidence: sampling leaves as much."""
 _NEAR = 0.1
 """The share within which a discrete cause outweighs a bias; 1 bias in 500 would come so near."""
-_LARGEST_BIAS = 0.01
-"""Rad/s, half a degree a second: a larger bias is a poor rival to any other cause that fits."""
 _CHANCE_GAIN = 200.0
 """Over n groups a cause must shrink the squared misfit 1 + this / n times; chance gives 8."""
 _LEAST_GAIN = 1.5
@@ -228,8 +226,6 @@ def _named(explainer: Explainer, fits: list[Explanation]) -> Diagnosis:
 
 def _outweighs(first: Correction, other: Correction) -> bool:
     """Tell whether a cause is far likelier than a later one that fits as well."""
-    if other.cause == "bias":
-        return math.hypot(*other.bias or ()) > _LARGEST_BIAS
     # A rotation has three numbers with which to mimic a simpler cause.
     return other.cause == "misaligned" or other.cause == first.cause
 

@@ -247,3 +247,40 @@ def test_sound_kernels_have_no_findings(name):
     kernels = sorted(folder.glob("*.[tT]*"))
     for history in attitude.read_all(next(folder.glob("*.bc")), kernels=kernels):
         assert check(history).counts == {}
+
+
+@pytest.mark.parametrize("motion", sim.MOTIONS)
+@pytest.mark.parametrize("shares", [(0.5, 1), (0.3, 1), (0.33, 0.67, 1), (0.25, 0.75, 1)])
+def test_a_jump_over_a_few_steps_is_one_finding(motion, shares, rng):
+    body, rates = motion(SECONDS, rng)
+    angle = 0.1 * np.r_[np.zeros(374), shares, np.ones(26 - len(shares))]
+    body = sim.kicked(sim.noisy(body, rng, 1e-5), slice(None), angle[:, None], rng)
+    (found,) = check(history_of(SECONDS, body.as_quat())).findings
+    assert (found.kind, found.start.as_seconds()) == ("jump", 93.25)
+    assert found.stop - found.start == 0.25 * len(shares)
+    assert found.size == pytest.approx(0.1, rel=0.1)
+
+
+def test_a_quick_slew_that_the_rates_show_is_no_jump():
+    rates = np.zeros((400, 3))
+    rates[200:202, 2] = 0.1
+    turn = Rotation.about("Z", 0.25 * (np.cumsum(rates[:, 2]) - 0.5 * rates[:, 2]))
+    components = turn.as_quaternion("engineering").components
+    assert check(history_of(SECONDS, components)).counts == {"jump": 1}
+    assert check(history_of(SECONDS, components, rates)).counts == {}
+
+
+@pytest.mark.parametrize("count", [3, 4, 5, 9, 12])
+def test_a_hole_is_found_anywhere_in_a_short_history(count):
+    for hole in range(count - 1):
+        seconds = np.arange(count) + 3598.0 * (np.arange(count) > hole)
+        turn = Rotation.about("Z", 1e-4 * seconds, **FRAMES)
+        history = AttitudeHistory(attitude.Time.from_seconds(seconds), turn)
+        assert spans(history) == [("gap", hole, hole + 3599)]
+
+
+def test_a_slew_of_seven_samples_has_no_spikes():
+    seconds = np.array([0, 4.2, 10.6, 16.9, 21.1, 27.5, 33.8])
+    angle = 3e-4 * np.where(seconds < 16.9, seconds**2, 2 * 16.9**2 - (33.8 - seconds) ** 2)
+    turn = Rotation.about("Z", angle, **FRAMES)
+    assert spans(AttitudeHistory(attitude.Time.from_seconds(seconds), turn)) == []

@@ -114,3 +114,13 @@ def test_bad_arguments(flight):
         identify(history_of(SECONDS, body.as_quat()))
     with pytest.raises(TypeError, match="times, components and rates"):
         identify(SECONDS, body.as_quat())
+
+
+@pytest.mark.parametrize(("count", "step"), [(3600, 1.0), (40_000, 0.2)])
+def test_one_slew_in_a_long_hold_is_enough(count, step):
+    rng, seconds = np.random.default_rng(2), np.arange(count) * step
+    body, rates = sim.one_slew(seconds, rng)
+    components = sim.noisy(body, rng, np.array([2.5e-5, 2.5e-5, 2e-4])).as_quat()
+    rates = sim.gyro(rates, rng)
+    rates[50::100] = -999
+    assert identify(seconds, components, rates).best.options == TRUE

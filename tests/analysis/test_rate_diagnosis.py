@@ -1,6 +1,8 @@
 """Rates that disagree with the attitude, and the cause that `check` names."""
 
 import itertools
+import json
+import pickle
 import re
 import tracemalloc
 
@@ -168,3 +170,111 @@ def test_the_iss_kernel_is_inverted_and_its_source_has_three_clock_steps():
     options = {"style": "engineering_wxyz", "rates_frame": "to", "rates_unit": "rad/s", **FRAMES}
     table = attitude.read(CORPUS / "tables" / "iss_tsis1_quat_rates.csv", **options)
     assert check(table).counts == {"jump": 3}
+
+
+HOUR = np.arange(3600.0)
+TRACKER = np.array([2.5e-5, 2.5e-5, 2e-4])
+BIAS = np.array([6e-4, -3e-4, 2e-4])
+MOUNT = attitude.Rotation.from_rotation_vector([0.1, -0.2, 0.05])
+
+
+def tracked(motion, seconds=HOUR):
+    rng = np.random.default_rng(1)
+    body, rates = motion(seconds, rng)
+    return sim.noisy(body, rng, TRACKER), rates + rng.normal(size=rates.shape) * 1e-6
+
+
+@pytest.mark.parametrize(
+    ("factor", "options", "cause"),
+    [
+        (1, {"style": "spice_xyzw"}, "inverted"),
+        (1, {"frame": "from"}, "wrong_frame"),
+        (180 / np.pi, {}, "degrees_for_radians"),
+        (1.04, {}, "wrong_scale"),
+    ],
+)
+def test_one_slew_in_an_hour_shows_the_fault_and_its_cure(factor, options, cause):
+    body, rates = tracked(sim.one_slew)
+    history = history_of(HOUR, body.as_quat(), factor * (rates + 3e-5), **options)
+    found = mismatch(history)
+    assert (found.cause, found.certain) == (cause, True)
+    fixed = found.corrections[0].applied_to(history)
+    assert attitude.compare(fixed, history_of(HOUR, body.as_quat())).max < 1e-14
+    np.testing.assert_allclose(fixed.angular_velocity(frame="to"), rates + 3e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize("style", ["spice", "spice_xyzw"])
+@pytest.mark.parametrize("frame", ["to", "from"])
+def test_every_reading_that_is_listed_mends_the_history(style, frame):
+    components, rates = flown(sim.wobble)
+    history = history_of(SECONDS, components, rates, style=style, frame=frame)
+    found = mismatch(history)
+    assert len(found.corrections) == 2
+    for correction in found.corrections:
+        assert check(correction.applied_to(history)).counts == {}
+    assert pickle.loads(pickle.dumps(found)) == found
+    assert json.loads(json.dumps(found.as_dict()))["corrections"][0]["cause"] == found.cause
+
+
+def test_negated_body_rates_do_not_make_an_inversion_certain():
+    components, rates = flown(sim.wobble)
+    assert not mismatch(history_of(SECONDS, components, -rates)).certain
+
+
+@pytest.mark.parametrize("frame", ["to", "from"])
+@pytest.mark.parametrize(("size", "cause"), [(0.1, None), (1, "bias")])
+def test_a_bias_is_measured_in_body_axes(frame, size, cause):
+    body, rates = tracked(sim.slow_wobble)
+    rates = rates + size * BIAS
+    stored = rates if frame == "to" else body.apply(rates)
+    report = check(history_of(HOUR, body.as_quat(), stored, frame=frame))
+    assert [found.cause for found in report.findings] == [cause] * bool(cause)
+    assert report.rate_bias == pytest.approx(size * BIAS, abs=2e-6)
+    assert report.as_dict()["rate_bias_rad_s"] == report.rate_bias.tolist()
+    assert "Rate bias" in str(report)
+
+
+@pytest.mark.parametrize("mounted", [False, True])
+@pytest.mark.parametrize("style", ["engineering", "spice_xyzw"])
+def test_a_bias_and_an_offset_are_numbers_beside_other_faults(mounted, style):
+    body, rates = tracked(sim.slow_wobble, np.arange(-4.0, 1200))
+    late = rates[:-4] + BIAS
+    history = history_of(
+        HOUR[:1200], body[4:].as_quat(), MOUNT @ late if mounted else late, style=style
+    )
+    report = check(history)
+    (correction, *_) = report.findings[0].corrections
+    assert correction.time_offset == pytest.approx(4, abs=0.02)
+    assert report.rate_bias == pytest.approx(BIAS, abs=1e-5)
+    fixed = correction.applied_to(history).angular_velocity(frame="to")
+    np.testing.assert_allclose(fixed[:-5], rates[4:-5], atol=3e-5)
+
+
+def test_a_steady_rate_cannot_tell_a_bias_from_a_misalignment():
+    nadir = attitude.Rotation.about("Y", -1.1e-3 * HOUR).as_quaternion("engineering").components
+    report = check(history_of(HOUR, nadir, np.tile([3e-4, -1.1e-3, 0], (3600, 1))))
+    (found,) = report.findings
+    assert (found.cause, found.certain) == ("ambiguous", False)
+    assert {each.cause for each in found.corrections} == {"bias", "misaligned"}
+    assert report.rate_bias == pytest.approx([3e-4, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("motion", [sim.wobble, sim.spinner, sim.cone])
+@pytest.mark.parametrize("scale", [1.03, 0.95, [1, 1.2, 1]])
+def test_a_small_error_of_scale_is_found(motion, scale):
+    components, rates = flown(motion)
+    history = history_of(SECONDS, components, rates * scale)
+    found = mismatch(history)
+    assert found.cause == "wrong_scale"
+    fixed = found.corrections[0].applied_to(history).angular_velocity(frame="to")
+    assert abs(fixed - rates).max() < 0.004 * abs(rates).max()
+
+
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize(("value", "noise"), [(0, 0), (0, 1e-5), (0.02, 0)])
+def test_a_dead_or_stuck_gyro_is_named(axis, value, noise):
+    components, rates = flown(sim.wobble)
+    rates[:, axis] = value + np.random.default_rng(0).normal(size=600) * noise
+    found = mismatch(history_of(SECONDS, components, rates))
+    assert (found.cause, found.certain, found.corrections) == ("dead_axis", False, ())
+    assert f"BODY {'XYZ'[axis]} does not" in found.advice
