@@ -327,9 +327,11 @@ def _spread_jumps(
         first = first[free[first + np.arange(length)[:, None]].all(axis=0)]
         around = first + np.arange(-3, length + 3)[:, None]
         seconds, inside = steps.seconds[around], around[3:-3]
-        changes = lengths_of(np.diff(rates[:, around], axis=1)) * seconds[1:]
+        # A slew speeds up before its peak and slows down after it; other motion goes on alike.
+        changes = (np.diff(rates[:, around], axis=1) * seconds[1:])[:, [0, 1, -2, -1]]
+        uneven = lengths_of(changes - changes.mean(axis=1, keepdims=True)).max(axis=0)
         ordinary = _SIGMAS * level[noise.block_of(first)]
-        beside = np.maximum(changes[[0, 1, -2, -1]].max(axis=0) - ordinary, 0.0)
+        beside = np.maximum(uneven - ordinary, 0.0)
         shift = _offsets(steps, wxyz, expected.rates, first, length)[-1]
         chosen = shift > np.maximum(_RETURNS * size[inside].sum(axis=0), _SUDDEN * length * beside)
         chosen &= seconds.max(axis=0) < _EVEN * seconds.min(axis=0)

@@ -252,7 +252,7 @@ def test_sound_kernels_have_no_findings(name):
 @pytest.mark.parametrize("motion", sim.MOTIONS)
 @pytest.mark.parametrize("shares", [(0.5, 1), (0.3, 1), (0.33, 0.67, 1), (0.25, 0.75, 1)])
 def test_a_jump_over_a_few_steps_is_one_finding(motion, shares, rng):
-    body, rates = motion(SECONDS, rng)
+    body, _ = motion(SECONDS, rng)
     angle = 0.1 * np.r_[np.zeros(374), shares, np.ones(26 - len(shares))]
     body = sim.kicked(sim.noisy(body, rng, 1e-5), slice(None), angle[:, None], rng)
     (found,) = check(history_of(SECONDS, body.as_quat())).findings
