@@ -101,6 +101,26 @@ def test_faults_that_hide_each_other_are_all_mended(fault):
     assert (result.actions[0].correction is not None) == (fault is not None)
 
 
+@pytest.mark.parametrize(("fault", "cause"), [("bias", "bias"), ("offset", "time_offset")])
+def test_a_bias_or_an_offset_is_taken_out_of_the_rates_and_of_the_gyros(fault, cause):
+    result = repaired_once_for_all(damaged(fault), fill_gaps=35)
+    assert result.actions[0].cause == cause
+    assert result.history.covers(915)
+    angle, rate = errors(result.history)
+    assert angle < 6
+    assert rate < 1e-5
+
+
+def test_a_wrong_style_is_reread_and_the_true_one_is_among_the_readings():
+    history = damaged("style")
+    result = repaired_once_for_all(history)
+    first = result.actions[0]
+    assert first.cause == "wrong_style"
+    assert result.remaining.counts == {"gap": 2}
+    readings = [first.correction, *first.alternatives]
+    assert min(errors(reading.applied_to(history[:150]))[0] for reading in readings) < 6
+
+
 @pytest.mark.parametrize("rates", [True, False])
 @pytest.mark.parametrize("seed", range(3))
 def test_sound_data_come_back_equal(rates, seed):
