@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -17,6 +17,7 @@ from attitude.analysis.checking import check, require_history
 from attitude.analysis.corrections import Correction
 from attitude.analysis.findings import CheckReport, Finding, groups_of
 from attitude.errors import AttitudeError, counted, warn
+from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory, coverage, gap_filling, windows
 from attitude.history.checks import checked_limit
 from attitude.history.columns import Columns
@@ -40,10 +41,11 @@ _LISTED = 5
 _RECORDED = 1000
 """Places of one action that the metadata holds, which keeps it to some tens of kilobytes."""
 
-_BAD_SAMPLES = {
+_WILD_RATE = "rate_mismatch", "rate_spike"
+_BAD_SAMPLES: dict[tuple[str, str | None], str] = {
     ("spike", None): "Left out {} off the attitude's path.",
     ("frozen", None): "Left out {} that only repeated the last fresh one.",
-    ("rate_mismatch", "rate_spike"): "Left out {} with a wild rate.",
+    _WILD_RATE: "Left out {} with a wild rate.",
 }
 
 
@@ -120,6 +122,7 @@ def repair(
     history: AttitudeHistory,
     report: CheckReport | None = None,
     *,
+    style: str | None = None,
     fill_gaps: float | None = None,
     gyros: tuple[TimeLike, ArrayLike] | None = None,
 ) -> Repair:
@@ -129,6 +132,9 @@ def repair(
     spikes and frozen samples, and makes holes into gaps. Each action is added to the metadata
     under "repairs". Jumps, and whatever else is uncertain, are left in `.remaining`.
     Given the `report` that you have read, it is an error if the history has other findings.
+
+    `style` is the one in which the quaternions were read. If their scalar is at the wrong end, two
+    readings fit that are half a turn apart, and this tells which is true.
 
     `fill_gaps` is the longest gap, in seconds, to fill as `AttitudeHistory.fill_gaps` does. The
     rates are the history's own, or `gyros`: (times, rates) from the same source, in the frame and
@@ -146,7 +152,7 @@ def repair(
     if gyros is not None and fill_gaps is None:
         raise AttitudeError("gyros serve only to fill gaps; give " + keyword("fill_gaps") + ".")
     longest = None if fill_gaps is None else checked_limit(fill_gaps, "the longest gap to fill")
-    work = _Work(history)
+    work = _Work(history, None if style is None else checked_style(style))
     if report is not None:
         _require_same(report, work.report)
     work.gyros = None if longest is None else _gyros_of(history, gyros)
@@ -159,15 +165,18 @@ def repair(
 class _Work:
     """A history on its way to being sound, and what `check` says of it."""
 
-    def __init__(self, history: AttitudeHistory) -> None:
-        self.history, self.report = history, check(history)
+    def __init__(self, history: AttitudeHistory, style: str | None) -> None:
+        self.history, self.report, self.style = history, check(history), style
         self.actions: list[Action] = []
         self.gyros: Gyros | None = None
 
     def mend(self) -> None:
-        """Conventions come first, since stale samples are told by what the rates say."""
+        """Wild rates go first, before a time offset can smear them over their neighbours.
+
+        Conventions come next, since stale samples are told by what the rates say.
+        """
         for _ in range(_MOST_ROUNDS):
-            if not (self._reconcile() or self._cut()):
+            if not (self._cut_wild_rates() or self._reconcile() or self._cut(_BAD_SAMPLES)):
                 return
         warn(
             f"the repair stopped after {_MOST_ROUNDS} rounds, each of which showed new faults. The "
@@ -194,6 +203,10 @@ class _Work:
         if (found := next((f for f in mismatches if f.certain), None)) is None:
             return False
         correction, *others = found.corrections
+        if correction.cause == "wrong_style":
+            known = (c for c in found.corrections if c.styles and c.styles[0] == self.style)
+            correction = next(known, correction)
+            others = [other for other in found.corrections if other is not correction]
         corrected = correction.applied_to(self.history)
         report = check(corrected)
         if any(left.certain and left.size >= found.size for left in _mismatches(report)):
@@ -208,19 +221,22 @@ class _Work:
         self.gyros = self.gyros and _corrected(self.gyros, correction)
         return True
 
-    def _cut(self) -> bool:
+    def _cut_wild_rates(self) -> bool:
+        return bool(len(_places(self.report, *_WILD_RATE)[0])) and self._cut([_WILD_RATE])
+
+    def _cut(self, faults: Iterable[tuple[str, str | None]]) -> bool:
         """Leave out bad samples, and open a gap wherever several in a row are missing."""
         counts, bad = self.history.times.nanoseconds, np.zeros(len(self.history), np.bool_)
-        for (kind, cause), wording in _BAD_SAMPLES.items():
+        for kind, cause in faults:
             start, stop = _places(self.report, kind, cause)
             # A freeze starts at the last fresh sample.
             chosen = _among(counts, start + (kind == "frozen"), stop) & ~bad
             if chosen.any():
                 first, last = _runs(chosen)
-                description = wording.format(counted(int(chosen.sum()), "sample"))
+                description = _BAD_SAMPLES[kind, cause].format(counted(int(chosen.sum()), "sample"))
                 self._note(kind, cause, counts[first], counts[last], description)
                 bad |= chosen
-            if cause == "rate_spike" and self.gyros is not None:
+            if (kind, cause) == _WILD_RATE and self.gyros is not None:
                 self.gyros = self.gyros.take(~_among(self.gyros.counts, start, stop))
         kept = np.flatnonzero(~bad)
         holes = self._holes(kept)

@@ -65,7 +65,10 @@ def repair(
     file.source.close()  # Windows cannot replace a file that is open.
     gyros = tables[0] if len(tables) == len(histories) == 1 else None
     with progress("repairing"):
-        results = [analysis.repair(h, fill_gaps=fill_gaps, gyros=gyros) for h in histories]
+        results = [
+            analysis.repair(h, style=reading.get("style"), fill_gaps=fill_gaps, gyros=gyros)
+            for h in histories
+        ]
     written = output.write([result.history for result in results])
     if as_json:
         entries = [

@@ -1,5 +1,6 @@
 """Faults put into a closed-form motion, and what `repair` and its command make of them."""
 
+import itertools
 import json
 import shlex
 
@@ -18,6 +19,13 @@ pytestmark = pytest.mark.filterwarnings("error")
 ARCSECOND = np.radians(1 / 3600)
 SECONDS = np.arange(1500.0)
 SLOW = 0.02
+STYLES = {
+    "spice": (1, 1),
+    "spice_xyzw": (0, 1),
+    "engineering": (0, -1),
+    "engineering_wxyz": (1, -1),
+}
+"""Whether the scalar is first, and the sign of the vector."""
 
 
 def truth(seconds):
@@ -76,8 +84,6 @@ def damaged(fault=None):
         rates = np.radians(rates)
     if fault == "frame":
         options["rates_frame"] = "J2000"
-    if fault == "style":
-        wxyz = np.roll(wxyz, -1, axis=1)
     if fault == "bias":
         rates += [6e-4, -4e-4, 5e-4]
     if fault == "offset":
@@ -98,27 +104,32 @@ def test_faults_that_hide_each_other_are_all_mended(fault):
     assert lost.tolist() == [200, 400, 700, 701, *range(901, 931)]
     assert result.history.covers([200, 700.5, 915, 1220]).tolist() == [True, True, False, False]
     assert result.remaining.counts == {"gap": 2}
-    assert (result.actions[0].correction is not None) == (fault is not None)
+    assert any(action.correction for action in result.actions) == (fault is not None)
 
 
 @pytest.mark.parametrize(("fault", "cause"), [("bias", "bias"), ("offset", "time_offset")])
 def test_a_bias_or_an_offset_is_taken_out_of_the_rates_and_of_the_gyros(fault, cause):
     result = repaired_once_for_all(damaged(fault), fill_gaps=35)
-    assert result.actions[0].cause == cause
+    assert [action.cause for action in result.actions if action.correction] == [cause]
     assert result.history.covers(915)
-    angle, rate = errors(result.history)
+    # At the end of an interval, an offset leaves only rates derived from the noisy attitude.
+    angle, rate = errors(result.history.between(0, 1190))
     assert angle < 6
     assert rate < 1e-5
 
 
-def test_a_wrong_style_is_reread_and_the_true_one_is_among_the_readings():
-    history = damaged("style")
-    result = repaired_once_for_all(history)
-    first = result.actions[0]
-    assert first.cause == "wrong_style"
-    assert result.remaining.counts == {"gap": 2}
-    readings = [first.correction, *first.alternatives]
-    assert min(errors(reading.applied_to(history[:150]))[0] for reading in readings) < 6
+@pytest.mark.parametrize(("read", "true"), [*itertools.permutations(STYLES, 2)])
+def test_any_style_taken_for_another_is_mended_given_the_one_that_was_read(read, true):
+    wxyz, rates = measured()
+    (w, *vector), (scalar_first, sign) = wxyz.T, STYLES[true]
+    vector = [sign * component for component in vector]
+    history = history_of(
+        np.transpose([w, *vector] if scalar_first else [*vector, w]), rates, style=read
+    )
+    assert errors(attitude.repair(history, style=read).history)[0] < 6
+    (action,) = attitude.repair(history).actions
+    readings = action.correction, *action.alternatives
+    assert min(errors(reading.applied_to(history))[0] for reading in readings) < 6
 
 
 @pytest.mark.parametrize("rates", [True, False])
