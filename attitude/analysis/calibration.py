@@ -38,6 +38,8 @@ _SECOND_AXIS = 4.0
 """How many times the misfit the motion about a second axis must be, to fix a whole rotation."""
 _LAG_POINTS = 1 << 16
 """The most points of the coarse search for a time offset, which bounds its memory."""
+_LAG_STRIDES = 50
+"""The most spacings by which the search may walk downhill first, which bounds its time."""
 _LAG_REFINEMENTS = 6
 """Each quarters the spacing, so these reach beyond the three digits that are printed."""
 _AS_GOOD_A_LAG = 0.05
@@ -183,6 +185,11 @@ def _reflection(normal: Floats) -> Floats:
 
 
 def refined_lag(misfit_at: Callable[[float], float], lag: float, spacing: float) -> float:
+    # The coarse search closes up the gaps, which can put it several spacings off.
+    for _ in range(_LAG_STRIDES):
+        if (best := min([lag, lag - spacing, lag + spacing], key=misfit_at)) == lag:
+            break
+        lag = best
     for _ in range(_LAG_REFINEMENTS):
         lag = min((lag + spacing * np.linspace(-1, 1, 9)).tolist(), key=misfit_at)
         spacing /= 4

@@ -6,12 +6,13 @@ import math
 import numpy as np
 
 from attitude._math import quaternions
-from attitude._math.blocks import Floats, Mask, gather, spans
+from attitude._math.blocks import Floats, Integers, Mask, gather, spans
 from attitude.analysis.calibration import ORDINARY_LAG, Pair
 from attitude.analysis.corrections import Correction
 from attitude.analysis.matching import Matcher, over_steps
 from attitude.analysis.steps import TINY, Steps, lengths_of, typical, without_outliers
 from attitude.history.columns import Columns
+from attitude.time.counts import SECOND
 
 AS_STATED = Correction("", "")
 
@@ -19,6 +20,8 @@ _CURVATURE = 1 / 6
 """The mean of a step's two ends misses by a twelfth of the second difference; this is twice it."""
 _FITTED_GROUPS = 6000
 """Evenly spread groups on which causes are fitted; they fix a number to 1% of the noise."""
+_LOST_SHARE = 0.1
+"""The share of a delayed group that may fall in a gap, which moves its middle by half as much."""
 _WILD = 10.0
 """A group this many times the five around it holds a glitch, and would pull a fit off."""
 
@@ -108,13 +111,29 @@ class Evidence:
     def delayed(self, lag: float) -> tuple[Floats, Mask]:
         """The stored rates `lag` seconds after each probed group, and where there are any."""
         elapsed, turned, ends = self._integral
-        start, stop = ends + lag
+        clock, closed, on_clock = self._clock
+        start, stop = np.interp(on_clock + lag, clock, closed)
+        held = abs((stop - start) / (ends[1] - ends[0]) - 1) < _LOST_SHARE
+        held &= (on_clock[0] + lag >= 0) & (on_clock[1] + lag <= clock[-1])
         means = [np.interp(stop, elapsed, row) - np.interp(start, elapsed, row) for row in turned]
-        return np.array(means) / (stop - start), (start >= 0) & (stop <= elapsed[-1])
+        return np.array(means) / np.where(held, stop - start, 1.0), held
+
+    @functools.cached_property
+    def _clock(self) -> tuple[Floats, Floats, Floats]:
+        """The ends of the runs of steps, on the clock and with gaps closed up; and the groups'."""
+        sample, elapsed, counts = self.steps.sample, self._integral[0], self.columns.counts
+
+        def on_clock(first: Integers, end: Integers) -> Floats:
+            ends = np.array([sample[first], sample[end - 1] + 1])
+            return np.asarray((counts[ends] - counts[sample[0]]) / SECOND)
+
+        runs, edges = self.steps.first, np.append(self.matcher.first, len(sample))
+        groups = on_clock(edges[self.probes], edges[self.probes + 1])
+        return on_clock(runs[:-1], runs[1:]).T.ravel(), np.repeat(elapsed[runs], 2)[1:-1], groups
 
     @functools.cached_property
     def _integral(self) -> tuple[Floats, Floats, Floats]:
-        # Gaps are closed up, which only spoils the few steps beside them.
+        # Gaps are closed up; `_clock` tells where.
         steps = self.steps
         elapsed = np.append(0.0, np.cumsum(steps.seconds))
         turned = np.zeros((3, len(elapsed)))
