@@ -226,6 +226,9 @@ def _named(explainer: Explainer, fits: list[Explanation]) -> Diagnosis:
 
 def _outweighs(first: Correction, other: Correction) -> bool:
     """Tell whether a cause is far likelier than a later one that fits as well."""
+    if first.cause == "wrong_scale" and first.matrix:
+        # With a choice of axis, a scale can mimic a rotation as well.
+        return False
     # A rotation has three numbers with which to mimic a simpler cause.
     return other.cause == "misaligned" or other.cause == first.cause
 
