@@ -87,8 +87,9 @@ def at(
     cells are empty where FILE has none.
 
     \b
-      attitude at mission.tm --from-frame J2000 --to-frame CAMERA \\
-          --times events.csv --boresight +Z -o pointing.csv
+      attitude at sample_data/slew.yaml 2024-03-01T12:01:30
+      attitude at sample_data/nadir.a --times sample_data/telemetry.csv \\
+          --boresight +Z -o pointing.csv
     """
     if bool(times) == bool(events):
         raise click.UsageError("give one or more TIME, or else --times TABLE.")

@@ -64,19 +64,21 @@ def convert(
     """Read IN and write it as OUT, in the format that OUT's suffix names.
 
     \b
-    .h5 HDF5      .yaml YAML      .csv table      .a STK      .bc SPICE C-kernel
-    .aem CCSDS AEM      .xml AEM as XML      .apm CCSDS APM
-
-    A table does not state its conventions, so give them:
-
-    \b
-      attitude convert telemetry.csv out.h5 --from-frame J2000 --to-frame BODY \\
-          --style engineering_wxyz --derive-rates
+    .h5 HDF5          .yaml YAML         .bc SPICE C-kernel   .a STK
+    .aem CCSDS AEM    .xml AEM as XML    .apm CCSDS APM
+    .csv table        .parquet Parquet   .arrow Arrow
 
     IN and OUT may be - for standard input and output, which needs --output-format. Add .gz, .bz2
     or .xz to OUT to pack it.
 
-    --kernels and --instrument serve whichever of IN and OUT is a C-kernel.
+    --kernels and --instrument serve whichever of IN and OUT is a C-kernel. A table does not state
+    its conventions, so give them, as in the second example.
+
+    \b
+      attitude convert sample_data/spinner.aem spinner.h5
+      attitude convert sample_data/telemetry.csv telemetry.aem \\
+          --from-frame J2000 --to-frame BODY --style engineering_wxyz \\
+          --rates-frame BODY --rates-unit rad/s
     """
     output, changes = Output(target, force, writing), _Changes(flags)
     file = Input.open(source, reading)

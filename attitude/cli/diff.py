@@ -65,9 +65,10 @@ def diff(
     before its name; --a-invert and --b-invert swap a file's FROM and TO.
 
     \b
-      attitude diff old.csv new.csv --from-frame J2000 --to-frame BODY \\
-          --a-style spice --b-style engineering
       attitude diff sample_data/nadir.a sample_data/gap.h5 --window 120
+      attitude diff sample_data/nadir.a sample_data/telemetry.csv \\
+          --from-frame J2000 --to-frame BODY --b-style engineering_wxyz \\
+          --b-rates-frame BODY --b-rates-unit rad/s --tolerance 0.1deg
     """
     if window is None and confidence is not None:
         raise AttitudeError("--confidence goes with --window; add that.")

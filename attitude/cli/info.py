@@ -31,6 +31,9 @@ def info(path: Path, as_json: bool, reading: dict[str, Any]) -> None:
     """Show the frames, span, sample count, step, gaps and largest rate of each history in FILE.
 
     For a frame graph, show its links.
+
+    \b
+      attitude info sample_data/gap.h5
     """
     file = Input.open(path, reading)
     try:

@@ -76,6 +76,9 @@ def plot(
 
     With OTHER, draw the turn from FILE to OTHER; as for `attitude diff`, --a-FLAG and --b-FLAG
     give a reading flag to one of them.
+
+    \b
+      attitude plot sample_data/gap.h5 -o gap.png --kind euler --kind rates
     """
     require_new(output, force)
     shown = name_of(output, "output")

@@ -57,6 +57,9 @@ def report(
 
     With REFERENCE, add the turn from FILE to it; as for `attitude diff`, --a-FLAG and --b-FLAG
     give a reading flag to one of them. Exits with 0 whatever is found.
+
+    \b
+      attitude report sample_data/gap.h5 sample_data/nadir.a -o report.html
     """
     shown = name_of(output, "output")
     if not is_stream(output) and suffix_of(shown) not in (".html", ".htm"):

@@ -1,11 +1,15 @@
-"""Help is short, and the flags for reading stand once."""
+"""Help is short, its examples run, and the flags for reading stand once."""
 
 import re
+import shlex
+import shutil
 
 import pytest
 from click.testing import CliRunner
 
 from attitude.cli import main
+from attitude.formats import builtin
+from tests.support import SAMPLE_DATA
 
 READERS = [name for name in main.commands if name != "help"]
 
@@ -28,7 +32,26 @@ def test_each_flag_is_listed_once(name):
     assert "attitude help reading" in run(name, "--help").output
 
 
+@pytest.mark.parametrize("name", main.commands)
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    shutil.copytree(SAMPLE_DATA, tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(r"(?m)^    attitude (.*)", run(name, "--help").output.replace("\\\n", ""))
+    assert examples
+    for example in examples:
+        result = run(*shlex.split(example))
+        assert result.exit_code in (0, 1), f"{example}\n{result.output}"
+        assert not isinstance(result.exception, Exception), example
+
+
 def test_topics():
     assert run("help", "info").output == run("info", "--help").output
     assert run("help").output == run("--help").output
     assert "The topics are reading, convert" in run("help", "raeding").output
+
+
+def test_convert_lists_a_suffix_of_each_format_that_is_written_and_no_other():
+    table = run("convert", "--help").output.split("\n\n")[2]
+    owners = {suffix: entry for entry in builtin.FORMATS for suffix in entry.suffixes}
+    listed = {owners[suffix].name for suffix in re.findall(r"\.\w+", table)}
+    assert listed == {entry.name for entry in builtin.FORMATS if entry.is_writable}
