@@ -33,7 +33,6 @@ def report(
     the result of `check`.
 
     >>> import io
-    >>> from attitude import AttitudeHistory, Rotation, Time, report
     >>> turn = Rotation.about("Z", [0.0, 0.1, 0.2], from_frame="J2000", to_frame="BODY")
     >>> history = AttitudeHistory(Time.from_seconds([0, 1, 2]), turn)
     >>> report(history, io.BytesIO(), title="A short turn")

@@ -49,7 +49,6 @@ def set_backend(name: str) -> None:
     answers to rounding, but takes a moment to compile each formula on first use. This call
     overrides the environment variable ATTITUDE_BACKEND, and is safe while other threads compute.
 
-    >>> import attitude
     >>> attitude.set_backend("numpy")
     """
     global _backend

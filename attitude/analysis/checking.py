@@ -79,6 +79,10 @@ def check(history: AttitudeHistory) -> CheckReport:
 
     Thresholds follow the history's own noise and rounding, so there is nothing to tune. The
     result has `.findings`, each with a `.kind`, `.start`, `.stop`, `.size` and `.advice`.
+
+    >>> (finding,) = attitude.check(attitude.read("sample_data/gap.h5")).findings
+    >>> print(finding.kind, finding.start, finding.size, finding.unit)
+    gap 2024-03-01T12:20:00 UTC 600.0 s
     """
     require_history(history, "check")
     inspection = _Inspection(with_columns(history, trimmed(columns_of(history))))

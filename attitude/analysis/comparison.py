@@ -138,7 +138,6 @@ class Comparison(Immutable):
         the share `confidence` of the time. Every window that fits between gaps counts alike, and
         so does every instant in it. A drift thus has an RPE of half what it adds in a window.
 
-        >>> from attitude import AttitudeHistory, Rotation, Time, compare
         >>> times, tags = Time.from_seconds([0, 100]), {"from_frame": "J2000", "to_frame": "BODY"}
         >>> plan = AttitudeHistory(times, Rotation.about("X", [0, 0], **tags))
         >>> flown = AttitudeHistory(times, Rotation.about("X", [0, 0.1], **tags))
@@ -156,8 +155,6 @@ class Comparison(Immutable):
         quarter of the data. Each stretch loses its mean, so the density sums to the variance.
         Uneven samples are first joined by straight lines and read at their usual step.
 
-        >>> import numpy as np
-        >>> from attitude import AttitudeHistory, Rotation, Time, compare
         >>> t, tags = np.arange(400) / 10, {"from_frame": "J2000", "to_frame": "BODY"}
         >>> plan, flown = (
         ...     AttitudeHistory(Time.from_seconds(t), Rotation.about("X", angle, **tags))
@@ -252,6 +249,13 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
     The largest angle is sought between the samples too. Each history is interpolated by its own
     method, and their time scales may differ. Raises `FrameError` if their frames differ, and
     `CoverageError` if they share no time.
+
+    The error is the turn that takes `a`'s body to `b`'s, about the body's own axes:
+
+    >>> plan = attitude.read("sample_data/slew.yaml")
+    >>> flown = Rotation.about("Y", 0.001, from_frame="BODY", to_frame="BODY") @ plan
+    >>> np.allclose(attitude.compare(plan, flown).errors, [0, 0.001, 0])
+    True
     """
     for history in (a, b):
         require_history(history, "compare")

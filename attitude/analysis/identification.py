@@ -192,6 +192,12 @@ def identify(
     angles about X, Y and Z, such as roll, pitch and yaw, that were applied in an unknown order.
 
     Given a history alone, it tries the same on its SPICE quaternions and stored rates.
+
+    >>> rows = np.loadtxt("sample_data/telemetry.csv", str, delimiter=",", skiprows=2)
+    >>> numbers = rows[:, 1:].astype(float)
+    >>> best = attitude.identify(Time(rows[:, 0]), numbers[:, :4], numbers[:, 4:]).best
+    >>> best.style, best.rates_frame, best.rates_unit
+    ('engineering_wxyz', 'to', 'rad/s')
     """
     if isinstance(times, AttitudeHistory) and components is None and rates is None:
         return _of_history(times)

@@ -75,6 +75,9 @@ def euler(
     """Draw the Euler angles about `axes`, FROM to TO, against time, without whole-turn jumps.
 
     An angle that winds so far as to flatten the others is read on a scale of its own, at the right.
+
+    >>> ax = attitude.plot.euler(attitude.read("sample_data/gap.h5"), axes="321")
+    >>> ax.figure.savefig("gap.png")
     """
     sequence = axis_sequence(axes)
     trace, times = _traced(history, "euler")
@@ -110,6 +113,13 @@ def rates(
     """Draw the angular velocity of TO relative to FROM, in deg/s or rad/s, against time.
 
     `frame` names the frame of the components. Rates are as stored, or else derived.
+
+    Given axes, it draws on them, and other keywords go to Matplotlib's lines:
+
+    >>> from matplotlib.figure import Figure
+    >>> history, panels = attitude.read("sample_data/spinner.aem"), Figure().subplots(2)
+    >>> for ax, frame in zip(panels, ["BODY", "J2000"]):
+    ...     _ = attitude.plot.rates(history, ax, frame=frame, linewidth=0.5)
     """
     trace, times = _traced(history, "rates")
     side = frames.side_of(history, frame)

@@ -140,8 +140,6 @@ def repair(
     rates are the history's own, or `gyros`: (times, rates) from the same source, in the frame and
     unit of the stored ones, which get the same corrections.
 
-    >>> import numpy as np
-    >>> from attitude import AttitudeHistory, Rotation, Time, repair
     >>> angles = 0.01 * np.arange(100) + 0.2 * (np.arange(100) == 40)
     >>> seen = Rotation.about("Z", angles, from_frame="J2000", to_frame="BODY")
     >>> result = repair(AttitudeHistory(Time.from_seconds(np.arange(100)), seen))

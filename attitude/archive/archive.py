@@ -37,6 +37,13 @@ def open_archive(
     One interval runs from a file into the next if the step between them is at most `max_seam`
     seconds: by default `max_gap` if given, or else about ten times the steps beside it. `options`
     go to `read`. The project's HDF5 is read in parts, and any other file whole when needed.
+
+    >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
+    >>> for day in ("2024-03-01", "2024-03-02", "2024-03-04"):
+    ...     attitude.write(motion.hold(level, day, duration=86400, step=60), f"{day}.h5")
+    >>> archive = attitude.open_archive("2024-03-*.h5")
+    >>> print(archive.covers(["2024-03-02T12:00:00", "2024-03-03T12:00:00"]))
+    [ True False]
     """
     return Archive(paths_or_glob, max_seam=max_seam, **options)
 

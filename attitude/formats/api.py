@@ -48,6 +48,16 @@ def read(
 
     If the file holds several, choose with `from_frame` and `to_frame`, or with `select`, an index
     into what `read_all` returns.
+
+    A CCSDS message states its conventions. A table does not, so give them:
+
+    >>> attitude.read("sample_data/spinner.aem")
+    <AttitudeHistory J2000 -> BODY: 121 samples in 1 interval, ..., with stored rates>
+    >>> attitude.read(
+    ...     "sample_data/telemetry.csv", from_frame="J2000", to_frame="BODY",
+    ...     style="engineering_wxyz", rates_frame="BODY", rates_unit="rad/s",
+    ... )
+    <AttitudeHistory J2000 -> BODY: ..., with stored rates>
     """
     histories = read_all(path, format=format, start=start, stop=stop, **options)
     return selected(histories, select, name_of(path))
@@ -163,6 +173,13 @@ def write(
     The file appears whole or not at all, replacing any old one, and is packed if its name ends in
     .gz, .bz2 or .xz. `path` may also be an open file, which is left open, or "-". Whatever the
     format cannot hold is named in an `AttitudeWarning`.
+
+    A table that this package writes states its conventions, so it is read back with no options:
+
+    >>> history = attitude.read("sample_data/gap.h5")
+    >>> attitude.write(history, "gap.csv.gz", style="engineering")
+    >>> attitude.compare(history, attitude.read("gap.csv.gz")).max < 1e-12
+    True
     """
     many = isinstance(history_or_list, Iterable) and not isinstance(history_or_list, str)
     given: Any = history_or_list

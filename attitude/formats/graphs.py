@@ -25,6 +25,10 @@ def read_graph(
     further C-kernels included. From kernels, the graph has every fixed frame, every frame with
     attitude, and SPICE's inertial frames; one warning names the frames that it cannot tie in.
     Raises `FormatError` for any fault in the file, a loop of links in YAML or HDF5 included.
+
+    >>> graph = attitude.read_graph("sample_data/mountings.yaml")
+    >>> graph.path("STAR_TRACKER", "DETECTOR")
+    ('STAR_TRACKER', 'BODY', 'CAMERA', 'DETECTOR')
     """
     source, chosen = open_source(path, format)
     with contextlib.closing(source):
@@ -41,6 +45,12 @@ def write_graph(
 
     The suffix or `format` says which. A C-kernel gets a frame kernel and a clock beside it, and
     takes the `options` `epoch`, `tolerance` and `ck_type`. The files appear whole or not at all.
+
+    >>> mountings = attitude.read_graph("sample_data/mountings.yaml")
+    >>> craft = mountings.with_links(attitude.read("sample_data/slew.yaml"))
+    >>> attitude.write_graph(craft, "craft.h5")
+    >>> attitude.read("craft.h5", from_frame="J2000", to_frame="CAMERA")
+    <AttitudeHistory J2000 -> CAMERA: ...>
     """
     if not isinstance(graph, FrameGraph):
         raise TypeError(

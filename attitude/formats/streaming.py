@@ -35,6 +35,15 @@ def open_writer(path: PathOrFile, *, style: str = "spice", max_gap: Any = None) 
     The file appears when the block ends without an error; until then any old one stays whole.
     `style` is that of the stored quaternions. `max_gap`, in seconds, is the longest step between
     two pieces that is interpolated across; by default, about ten times the steps beside it.
+
+    The first two pieces are one step apart, so they join; the third follows a gap:
+
+    >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
+    >>> with attitude.open_writer("long.h5") as writer:
+    ...     for start in (0, 100, 1000):
+    ...         writer.append(motion.hold(level, start, duration=99, step=1))
+    >>> print(attitude.read("long.h5").intervals.count)
+    [200 100]
     """
     return Writer(path, style=style, max_gap=max_gap)
 

@@ -73,7 +73,6 @@ def check_pointing(
 def check_rates(history: AttitudeHistory) -> None:
     """Warn if a history's stored rates are not those at which its attitude turns.
 
-    >>> import attitude
     >>> check_rates(attitude.read("sample_data/spinner.aem"))
     """
     if not history.has_rates or len(history) < 2:

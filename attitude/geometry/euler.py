@@ -31,6 +31,13 @@ class EulerSequence(RotationForm):
     may repeat. `angles` has shape (..., 3) and is held in radians. Each turn is about the axes
     that the last one left, so "ijk" with (a, b, c) gives M = [c]k [b]j [a]i. With
     `extrinsic=True` each is about FROM's fixed axes instead.
+
+    Yaw, then pitch, then roll; in a product, the first turn stands last:
+
+    >>> turns = EulerSequence("321", [30, 20, 10], degrees=True)
+    >>> yaw, pitch, roll = map(Rotation.about, "ZYX", turns.angles)
+    >>> print(turns.is_close(roll @ pitch @ yaw))
+    True
     """
 
     axes: tuple[int, int, int]

@@ -34,6 +34,15 @@ class Quaternion(RotationForm):
     components, the styles are "spice" (w, x, y, z), "spice_xyzw" (x, y, z, w), "engineering"
     (-x, -y, -z, w) and "engineering_wxyz" (w, -x, -y, -z). In each, `p * q` stands for the matrix
     of p times the matrix of q. `==` compares style, frames and components, signs included.
+
+    The same four numbers, in another style, are another attitude; here, the inverse:
+
+    >>> q = Quaternion([0.8, 0, 0, 0.6], style="spice")
+    >>> print(q.to_style("engineering").components)
+    [ 0.   0.  -0.6  0.8]
+    >>> misread = Quaternion([0.8, 0, 0, 0.6], style="engineering_wxyz")
+    >>> print(misread.is_close(q), misread.is_close(q.inverse()))
+    False True
     """
 
     components: Floats

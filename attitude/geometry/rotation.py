@@ -41,6 +41,19 @@ class Rotation(RotationForm):
     right-handedly, in radians unless `degrees=True`. In `b @ a`, a acts first and must end in the
     frame where b starts. `~r` is the inverse, `b / a` is `b @ ~a`, and `r @ vectors` takes
     (..., 3) FROM components to TO components.
+
+    The body has turned 90 degrees about Z, so the reference's +X lies along its -Y:
+
+    >>> body = Rotation.about("Z", 90, degrees=True, from_frame="J2000", to_frame="BODY")
+    >>> print((body @ [1, 0, 0]).round(9))
+    [ 0. -1.  0.]
+    >>> mount = Rotation.about("Y", 20, degrees=True, from_frame="BODY", to_frame="CAMERA")
+    >>> camera = mount @ body
+    >>> camera.from_frame, camera.to_frame
+    ('J2000', 'CAMERA')
+    >>> body @ mount
+    Traceback (most recent call last):
+    attitude.errors.FrameError: cannot compose (J2000 -> BODY) @ (BODY -> CAMERA): ...
     """
 
     _wxyz: Floats

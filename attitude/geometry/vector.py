@@ -33,6 +33,13 @@ class Vector(Batched):
 
     Two vectors combine only if their frames agree, and `rotation @ vector` takes one from the
     rotation's FROM frame to its TO frame. `*` and `/` scale by a number, or by one for each vector.
+
+    A boresight is known in the body, so the inverse of the attitude puts it on the sky:
+
+    >>> body = Rotation.about("Z", 30, degrees=True, from_frame="J2000", to_frame="BODY")
+    >>> boresight = ~body @ Vector([1, 0, 0], "BODY")
+    >>> print(boresight.frame, boresight.xyz.round(3))
+    J2000 [0.866 0.5   0.   ]
     """
 
     xyz: Floats

@@ -86,6 +86,13 @@ class FrameGraph(Immutable):
     A link serves in both directions. There is at most one way between two frames, so a link that
     would close a loop is refused. Times (`at`) are a `Time`; or text on the scale of the histories
     on the way; or, on the ELAPSED scale only, plain seconds.
+
+    >>> mount = Rotation.about("Y", 20, degrees=True, from_frame="BODY", to_frame="CAMERA")
+    >>> graph = FrameGraph([attitude.read("sample_data/slew.yaml"), mount])
+    >>> graph.path("CAMERA", "J2000")
+    ('CAMERA', 'BODY', 'J2000')
+    >>> graph.rotation("CAMERA", "J2000", at="2024-03-01T12:01:30").to_frame
+    'J2000'
     """
 
     links: tuple[Link, ...]
@@ -164,7 +171,6 @@ class FrameGraph(Immutable):
         the histories on the way, and more only if it needs them, on the time scale of the first.
         Raises `TimeError` if every link is fixed, and `CoverageError` if they share no time.
 
-        >>> from attitude import motion
         >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
         >>> stowed = Rotation.identity(from_frame="BODY", to_frame="DISH")
         >>> body = motion.spin(level, 0, 60, rate=[0, 0, 0.1], frame="to")

@@ -73,6 +73,11 @@ class AttitudeHistory(Immutable):
     `h.at(t) @ g.at(t)` at every time. `h @ vectors` takes FROM components to TO components at each
     sample. Wherever a method takes a time, it takes a `Time`, text on the history's scale, or, on
     the ELAPSED scale only, plain seconds.
+
+    >>> yaw = Rotation.about("Z", [0, 0.1, 0.5, 0.6], from_frame="J2000", to_frame="BODY")
+    >>> history = AttitudeHistory(Time.from_seconds([0, 10, 50, 60]), yaw, breaks=[2])
+    >>> print(history.covers([5, 30, 55]))
+    [ True False  True]
     """
 
     _columns: Columns
@@ -201,7 +206,15 @@ class AttitudeHistory(Immutable):
         return self._columns.interval_of(self._on_own_scale(t).nanoseconds)[1]
 
     def at(self, t: TimeLike) -> Rotation:
-        """Return the attitude, FROM to TO, in the shape of `t`. Raises `CoverageError` in a gap."""
+        """Return the attitude, FROM to TO, in the shape of `t`. Raises `CoverageError` in a gap.
+
+        >>> history = attitude.read("sample_data/gap.h5")
+        >>> history.at(["2024-03-01T12:10:00", "2024-03-01T12:10:00.5"]).shape
+        (2,)
+        >>> history.at("2024-03-01T12:25:00")
+        Traceback (most recent call last):
+        attitude.errors.CoverageError: no attitude at 2024-03-01T12:25:00 UTC: it lies in a gap; ...
+        """
         wxyz = lookup.attitude_at(self._columns, self._on_own_scale(t))
         return wrap_rotation(wxyz, self.from_frame, self.to_frame)
 
@@ -214,6 +227,16 @@ class AttitudeHistory(Immutable):
         there is a row for each sample: the stored rate if there is one, else a derived one. At
         times `t`, slerp interpolates stored rates linearly in FROM, or derives rates to fourth
         order; the other methods give the derivative of what `at` returns.
+
+        A body that has yawed by 90 degrees rolls about its own X, which is the reference's Y:
+
+        >>> angles = [[90, 0, 0], [90, 0, 20]]
+        >>> roll = EulerSequence("321", angles, degrees=True, from_frame="J2000", to_frame="BODY")
+        >>> history = AttitudeHistory(Time.from_seconds([0, 10]), roll)
+        >>> np.allclose(history.angular_velocity(5, frame="BODY", degrees=True), [2, 0, 0])
+        True
+        >>> np.allclose(history.angular_velocity(5, frame="J2000", degrees=True), [0, 2, 0])
+        True
         """
         side = frames.side_of(self, frame)
         rates = lookup.rate_at(self._columns, None if t is None else self._on_own_scale(t), side)
@@ -289,8 +312,6 @@ class AttitudeHistory(Immutable):
         their corners, and clean motion is left alone. With `seconds`, it is a quadratic over a
         window of that length. No fit reaches into another interval.
 
-        >>> import numpy as np
-        >>> from attitude import AttitudeHistory, Rotation, Time
         >>> noise = np.random.default_rng(0).normal(0, 1e-4, 500)
         >>> seen = Rotation.about("Z", noise, from_frame="J2000", to_frame="BODY")
         >>> hold = AttitudeHistory(Time.from_seconds(np.arange(500)), seen).smooth()
@@ -377,6 +398,10 @@ class AttitudeHistory(Immutable):
         meet without a jump become one. A step also puts samples where the method changes.
         If the result misses the motion by over 1e-5 rad, and by more than the samples' noise,
         a warning gives the size.
+
+        >>> coarse = attitude.read("sample_data/gap.h5").resample(60)
+        >>> print(coarse.intervals.count)
+        [21 21]
         """
         if is_duration(step_or_times):
             step = checked_duration(step_or_times, "the step")
@@ -414,6 +439,12 @@ class AttitudeHistory(Immutable):
 
         The later in the list wins where they overlap, and for a metadata key that both have.
         Each keeps its own intervals, so the time between two of them is a gap.
+
+        >>> plan = Rotation.about("Z", 0.1, from_frame="J2000", to_frame="BODY")
+        >>> update = Rotation.about("Z", 0.2, from_frame="J2000", to_frame="BODY")
+        >>> both = AttitudeHistory.merge([motion.hold(plan, 0, 100), motion.hold(update, 40, 60)])
+        >>> print(both.at([20, 50, 80]).magnitude())
+        [0.1 0.2 0.1]
         """
         parts = list(histories)
         if not parts or not all(isinstance(part, AttitudeHistory) for part in parts):

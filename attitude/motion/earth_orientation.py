@@ -57,7 +57,6 @@ def earth(
 
     The history has rates, and is within 1e-9 rad of ERFA's `c2t06a` at every time.
 
-    >>> from attitude import motion
     >>> day = motion.earth(
     ...     "2024-03-01", duration=86400, ut1_minus_utc=-0.003, polar_motion=(2e-8, 1.3e-6)
     ... )
@@ -89,7 +88,6 @@ def teme(
     as in Astropy. The history runs until `stop` or for `duration` seconds, has rates, and is
     within 1e-9 rad of ERFA at every time.
 
-    >>> from attitude import motion
     >>> teme = motion.teme("2024-03-01", duration=86400)
     >>> print(f"{teme.at('2024-03-01T06:00:00').as_axis_angle(degrees=True)[1]:.3f}")
     0.337

@@ -33,6 +33,12 @@ def hold(
     """Keep one tagged attitude from `start` until `stop`, or for `duration` seconds, at zero rate.
 
     There is a sample at each end, and at least one every `step` seconds if that is given.
+
+    >>> vega = Rotation.from_ra_dec_roll(
+    ...     279.23, 38.78, 0, degrees=True, from_frame="J2000", to_frame="BODY"
+    ... )
+    >>> print(motion.hold(vega, "2024-03-01T12:00:00", duration=600).times[-1])
+    2024-03-01T12:10:00 UTC
     """
     attitude = one_attitude(attitude, "attitude")
     return spin(attitude, start, stop, duration=duration, rate=(0, 0, 0), frame="to", step=step)
@@ -60,6 +66,13 @@ def spin(
 
     Samples are evenly spaced, at most `step` seconds apart, and close enough that the attitude
     between them is right to 1e-11 rad.
+
+    A positive rate turns the frame right-handedly:
+
+    >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
+    >>> spinner = motion.spin(level, 0, 60, rate=[0, 0, 6], frame="BODY", degrees=True)
+    >>> print(spinner.at(5).as_rotation_vector(degrees=True)[2].round(9))
+    30.0
     """
     initial = one_attitude(initial, "initial")
     begin, length = closed_span(start, stop, duration)
@@ -118,8 +131,8 @@ def slew(
     Samples are at most `step` seconds apart, and the limits hold between them too.
 
     >>> level = Rotation.identity(from_frame="J2000", to_frame="BODY")
-    >>> scan = spin(level, 0, 600, rate=[0, 0, 0.01], frame="BODY")
-    >>> chase = slew(level, scan, 100, max_rate=0.02, max_acceleration=0.001)
+    >>> scan = motion.spin(level, 0, 600, rate=[0, 0, 0.01], frame="BODY")
+    >>> chase = motion.slew(level, scan, 100, max_rate=0.02, max_acceleration=0.001)
     >>> print(f"{chase.times[-1].as_seconds():.1f}")
     225.0
     """

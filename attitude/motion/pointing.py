@@ -48,6 +48,15 @@ def point(
 
     `primary_rate` and `secondary_rate` are the vectors' derivatives per second, and make the
     angular velocity exact. One that is left out is derived from the samples, to sixth order.
+
+    The primary axis is met exactly. The secondary comes as near as it can, here within 45 degrees:
+
+    >>> star, sun = Vector([0, 1, 0], "J2000"), Vector([1, 1, 0], "J2000")
+    >>> body = motion.point(Time.from_seconds([0, 60]), star, "+Z", sun, "+X", to_frame="BODY")
+    >>> np.allclose((body.at(30) @ star).xyz, [0, 0, 1])
+    True
+    >>> np.allclose((body.at(30) @ sun).xyz, [1, 0, 1])
+    True
     """
     vectors_in_from = {
         "primary": primary,
@@ -96,6 +105,20 @@ def nadir(
 
     The rate about nadir comes from acceleration out of the orbit's plane. Without `accelerations`
     that is derived from the velocities, which is exact where the plane does not turn.
+
+    Over the reference's +X, and moving toward its +Y, the body's +Z looks back along -X:
+
+    >>> seconds = np.arange(0, 600, 10)
+    >>> x, y = np.cos(0.001 * seconds), np.sin(0.001 * seconds)
+    >>> positions, velocities = 7000 * np.c_[x, y, 0 * x], 7 * np.c_[-y, x, 0 * x]
+    >>> body = motion.nadir(
+    ...     Time.from_seconds(seconds), positions, velocities,
+    ...     nadir_axis="+Z", velocity_axis="+X", from_frame="J2000", to_frame="BODY",
+    ... )
+    >>> np.allclose(~body.at(0) @ [0, 0, 1], [-1, 0, 0])
+    True
+    >>> np.allclose(body.angular_velocity(0, frame="BODY"), [0, -0.001, 0])
+    True
     """
     state = {"positions": positions, "velocities": velocities, "accelerations": accelerations}
     from_frame, rows = _in_one_frame(times, state, from_frame)

@@ -41,6 +41,14 @@ def propagate(
 
     The history has a sample at each time, and more only within a step of about half a turn or
     longer. Rates on either side of a sudden jump are not smoothed into each other.
+
+    Gyros measure in the body, so after a yaw their X rate is a roll:
+
+    >>> yawed = Rotation.about("Z", 90, degrees=True, from_frame="J2000", to_frame="BODY")
+    >>> times = Time.from_seconds(range(11))
+    >>> flown = motion.propagate(yawed, times, [2, 0, 0], frame="BODY", degrees=True)
+    >>> np.allclose(flown.euler_angles("321", degrees=True)[-1], [90, 0, 20])
+    True
     """
     initial = one_attitude(initial, "initial")
     side = frames.side_of(initial, frame)

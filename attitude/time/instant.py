@@ -35,6 +35,14 @@ class Time(Batched):
 
     `t1 - t0` is seconds, leap seconds included, and `t + seconds` is a `Time`. `==` gives one
     bool; `<`, `<=`, `>` and `>=` compare by element.
+
+    >>> print(Time("2024-03-01T12:00:00").to_scale("GPS"))
+    2024-03-01T12:00:18 GPS
+    >>> before = Time("2016-12-31T23:59:59")
+    >>> print(before + 1)
+    2016-12-31T23:59:60 UTC
+    >>> print(Time("2017-01-01T00:00:00") - before)
+    2.0
     """
 
     nanoseconds: Integers

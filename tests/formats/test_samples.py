@@ -1,6 +1,5 @@
 """`Samples` gives a reader the rules of a table."""
 
-import doctest
 import warnings
 
 import numpy as np
@@ -175,12 +174,3 @@ def test_each_interval_has_its_own_method_span_and_rates():
 def test_a_faulty_interval_table_is_refused(table, words):
     with pytest.raises(AttitudeError, match=words):
         from_intervals(**{"first": [0], **table})
-
-
-@pytest.mark.parametrize("public", [Samples, AttitudeHistory.from_intervals])
-def test_the_examples_run(public):
-    names = {**vars(attitude), "Samples": Samples}
-    test = doctest.DocTestParser().get_doctest(public.__doc__, names, "example", None, 0)
-    result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
-    assert result.attempted
-    assert not result.failed

@@ -34,7 +34,6 @@ class ArrayColumns(ColumnSource):
     together. `units` has the unit of any array, by name. `stated` has the conventions that the
     store gives. Messages count the rows from `first_row`.
 
-    >>> from attitude.formats import read_columns
     >>> arrays = {"TIME": [0, 10], "QUAT": [[0, 0, 0, 1], [0, 0, 0.6, 0.8]]}
     >>> stated = Stated(from_frame="J2000", to_frame="BODY", time_scale="TT")
     >>> source = ArrayColumns(arrays, units={"TIME": "s since 2001-01-01"}, stated=stated)

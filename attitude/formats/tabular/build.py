@@ -34,7 +34,6 @@ _STEPS_COMPARED = 1000
 def read_columns(source: ColumnSource, **options: Any) -> AttitudeHistory:
     """Make a history from a source of columns, with the options, checks and warnings of a table.
 
-    >>> from attitude.formats import ArrayColumns
     >>> source = ArrayColumns({"t": [0, 1], "roll": [0, 0], "pitch": [0, 0], "yaw": [0, 90]})
     >>> history = read_columns(
     ...     source, from_frame="LVLH", to_frame="BODY", axes="321", degrees=True,

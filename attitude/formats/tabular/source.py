@@ -33,8 +33,6 @@ class ColumnSource(abc.ABC):
     For arrays that are in memory, `ArrayColumns` is ready-made. To read a store piece by piece,
     derive from this class, and define `columns` and `blocks`.
 
-    >>> import numpy as np
-    >>> from attitude.formats import read_columns
     >>> class AtRest(ColumnSource):
     ...     stated = Stated(from_frame="J2000", to_frame="BODY", style="engineering")
     ...     rows = np.array([[0, 0, 0, 0, 1], [1, 0, 0, 0, 1]])

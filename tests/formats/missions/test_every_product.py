@@ -1,11 +1,8 @@
 """What holds for all products: real files, packing, damage, and keeping to the public interface."""
 
 import ast
-import doctest
 import gzip
-import importlib
 import json
-import shutil
 import subprocess
 import sys
 
@@ -112,13 +109,3 @@ def test_other_files_load_no_products_reader(tmp_path):
     done = subprocess.run([sys.executable, "-c", program, table], capture_output=True, check=True)
     assert b"attitude.formats.hdf5" in done.stdout
     assert not any(word in done.stdout for word in (b"astropy", b"missions", b"fits_tables"))
-
-
-@pytest.mark.parametrize("name", ["fields", "fits_tables", "verification", "xml_records"])
-def test_the_helpers_examples_run(name, tmp_path, monkeypatch):
-    shutil.copytree(SAMPLE_DATA, tmp_path / "sample_data")
-    monkeypatch.chdir(tmp_path)
-    module = importlib.import_module(f"attitude.formats.{name}")
-    result = doctest.testmod(module, optionflags=doctest.ELLIPSIS, verbose=False)
-    assert result.attempted
-    assert not result.failed

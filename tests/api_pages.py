@@ -1,0 +1,5 @@
+IMPORTS = """\
+import numpy as np
+import attitude
+from attitude import *
+from attitude.formats import *"""
