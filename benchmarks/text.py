@@ -48,7 +48,7 @@ def writing(rows: int, folder: Path) -> Iterator[Contest]:
         yield Contest(
             f"write {name} of {rows:,} rows with rates",
             "pandas, as CSV",
-            6 if suffix == "csv" else None,
+            6,
             partial(attitude.write, history, path),
             partial(frame.to_csv, theirs, index=False),
             partial(read_back, path),
@@ -62,14 +62,22 @@ def reading(count: int, folder: Path) -> Iterator[Contest]:
         return Contest(work, peer, target, ours, *theirs, input_bytes=path.stat().st_size)
 
     table = _written(folder / "a.csv", count // 5)
-    yield contest(
-        f"read a CSV of {count // 5:,} rows with rates",
-        "pandas, with dates",
-        0.6,
-        table,
-        partial(_table, table),
-        lambda ours, theirs: with_rows(ours, theirs.filter(like="q_").to_numpy(), "engineering"),
-    )
+
+    def read_table(threads: int | None) -> pd.DataFrame:
+        with pd.option_context("mode.max_threads", threads):
+            return _table(table)
+
+    for peer, threads in (("pandas on one thread", 1), ("pandas on all cores", None)):
+        yield contest(
+            f"read a CSV of {count // 5:,} rows with rates and dates",
+            peer,
+            0.6,
+            table,
+            partial(read_table, threads),
+            lambda ours, theirs: with_rows(
+                ours, theirs.filter(like="q_").to_numpy(), "engineering"
+            ),
+        )
 
     def with_segments(ours: AttitudeHistory, message: Any) -> tuple[Any, Any]:
         rows = np.vstack([segment.data.attitude_states_numpy for segment in message.segments])

@@ -27,6 +27,9 @@ DECIMAL = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
 
 _DECIMAL = re.compile(DECIMAL)
 _NOT_FINITE = re.compile("[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_UNLIKE_JSON = re.compile(rb"(?:^|\s)(?:\+|-?\.)|\d[dD][-+]")
+_GLANCE = 8
+"""Words that hold about a row's numbers."""
 _LARGEST_POWER = 99
 """Of ten, in an exponent of two digits."""
 _SPLITTER = 2.0**27 + 1
@@ -57,8 +60,12 @@ def parse_floats(texts: NDArray[np.bytes_], *, decimal_comma: bool = False) -> F
     # The library also takes the words nan and inf, which losing their n spoils.
     for old, new in (b"De", b"de", b"n~", b"N~", b",." if decimal_comma else b",~"):
         content = content.replace(bytes([old]), bytes([new]))
-    numbers = np.empty(len(texts))
-    words = np.frombuffer(content, texts.dtype).tolist()
+    return parse_words(np.frombuffer(content, texts.dtype).tolist())
+
+
+def parse_words(words: list[bytes]) -> Floats:
+    """The same for words that are known to hold only digits, signs, points and the letter E."""
+    numbers = np.empty(len(words))
     fastnumbers.try_array(words, numbers, on_fail=math.nan)
     return numbers
 
@@ -70,7 +77,8 @@ def plain_floats(codes: Characters, starts: Integers, ends: Integers) -> Floats 
     else, such as +1, .5 or an empty one, the result is None, and `parse_floats` must decide. Words
     have at least one byte before them, between them and after them.
     """
-    if not len(starts):
+    # A file's numbers are mostly written alike, so a look at a few saves a vain attempt.
+    if not len(starts) or _UNLIKE_JSON.search(codes[starts[0] : ends[:_GLANCE][-1]].tobytes()):
         return None
     content = bytearray(codes[: ends[-1] + 1].data)
     text = np.frombuffer(content, np.uint8)

@@ -89,16 +89,21 @@ def _by_content(source: Source) -> Format | None:
 def _first_match(formats: list[Format], source: Source) -> Format | None:
     """The format whose signature comes earliest in the file, or else whose test passes first."""
     head, text_head = source.head, source.text_head
-    found = []
+    patterns = []
     for format in formats:
-        signature = format.signature
-        if isinstance(signature, bytes):
-            if head.startswith(signature) or text_head.startswith(signature):
-                found.append((0, format))
-        elif isinstance(signature, re.Pattern) and (
-            match := signature.search(head if format.binary else text_head)
+        signature, start = format.signature, head if format.binary else text_head
+        if isinstance(signature, bytes) and (
+            head.startswith(signature) or text_head.startswith(signature)
         ):
-            found.append((match.start(), format))
+            return format
+        if isinstance(signature, re.Pattern):
+            # Most files open with their signature, which spares a search for all the others.
+            if signature.match(start):
+                return format
+            patterns.append((signature, start, format))
+    found = [
+        (m.start(), format) for pattern, start, format in patterns if (m := pattern.search(start))
+    ]
     if found:
         return min(found, key=lambda pair: pair[0])[1]
     return next((format for format in formats if _passes_test(format, source)), None)

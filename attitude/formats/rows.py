@@ -71,7 +71,7 @@ def row_blocks(
     """Yield what `read_rows` returns, a few thousand rows at a time."""
     remark = re.compile(rb"%s(?<!\S%s).*" % (2 * (re.escape(comment),))) if comment else None
     for block, starts, origins in _blocks(text, spans):
-        if remark is not None:
+        if remark and comment and comment in block:
             block = remark.sub(lambda found: b" " * len(found[0]), block)
         rows = _rows_in(block, width, time_words)
         if len(rows.offsets):

@@ -31,6 +31,7 @@ _MOST_LINES_OF_COUNTS = 3
 """More whole numbers than fill so many lines are rows, whatever follows them."""
 _FEWEST_DATA = 3
 
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SKIPPED = re.compile(rf"{COMMENT}|[\s,;|\"]*$")
 KEY_AND_VALUE = re.compile(r"\s*(- +)?([^\W\d][\w .-]{0,80}(: |:$| = )|\[)")
 _CLOSING = re.compile(r"(?!.*\b(?i:nan|null)\b)[^\d,;\t]*+[\s,;]*")
@@ -293,7 +294,7 @@ def _damaged_rows(above: list[str], header: list[str]) -> int:
 def _decimal_mark(rows: list[list[str]], delimiter: str | None) -> str:
     numbers = [cell for row in rows for cell in row if kind_of(cell) is Kind.NUMBER]
     # A mark before exactly three digits may separate thousands, and so shows nothing.
-    telling = [cell for cell in numbers if not re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell)]
+    telling = [cell for cell in numbers if not _MAYBE_THOUSANDS.fullmatch(cell)]
     points, commas = (sum(mark in cell for cell in telling) for mark in ".,")
     return "," if commas > points or (delimiter == ";" and not points) else "."
 

@@ -12,6 +12,7 @@ from yaml import ScalarEvent, SequenceEndEvent, SequenceStartEvent
 from attitude import _progress
 from attitude._math.blocks import Floats, Integers, spans
 from attitude.errors import FormatError
+from attitude.formats.numbers import parse_words
 from attitude.formats.yaml.parser import Event, Node, line_of, number
 from attitude.time import parsing
 from attitude.time.decimals import parse_seconds
@@ -91,8 +92,10 @@ class SampleColumns:
         return run
 
     def fill(self, times: list[bytes], numbers: list[bytes]) -> None:
+        if np.isnan(values := parse_words(numbers)).any():
+            raise ValueError("a cell is no number")
         self.times.fill(times)
-        self._numbers.fromlist(list(map(float, numbers)))
+        self._numbers.frombytes(values.tobytes())
 
     def marker(self, value: object) -> bytes:
         """Return the YAML that stands for a value taken in bulk."""
