@@ -224,7 +224,8 @@ def _chunk(rows: TextRows, like: Segment, context: ReadContext) -> _Chunk:
 
 
 def _fill_bound(column: Integers, batch: list[Segment], key: str, text: Text) -> None:
-    by_format, row = defaultdict(list), 0
+    by_format: dict[EpochFormat, list[tuple[int, tuple[bytes, int]]]] = defaultdict(list)
+    row = 0
     for segment in batch:
         if entry := segment.bounds.get(key):
             epoch = epochs.text_of(entry)

@@ -266,7 +266,7 @@ def _filled(template: str, cells: list[NDArray[np.bytes_]]) -> NDArray[np.void]:
     """Return a line for each row, with as many columns as the template takes, padded with NULs."""
     first, *literals = re.split(f"%s|{re.escape(NUMBER)}", template)
     pairs = zip(cells, (np.bytes_(literal) for literal in literals), strict=False)
-    fields = [np.bytes_(first), *itertools.chain.from_iterable(pairs)]
+    fields: list[Any] = [np.bytes_(first), *itertools.chain.from_iterable(pairs)]
     lines = np.empty(len(cells[0]), [("", field.dtype) for field in fields])
     for name, field in zip(lines.dtype.names or (), fields, strict=True):
         lines[name] = field

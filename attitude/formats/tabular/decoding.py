@@ -152,7 +152,9 @@ def _floats(cells: NDArray[Any], decimal_mark: str) -> Floats:
         return parse_floats(_without_thousands(cells, decimal_mark), decimal_comma=True)
     with np.errstate(all="ignore"):
         return (
-            cells.astype(np.float64) if cells.dtype.kind in "fiu" else np.full(len(cells), np.nan)
+            cells.astype(np.float64, copy=False)
+            if cells.dtype.kind in "fiu"
+            else np.full(len(cells), np.nan)
         )
 
 
