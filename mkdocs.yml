@@ -29,17 +29,21 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - Guides:
+      - guides/read-telemetry.md
       - guides/mission-kernels.md
       - guides/plan-a-day.md
       - guides/repair-and-report.md
       - guides/large-data.md
+      - guides/add-a-format.md
   - Background:
       - conventions.md
+      - glossary.md
       - coming-from.md
   - Reference:
       - reference/histories.md
       - reference/motion.md
       - reference/analysis.md
+      - reference/archives.md
       - reference/command-line.md
       - Files:
           - reference/formats.md
