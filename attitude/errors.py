@@ -1,12 +1,15 @@
 """The exceptions and the warning."""
 
+import contextlib
 import difflib
 import os
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import FrameType
+from typing import Literal
 
 from attitude.advice import printable
 
@@ -88,6 +91,21 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(AttitudeWarning(printable(message)), stacklevel=level)
+
+
+_filtering = threading.RLock()
+
+
+@contextlib.contextmanager
+def library_warnings(library: str, action: Literal["ignore", "error"]) -> Iterator[None]:
+    """Ignore a library's warnings, or raise them, and leave all others as they are.
+
+    The filters are the whole process's. So threads take turns, or one would restore another's.
+    """
+    with _filtering, warnings.catch_warnings():
+        # A library may blame its caller. Our own warnings never point into this package.
+        warnings.filterwarnings(action, module=rf"({library}|attitude)\b")
+        yield
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

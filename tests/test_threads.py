@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import attitude
+from tests.formats.missions.products import swift
 from tests.support import coning_history
 
 PRELUDE = """
@@ -108,5 +109,22 @@ def test_limits_and_progress_belong_to_one_thread(tmp_path):
 
         with ThreadPoolExecutor(4) as pool:
             assert list(pool.map(job, [1, 2, 3, 4])) == [(i, [i / 4]) for i in [1, 2, 3, 4]]
+        """,
+    )
+
+
+def test_reading_fits_silences_no_warning_then_or_later(tmp_path):
+    (tmp_path / "a.fits").write_bytes(swift(UTCFINIT=None))
+    run(
+        tmp_path,
+        """
+        with warnings.catch_warnings(action="ignore"):
+            attitude.read("a.fits")
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            filters = list(warnings.filters)
+            with ThreadPoolExecutor(8) as pool:
+                list(pool.map(attitude.read, ["a.fits"] * 32))
+            assert warnings.filters == filters
+        assert len(caught) == 32, len(caught)
         """,
     )

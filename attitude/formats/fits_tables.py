@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -14,7 +13,7 @@ from attitude import _extras, limits
 from attitude._math.blocks import Floats, Mask
 from attitude._units import nanoseconds_in
 from attitude.advice import keyword
-from attitude.errors import AttitudeError, FormatError, warn
+from attitude.errors import AttitudeError, FormatError, library_warnings, warn
 from attitude.formats.fields import count_seconds
 from attitude.formats.numbers import parse_float
 from attitude.formats.samples import Samples
@@ -70,7 +69,7 @@ def open_fits(source: Source) -> Iterator[list["FitsTable"]]:
 def _parsing() -> Iterator[None]:
     """Astropy meets damage with many kinds of exception, and remarks on harmless flaws."""
     try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        with library_warnings("astropy", "ignore"), np.errstate(all="ignore"):
             yield
     except (AttitudeError, MemoryError):
         raise

@@ -2,13 +2,12 @@
 
 import contextlib
 import itertools
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from attitude import limits
 from attitude._extras import require
-from attitude.errors import warn
+from attitude.errors import library_warnings, warn
 from attitude.formats.containers.guards import damaged, library_faults
 from attitude.formats.source import Source
 from attitude.formats.tabular.options import Choice
@@ -75,7 +74,7 @@ def arrow_columns(source: Source, time: Choice | None = None) -> ColumnSource:
 def _table(pyarrow: Any, content: bytes) -> Any:
     if content.startswith(b"FEA1"):
         # The first Feather is deprecated, which is nothing that the reader of one can mend.
-        with warnings.catch_warnings(action="ignore"):
+        with library_warnings("pyarrow", "ignore"):
             feather = require("pyarrow.feather", "Reading Feather")
             return feather.read_table(pyarrow.BufferReader(content))
     if content.startswith(b"ARROW1"):

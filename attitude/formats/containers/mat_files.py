@@ -4,7 +4,6 @@ import contextlib
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from attitude import limits
 from attitude._extras import require
-from attitude.errors import FormatError
+from attitude.errors import FormatError, library_warnings
 from attitude.formats import packing
 from attitude.formats.containers.guards import damaged, library_faults
 from attitude.formats.hdf5 import access
@@ -59,7 +58,7 @@ def variables(source: Source) -> Iterator[Tree]:
         stream.seek(0)
         content = stream.read(size)
     objects: dict[str, Tree] = {}
-    with library_faults(_KIND), warnings.catch_warnings(action="error"):
+    with library_faults(_KIND), library_warnings("scipy.io", "error"):
         # SciPy only warns of a variable that it cannot read, or that is there twice.
         if 0 not in content[:4]:
             content = _checked(content, objects)
