@@ -10,6 +10,7 @@ import datetime
 import functools
 import io
 import json
+import re
 import sys
 import zipfile
 from collections.abc import Callable, Sequence
@@ -22,6 +23,9 @@ _PROGRAM_BYTES = 256 << 20
 """Address space for Python and calamine themselves."""
 _BLANKED = str.maketrans('\t\n\r\0"', "    '")
 _STYLES = "xl/styles.xml"
+_ERROR_CELL = re.compile(rb"""t=["']e["']([^<>]*>(?:<f[^<]*(?:</f>)?)?<v>)#[^<]*""")
+_AS_NOT_A_NUMBER = rb't="str"\1NaN'
+"""calamine gives an error cell as an empty one, so a row of them would vanish."""
 
 
 def sheet_texts(content: bytes, wanted: str | None, is_elapsed: bool) -> dict[str, str | None]:
@@ -31,8 +35,7 @@ def sheet_texts(content: bytes, wanted: str | None, is_elapsed: bool) -> dict[st
     @functools.cache
     def unstyled() -> Any:
         """The workbook with its dates as the numbers that they are stored as; None if not .xlsx."""
-        copy = _without_styles(content)
-        return copy and CalamineWorkbook.from_filelike(copy)
+        return CalamineWorkbook.from_filelike(_zipped(parts, _STYLES)) if _STYLES in parts else None
 
     def text(name: str) -> str:
         def columns(of: Any) -> list[Sequence[Any]]:
@@ -50,24 +53,27 @@ def sheet_texts(content: bytes, wanted: str | None, is_elapsed: bool) -> dict[st
         ]
         return "".join("\t".join(row) + "\n" for row in zip(*texts, strict=True))
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    parts = _xlsx_parts(content)
+    book = CalamineWorkbook.from_filelike(_zipped(parts) if parts else io.BytesIO(content))
     names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
     chosen = names if wanted is None else [n for n in names if n.casefold() == wanted.casefold()]
     chosen = chosen or [name for index, name in enumerate(names) if str(index) == wanted]
     return {name: text(name) if name in chosen else None for name in names}
 
 
-def _without_styles(content: bytes) -> io.BytesIO | None:
+def _xlsx_parts(content: bytes) -> dict[str, bytes]:
+    """The members of an .xlsx by name, with its error cells marked; none for other kinds."""
     if not content.startswith(b"PK"):
-        return None
-    with (
-        zipfile.ZipFile(io.BytesIO(content)) as old,
-        zipfile.ZipFile(copy := io.BytesIO(), "w") as new,
-    ):
-        if _STYLES not in old.namelist():
-            return None
-        for name in set(old.namelist()) - {_STYLES}:
-            new.writestr(name, old.read(name))
+        return {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = archive.namelist() if "xl/workbook.xml" in archive.namelist() else []
+        return {name: _ERROR_CELL.sub(_AS_NOT_A_NUMBER, archive.read(name)) for name in names}
+
+
+def _zipped(parts: dict[str, bytes], without: str = "") -> io.BytesIO:
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        for name in parts.keys() - {without}:
+            archive.writestr(name, parts[name])
     copy.seek(0)
     return copy
 

@@ -49,6 +49,17 @@ def rezipped(file, change):
     return io.BytesIO(copy.getvalue())
 
 
+@pytest.mark.parametrize("formula", [b"", b"<f>NA()</f>", b'<f t="shared" si="0"/>'])
+def test_a_row_of_error_cells_is_a_bad_row(formula):
+    rows = table()
+    file = workbook([*rows[:3], ["#N/A"] * 5, *rows[3:]])
+    content = rezipped(file, lambda xml: xml.replace(b"<v>#", formula + b"<v>#")).getvalue()
+    with pytest.raises(FormatError, match="row 4"):
+        attitude.read(io.BytesIO(content), **COUNTED)
+    with pytest.warns(AttitudeWarning, match="1 bad row"):
+        assert_is_the_turn(attitude.read(io.BytesIO(content), on_bad="drop", **COUNTED))
+
+
 def test_titles_units_margins_and_empty_rows():
     rows = [[None, 1000 * t, 0, 0, a] for t, a in zip(SECONDS, np.degrees(ANGLES), strict=True)]
     above = [["Pass 12, day 61; draft"], [], [None, "time", "roll", "pitch", "yaw\n"]]
