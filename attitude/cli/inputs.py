@@ -13,7 +13,7 @@ from attitude.formats import Format, Option, Source
 from attitude.formats.api import faults_in, graph_in, open_source, read_source, selected
 from attitude.formats.chains import BOTH_ENDS
 from attitude.formats.format import reader_options
-from attitude.formats.recognition import opened_columns
+from attitude.formats.recognition import as_asked, opened_columns
 from attitude.formats.streams import is_stream
 from attitude.geometry.frames import describe, frame_key
 from attitude.history import AttitudeHistory, FrameGraph
@@ -29,7 +29,8 @@ class Input(NamedTuple):
 
     @classmethod
     def open(cls, path: Path, reading: dict[str, Any]) -> "Input":
-        return cls(*open_source(path, reading.get("format"), reading.get("encoding")))
+        source, format = open_source(path, reading.get("format"), reading.get("encoding"))
+        return cls(source, as_asked(format, reading))
 
     def histories(self, reading: dict[str, Any]) -> list[AttitudeHistory]:
         """Read the histories that the flags ask for."""

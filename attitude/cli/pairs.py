@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -32,10 +33,13 @@ def load_pair(
     renames = shared.pop("rename_frame", [])
     window = {name: shared.pop(name) for name in ("start", "stop") if name in shared}
     readings = shared | a, shared | b
-    first = Input.open(paths[0], readings[0])
+    # A product has no use for the other file's flags, unless they pick columns by number.
+    is_by_number = re.fullmatch(r"[\d\s,:-]+", shared.get("quaternion", ""))
+    opening = {k: v for k, v in shared.items() if is_by_number or k in ("format", "encoding")}
+    first = Input.open(paths[0], opening | a)
     # A stream gives its content only once.
     is_shared = paths[0] == paths[1] and is_stream(paths[0])
-    files = [first, first if is_shared else Input.open(paths[1], readings[1])]
+    files = [first, first if is_shared else Input.open(paths[1], opening | b)]
     accepted = _accepted(files, readings) if shared else [set(), set()]
     histories: list[AttitudeHistory] = []
     between: list[_Between | None] = []

@@ -12,6 +12,7 @@ import attitude
 from attitude import Rotation
 from attitude.cli import main
 from tests.analysis import simulations as sim
+from tests.formats.missions.products import grace
 from tests.support import SAMPLE_DATA
 
 SECONDS = np.arange(200) * 0.25
@@ -38,6 +39,15 @@ def _files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     attitude.write(TRUTH, "truth.h5")
     write_table("table.csv", BODY.as_quat())
+
+
+def test_a_product_is_a_table_for_flags_that_number_its_columns(tmp_path):
+    (tmp_path / "sca.asc").write_bytes(grace())
+    (tmp_path / "rows.txt").write_bytes(grace().partition(b"END OF HEADER")[2].lstrip())
+    columns = "--time 0 --time-format elapsed --quaternion 3,4,5,6"
+    result = run(f"diff sca.asc rows.txt {columns} --style engineering_wxyz {NAMES}")
+    assert "Compared at 12 times" in result.stdout
+    assert "no rate columns" in run(f"identify sca.asc {columns}", 2).stderr
 
 
 def test_identify_prints_flags_that_convert_takes():
