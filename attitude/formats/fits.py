@@ -44,7 +44,12 @@ def columns(source: Source, extension: str | int | None = None, **given: Any) ->
         }
         units, said = dict(table.units), dict[str, Any]()
         clock = _clock(table, arrays, given)
-        if clock is not None:
+        dates = {name: pair for name in arrays if (pair := table.julian_dates(name))}
+        if len(dates) == 1 and str(given.get("time", *dates)).upper() in dates:
+            name = next(iter(dates))
+            arrays[name], start = dates[name]
+            units[name], said = "s", {"time": name, "time_format": "elapsed", "epoch": start}
+        elif clock is not None:
             units[clock] = units[clock] or table.text("TIMEUNIT")
             zero = None if "epoch" in given else table.zero(clock, scale=given.get("time_scale"))
             if zero is not None and zero.scale != ELAPSED:

@@ -149,6 +149,22 @@ class FitsTable:
         scale = self.text("TIMESYS").upper().partition("(")[0]
         return _SCALE_NAMES.get(scale, scale if scale in (*CONVERTIBLE, *LABELS) else None)
 
+    def julian_dates(self, column: str) -> tuple[Floats, Time] | None:
+        """Return a column of Julian dates in two parts, as Astropy saves its times, or else None.
+
+        They are given as seconds, and the time from which those count.
+        """
+        scale = self.text(f"TCTYP{self._numbers[column]}").lower()
+        is_julian = self.units[column] == "d" and self.number("JDREF") == 0
+        if not (is_julian and scale and self.array(column).shape[1:] == (2,)):
+            return None
+        days, astropy = self.numbers(column, width=2), _extras.require("astropy.time", "FITS")
+        seconds, known = np.full(len(days), np.nan), np.isfinite(days).all(axis=1)
+        with _parsing():
+            times = Time.from_astropy(astropy.Time(*days[known].T, format="jd", scale=scale))
+            seconds[known] = times - times[0]
+        return seconds, times[0]
+
     def time_offset(self) -> float:
         """Return TIMEZERO or TIMEOFFS in seconds."""
         parts = self._parts("TIMEZERO", "TIMEZERI", "TIMEZERF") or [self.number("TIMEOFFS") or 0]

@@ -33,6 +33,7 @@ def _history(
     column = "SCLK_UTC" if "SCLK_UTC" in table.units else "START"
     if epoch is None and not table.text("MJDREF", "MJDREFI"):
         epoch = _ZERO
+    time_scale = time_scale or (None if epoch is not None or table.time_scale() else _ZERO.scale)
     more: dict[str, Any] = {}
     if column == "START":
         more["interval_numbers"] = _intervals(table.seconds("START"), table.seconds("STOP"))

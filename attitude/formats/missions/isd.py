@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from attitude import AttitudeHistory, FormatError, Rotation, Time
-from attitude.formats import Samples, Source, check_rates, count_seconds, warn
+from attitude.formats import Samples, Source, check_rates, count_seconds
 
 _INERTIAL = {1: "J2000", 2: "B1950", 3: "FK4", 13: "GALACTIC", 17: "ECLIPJ2000", 18: "ECLIPB1950"}
+_RATES = "angular_velocities", "angular_velocity"
+"""The second is the name in earlier files."""
 
 
 def read(source: Source, to_frame: str | None = None, **rules: Any) -> AttitudeHistory:
@@ -21,11 +23,9 @@ def read(source: Source, to_frame: str | None = None, **rules: Any) -> AttitudeH
         raise FormatError("instrument_pointing needs time_dependent_frames, to name its frames.")
     times, invalid = count_seconds(_numbers(pointing, "ephemeris_times"), Time.from_et(0))
     rates = None
-    if pointing.get("angular_velocities"):
-        rates = _numbers(pointing, "angular_velocities", 3)
-        if not rates.any():
-            rates = None
-            warn("the angular_velocities are all zero, so they were taken as absent.")
+    if key := next(filter(pointing.get, _RATES), None):
+        rates = _numbers(pointing, key, 3)
+        rates = rates if rates.any() else None  # ALE writes zeros where the kernels have none.
     names = {"object": isd.get("name_platform"), "instrument": isd.get("name_sensor")}
     history = Samples(
         times,
@@ -40,7 +40,7 @@ def read(source: Source, to_frame: str | None = None, **rules: Any) -> AttitudeH
         # The samples cover one image, and may have been thinned unevenly.
     ).to_history(**{"max_gap": math.inf, **rules})
     check_rates(history)
-    if pointing.get("constant_rotation") is None or str(to_frame).upper() == chain[0].upper():
+    if pointing.get("constant_rotation") in (None, []) or str(to_frame).upper() == chain[0].upper():
         return history
     matrix, sensor = _numbers(pointing, "constant_rotation"), _frames(isd, "constant_frames")
     if matrix.size != 9:

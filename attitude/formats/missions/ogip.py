@@ -17,10 +17,13 @@ from attitude.formats import (
 
 _LONGEST_STEP = 60.0
 """Seconds. Swift mixes steps of 0.2 to 5 s in one file, and its gaps are of 120 s or more."""
+_STEPS_IN_A_GAP = 10
+"""Median steps, as for a table."""
 _SWIFT_TOLERANCE = 0.2
 """Degrees. In slews, POINTING strays from QPARAM by up to 0.15."""
 _OTHER_TOLERANCE = 1.0
 """Degrees. Elsewhere POINTING may be a telescope's, which is only near an axis of the body."""
+_REDUNDANT = ("POINTING",), ("RA", "DEC", "ROLL"), ("RA", "DEC"), ("EULER",)
 _SAFE_HOLD = 3
 """Its place among the FLAGS of Swift's ACS_DATA. The others say nothing against the attitude."""
 
@@ -54,15 +57,21 @@ def _history(
         warn("with no UTCFINIT, the times keep the drift of Swift's clock, which was 20 s by 2020.")
     column = "QPARAM" if "QPARAM" in table.units else "QUATERNION"
     steps = np.diff(np.unique(times.nanoseconds).astype(float)) / 1e9
-    if column == "QPARAM" and len(steps) and 10 * np.median(steps) < _LONGEST_STEP:
-        rules.setdefault("max_gap", _LONGEST_STEP)
+    if len(steps):
+        # An observation is made of separate looks, so gaps are no cause for a warning.
+        least = _LONGEST_STEP if column == "QPARAM" else 0
+        rules.setdefault("max_gap", max(least, _STEPS_IN_A_GAP * float(np.median(steps))))
     samples = table.samples((times, invalid), column, to_frame=to_frame)
     history = samples.to_history(**rules)
 
-    names = ["POINTING"] if "POINTING" in table.units else ["RA", "DEC", "ROLL"]
-    if set(names) <= set(table.units):
-        what, angles = ", ".join(names), table.numbers(*names, width=3)[samples.rows_of(history)]
-        if mission == "SWIFT":
+    if names := next((n for n in _REDUNDANT if set(n) <= set(table.units)), None):
+        width = 2 if names == ("RA", "DEC") else 3
+        what, angles = ", ".join(names), table.numbers(*names, width=width)
+        angles = angles[samples.rows_of(history)]
+        if what == "EULER":
+            # Turns about Z, Y and Z: the first is the RA of +Z, and the second its polar angle.
+            angles[:, 1] = 90 - angles[:, 1]
+        if mission == "SWIFT" and width == 3:
             # Swift's roll has the other sign.
             check_pointing(what, history.rotations, angles * [1, 1, -1], _SWIFT_TOLERANCE)
         else:

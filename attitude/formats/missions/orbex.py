@@ -12,7 +12,9 @@ from attitude.formats import Samples, Source, cut_short, keyword, parse_dates, p
 _SCALES = {scale: scale for scale in ("GPS", "UTC", "TAI", "TT", "TDB")}
 _BEHIND_GPS = {"GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14, "BDS": 14}
 """Seconds. Other constellations steer their times to GPS's."""
-_EPOCH = re.compile(r"##\s*(\d{4})" + r"\s+(\d\d?)" * 5 + r"(\.\d+)?\.?\s+(\d{1,9})", re.ASCII)
+_SECONDS = r"\s+(\d\d?|(?=\.\d))(\.\d+)?\.?"
+"""Fortran may leave out the zero before the point."""
+_EPOCH = re.compile(r"##\s*(\d{4})" + r"\s+(\d\d?)" * 4 + _SECONDS + r"\s+(\d{1,9})", re.ASCII)
 _RECORD_TYPES = ("ATT", "PCS", "VCS", "CPC", "CVC", "POS", "VEL", "CLK", "CRT")
 _MISSED_EPOCH = 1.5
 """Usual steps between two records, beyond which one is missing."""
@@ -27,7 +29,7 @@ def read(source: Source, **options: Any) -> list[AttitudeHistory]:
     if scale is None or str(given or scale).upper() != scale.upper():
         advice = "Leave out " if scale else "That fixes no scale; give "
         raise FormatError(f"TIME_SYSTEM is {system}. {advice}" + _SCALE + ".")
-    if not (frame := keywords.get("COORD_SYSTEM", kind)):
+    if not (frame := keywords.get("COORD_SYSTEM") or keywords.get("COORD_SYS", kind)):
         raise FormatError("the file names no frame. Add FRAME_TYPE, as ECEF or ECI.")
     frame = kind if kind == "ECI" and re.match("IG[SB]|ITR|WGS", frame) else frame
     style = _style(style, is_inertial=kind == "ECI", is_nameless="" in records)
@@ -41,14 +43,17 @@ def read(source: Source, **options: Any) -> list[AttitudeHistory]:
     histories = []
     for code in [c for c in records if names[c].upper() == str(to_frame).upper()] or records:
         lines, at, texts = map(list, zip(*records[code], strict=True))
-        invalid = {f"its epoch is bad: {why}": mask[at] for why, mask in bad.items()}
-        about: Any = {
-            "from_frame": frame,
-            "to_frame": names[code],
-            "metadata": {"object": names[code]},
+        invalid = {
+            f"its epoch is bad: ## needs a {scale} time and a count.": bad[k][at] for k in bad
         }
+        name = names[code]
+        about: Any = {"from_frame": frame, "to_frame": name, "metadata": {"object": name}}
         rows: Any = {"positions": lines, "position_name": "line", "invalid": invalid}
-        samples = Samples(epochs[at], parse_numbers(texts, 4), style=style, **about, **rows)
+        quaternions = parse_numbers(texts, 4)
+        if options.get("on_bad") == "drop" and not np.nan_to_num(quaternions).any():
+            warn(f"left out {name}, whose records hold no attitude.")
+            continue
+        samples = Samples(epochs[at], quaternions, style=style, **about, **rows)
         histories.append(samples.to_history(**options))
     return histories
 
@@ -58,11 +63,8 @@ def _style(given: str | None, *, is_inertial: bool, is_nameless: bool) -> str:
         reason = "records with no satellite id may be in IGS's style, 'spice', or be copied from "
         raise FormatError(f"{reason}GRACE's, which is 'engineering_wxyz'. Give " + _STYLE + ".")
     if is_inertial and not given:
-        warn(
-            "IGS's style, 'spice', is proven only for ECEF. To confirm it here, give "
-            + _STYLE
-            + "."
-        )
+        doubt = "IGS's style, 'spice', is proven only for ECEF."
+        warn(f"{doubt} To confirm it here, give " + _STYLE + ".")
     if not (is_inertial or is_nameless or given in (None, "spice")):
         raise FormatError("IGS's quaternions are in the style 'spice'. Leave out " + _STYLE + ".")
     return given or "spice"
@@ -81,7 +83,7 @@ def _content(
             block = first
         elif block == "+FILE/DESCRIPTION" and words[1:]:
             is_changed = keywords.setdefault(first, words[1]) != words[1]
-            if is_changed and first in ("TIME_SYSTEM", "FRAME_TYPE", "COORD_SYSTEM"):
+            if is_changed and first.startswith(("TIME_SYSTEM", "FRAME_TYPE", "COORD_SYS")):
                 raise FormatError(f"{first} changes. Split the file here.", line=number)
         elif block == "+EPHEMERIS/DATA" and first[0] == "#":
             epoch = _EPOCH.fullmatch(line.strip())

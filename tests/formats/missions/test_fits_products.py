@@ -1,5 +1,8 @@
 import io
 
+import astropy.table
+import astropy.time
+import astropy.units
 import numpy as np
 import pytest
 from astropy.io import fits
@@ -52,6 +55,45 @@ def test_mixed_steps_are_no_gaps():
     seconds = np.r_[np.arange(0, 4, 0.2), 5, 10, 15, 135, 140]
     assert read(swift(seconds)).intervals.first.tolist() == [0, 23]
     assert len(read(swift(seconds), max_gap=200).intervals) == 1
+
+
+@pytest.mark.parametrize(("step", "name"), [(10, "QPARAM"), (1, "QUATERNION")])
+def test_gaps_between_looks_give_no_warning(step, name):
+    seconds = step * np.r_[0:5, 20:25.0]
+    columns = {"TIME": 6e8 + seconds, name: body(seconds).as_quat()}
+    content = fits_file(table("PREFILTER", columns, **products.SWIFT_CLOCK))
+    assert read(content).intervals.first.tolist() == [0, 5]
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        {"EULER": body().as_euler("ZYZ", degrees=True)},
+        dict(zip(["RA", "DEC"], ra_dec(2), strict=True)),
+    ],
+)
+def test_other_redundant_angles_show_a_wrong_style(stated):
+    columns = {"POINTING": None, **stated}
+    assert len(read(swift(columns=columns, TELESCOP="SUZAKU"))) == 12
+    columns["QPARAM"] = body().as_quat(scalar_first=True)
+    with pytest.warns(AttitudeWarning, match=f"disagree with {', '.join(stated)}"):
+        read(swift(columns=columns, TELESCOP="SUZAKU"))
+
+
+@pytest.mark.parametrize("scale", ["UTC", "TT", "TAI"])
+def test_a_column_of_astropy_times_is_on_its_own_scale(scale):
+    start = "2016-12-31T23:59:55"
+    times = astropy.time.Time(start, scale=scale.lower()) + SECONDS * astropy.units.s
+    astropy.table.Table({"when": times, "q": body().as_quat()}).write(
+        f := io.BytesIO(), format="fits"
+    )
+    history = read(f.getvalue(), style="engineering", from_frame="A", to_frame="B")
+    assert_follows(history, start, scale)
+
+
+def test_fermi_counts_on_tt_where_the_file_does_not_say():
+    content = products.lat().replace(b"TIMESYS =", b"COMMENT  ")
+    assert_follows(read(content), FERMI_ZERO, "TT")
 
 
 def test_swifts_orbit_file_with_keywords_in_the_primary_header():

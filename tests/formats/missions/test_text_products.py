@@ -1,4 +1,5 @@
 import io
+import re
 import tracemalloc
 
 import erfa
@@ -149,8 +150,25 @@ def test_isds_with_few_samples_and_no_rates(seconds):
     history = read(isd(seconds, angular_velocities=None))
     assert_follows(history, "2000-01-02T12:00", "TDB", seconds, MOUNTING)
     assert (history.has_rates, len(history.intervals)) == (False, 1)
-    with pytest.warns(AttitudeWarning, match="all zero"):
-        assert read(isd(seconds, angular_velocities=[[0, 0, 0]] * len(seconds))) == history
+    assert read(isd(seconds, angular_velocities=[[0, 0, 0]] * len(seconds))) == history
+
+
+def test_isds_of_other_writers():
+    assert read(isd().replace(b"angular_velocities", b"angular_velocity")) == read(isd())
+    assert read(isd(constant_rotation=[], constant_frames=[])).to_frame == "-74000"
+
+
+def test_orbex_as_fortran_writes_it():
+    content = orbex().replace(b"COORD_SYSTEM", b"COORD_SYS").replace(b" 0.0000", b"  .0000")
+    assert read(content, to_frame="G01") == read(orbex(), to_frame="G01")
+
+
+def test_an_orbex_satellite_of_fill_values_does_not_cost_the_others():
+    content = re.sub(rb"(ATT E11 +4).*", rb"\1 0.0 0.0 0.0 0.0", orbex())
+    with pytest.raises(FormatError, match="fill value"):
+        read(content)
+    with pytest.warns(AttitudeWarning, match="left out E11"):
+        assert read(content, on_bad="drop") == read(orbex(), to_frame="G01")
 
 
 def test_an_isd_is_known_when_its_pointing_comes_late():
