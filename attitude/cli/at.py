@@ -28,8 +28,8 @@ from attitude.history import AttitudeHistory
 from attitude.time.instant import on_scale
 from attitude.time.scales import CONVERTIBLE
 
-_EQUATORIAL = re.compile(r"(?i)\s*(J2000|EME2000|[IG]CR[FS]|B1950|FK[45]|DE-\d|TEME|[MT]OD)")
-"""The frames in which longitude and latitude are right ascension and declination."""
+_CATALOGUE_FRAME = re.compile(r"(?i)\s*(J2000|EME2000|[IG]CR[FS]\d?|FK5|DE-20[02])\s*")
+"""The frames whose longitude and latitude are a star catalogue's RA and Dec, to 0.1 arcsec."""
 
 
 def _boresight(text: str) -> Vector:
@@ -108,11 +108,11 @@ def at(
         )
     history = file.history(reading)
     frames = {"from_frame": history.from_frame, "to_frame": history.to_frame}
-    if boresight is not None and not _EQUATORIAL.match(history.from_frame):
+    if boresight is not None and not _CATALOGUE_FRAME.fullmatch(history.from_frame):
         warn(
             f"RA and Dec here are longitude and latitude in {history.from_frame}, which is not "
-            "known as an equatorial frame. For the sky's, the attitude must run FROM one, such as "
-            "J2000."
+            "known to have the axes of J2000. To match a star catalogue, the attitude must run "
+            "FROM J2000 or the ICRF."
         )
     if events:
         scale, flags = history.times.scale, (f"times_{f}" for f in ("column", "format", "scale"))

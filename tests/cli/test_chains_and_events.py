@@ -142,3 +142,11 @@ def test_faulty_events(text, reason):
 def test_the_boresight_at_one_time():
     shown = run("at chain.h5 --select 0 2024-03-01T00:00:50 --boresight +X --json").stdout
     assert json.loads(shown)["states"][0]["ra_deg"] == pytest.approx(np.degrees(1))
+
+
+@pytest.mark.parametrize("frame", ["B1950", "TEME", "J2000_ECLIPTIC", "MODULE", "eme2000", "ICRF3"])
+def test_ra_and_dec_that_are_not_a_catalogues_are_pointed_out(frame):
+    attitude.write(PLAN.with_frames(frame, "BODY"), "a.h5")
+    Path("events.csv").write_text("time\n2024-03-01T00:00:20Z\n")
+    said = run("at a.h5 --times events.csv --boresight +X").stderr
+    assert (f"latitude in {frame}" in said) == (frame not in ("eme2000", "ICRF3"))
