@@ -15,6 +15,8 @@ _NODES = 5
 """Gauss-Legendre nodes in each step, exact for the highest degree of interpolation, 9."""
 _WIDEST_TURN = 0.25
 """Radians in a step, over which those nodes integrate a steady turn to rounding."""
+_WIDEST_SPREAD = 0.25
+"""The mean squared sine of half the angle from the mean: 60 degrees, or a steady turn of 217."""
 
 
 def mean_over(columns: Columns, start: Time | None, stop: Time | None) -> Floats:
@@ -37,7 +39,14 @@ def mean_over(columns: Columns, start: Time | None, stop: Time | None) -> Floats
             moment += weight * (wxyz.T * (block.stop - block.start)) @ wxyz
     # Four weighted quaternions have the same moment, and so the same mean.
     weights, axes = np.linalg.eigh(moment)
-    return batches.mean(axes.T, weights.clip(0), None)
+    mean = batches.mean(axes.T, weights.clip(0), None)
+    if (spread := weights[:-1].sum() / weights.sum()) > _WIDEST_SPREAD:
+        warn(
+            f"in this span the attitude is typically {np.degrees(2 * np.arcsin(spread**0.5)):.0f} "
+            "deg from its mean, which so says little of where it pointed. Take a shorter span; "
+            "for a spinner, average the direction of an axis."
+        )
+    return mean
 
 
 def _warn_of_gaps(covered: Pieces, start: Time | None, stop: Time | None) -> None:

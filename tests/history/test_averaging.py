@@ -26,7 +26,10 @@ def test_the_mean_is_that_of_all_instants(method):
 def test_whole_turns_between_samples_count():
     level = Rotation.identity(**FRAMES)
     spin = motion.spin(level, 0, 100, rate=[0, 0, 1], frame="to")
-    assert spin.mean(0, 4 * np.pi + 1).angle_to(Rotation.about("Z", 0.5, **FRAMES)) < 1e-7
+    with pytest.warns(AttitudeWarning, match="typically 86 deg from its mean"):
+        mean = spin.mean(0, 4 * np.pi + 1)
+    assert mean.angle_to(Rotation.about("Z", 0.5, **FRAMES)) < 1e-7
+    assert spin.mean(0, 3).magnitude() == pytest.approx(1.5)
 
 
 def test_gaps_have_no_weight():
