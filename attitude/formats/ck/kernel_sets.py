@@ -178,10 +178,12 @@ class _KernelSet:
                     + "."
                 )
         else:
-            reasons = [f"to follow the chain of frames that reaches {ends[0]}, give both "]
+            verb = "reaches" if to_frame else "leaves"
+            reasons = [f"to follow a chain of frames that {verb} {ends[0]}, give both "]
             reasons[0] += chains.BOTH_ENDS + "."
             with contextlib.suppress(FrameError):
-                reasons.append(f"One is {' -> '.join(graph.path('J2000', ends[0]))}.")
+                if to_frame and len(way := graph.path("J2000", ends[0])) > 1:
+                    reasons.append(f"One is {' -> '.join(way)}.")
         raise chains.SeparateFramesError(joined(" ", filter(None, [*reasons, listing])))
 
     def _code(self, name: str, listing: str) -> int:
