@@ -1,21 +1,24 @@
 site_name: attitude
 site_description: Spacecraft attitude in Python, with every convention stated
 
-# The built site opens from a folder, and asks the network for nothing.
+# The built site opens from a folder, and asks the network for nothing. Only its search needs
+# a server, such as `mkdocs serve`.
 use_directory_urls: false
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+  features: [navigation.footer, navigation.sections, search.highlight]
   palette:
     - media: "(prefers-color-scheme: light)"
       scheme: default
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
+extra_css: [style.css]
 
 # Only what also reads well as a plain file.
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      extend_pygments_lang: [{name: python, lang: pycon}]
   - pymdownx.superfences
   - toc: {permalink: true}
 
