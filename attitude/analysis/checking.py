@@ -14,7 +14,7 @@ from attitude.analysis.dropouts import dropouts
 from attitude.analysis.findings import UNIT_OF_KIND, CheckReport, Group
 from attitude.analysis.freezes import freezes
 from attitude.analysis.matching import FEWEST_STEPS, over_steps
-from attitude.analysis.rate_spikes import rate_spikes
+from attitude.analysis.rate_spikes import rate_spikes, step_misfits
 from attitude.analysis.rate_steps import rate_steps
 from attitude.analysis.steps import (
     Steps,
@@ -48,6 +48,8 @@ _SEAM_AT_REST = 1e-3
 """Radians up to which they are excused even at rest: about a coarse sensor's error."""
 _NOISIEST_SEAM = 0.01
 """Radians past which noise excuses no seam, since unresolved motion nanoseconds as noise too."""
+_MISSED_SHARE = 0.6
+"""Of a glitch, what true rates miss at its two ends is 2, and rates differenced from it 1."""
 _FLOWN_SHARE = 0.3
 """Rates that show this share of a quick shift are those of a slew; its ramp may hide the rest."""
 
@@ -171,13 +173,18 @@ class _Inspection:
 
     def _glitches(self, survey: glitches.Survey) -> Iterator[Group]:
         spikes, jumps = survey.spikes, survey.jumps
-        spikes = spikes.take(self.sound[spikes.first] & self.sound[spikes.last])
+        spikes = spikes.take(
+            self.sound[spikes.first]
+            & self.sound[spikes.last]
+            & ~self._is_flown(spikes, spread=False)
+        )
         yield self._group("spike", *glitches.bad_samples(self.steps, spikes), spikes.size)
         before, along = self.steps.sample[jumps.first], ~np.isnan(survey.clock_steps)
-        chosen = self.sound[jumps.first] & ~along & ~self._is_flown(jumps)
+        real = self.sound[jumps.first] & ~self._is_flown(jumps, spread=True)
+        chosen = real & ~along
         after = self.steps.sample[jumps.last] + 1
         yield self._group("jump", before[chosen], after[chosen], jumps.size[chosen])
-        if (chosen := self.sound[jumps.first] & along).any():
+        if (chosen := real & along).any():
             advice = _ADVICE["clock_step"].format(np.median(abs(survey.clock_steps[chosen])))
             group = self._group(
                 "jump", before[chosen], before[chosen] + 1, jumps.size[chosen], advice
@@ -186,15 +193,18 @@ class _Inspection:
         self._exclude(spikes.first, spikes.last)
         self._exclude(jumps.first, jumps.last)
 
-    def _is_flown(self, jumps: glitches.Glitches) -> Mask:
-        """Tell which shifts over several steps the stored rates bear out: quick slews."""
+    def _is_flown(self, jumps: glitches.Glitches, *, spread: bool) -> Mask:
+        """Tell which glitches the stored rates bear out: quick or coarsely sampled slews."""
         if self.columns.rates is None:
             return np.zeros(len(jumps.first), np.bool_)
         sample, rates = self.steps.sample[jumps.first], self.columns.rates
         inside = np.minimum(sample + 1, len(rates) - 1)
         seconds = self.steps.seconds[jumps.first] * (jumps.last - jumps.first + 1)
         claimed = lengths_of((rates[inside] - rates[np.maximum(sample - 1, 0)]).T) * seconds
-        return np.asarray((jumps.last > jumps.first) & (claimed > _FLOWN_SHARE * jumps.size))
+        ends = np.array([jumps.first, jumps.last])
+        missed = (step_misfits(self.columns, self.steps, ends) * self.steps.seconds[ends]).sum(0)
+        quick = spread & (jumps.last > jumps.first) & (claimed > _FLOWN_SHARE * jumps.size)
+        return np.asarray(quick | (missed < _MISSED_SHARE * jumps.size))
 
     def _rates_and_sampling(self, turns: Floats) -> Iterator[Group]:
         steps, stored = self.steps, self.columns.rates

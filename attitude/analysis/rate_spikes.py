@@ -33,8 +33,8 @@ def rate_spikes(columns: Columns, usable: Mask) -> tuple[Integers, Floats]:
         lone = size > _CLEAR * np.maximum(_CORNER_SHARE * lengths_of(after - before), ORDINARY_BIAS)
         chosen = np.flatnonzero(lone & (step > low) & (high - low >= len(_AROUND)))
         near = reflected(step[chosen, None] + _AROUND, low[chosen, None], high[chosen, None])
-        misfits = _misfits(columns, steps, near)
-        touching = _misfits(columns, steps, step[chosen, None] + np.array([-1, 0]))
+        misfits = step_misfits(columns, steps, near)
+        touching = step_misfits(columns, steps, step[chosen, None] + np.array([-1, 0]))
         wild = touching.min(axis=1) > _SPOILED_SHARE * size[chosen]
         wild &= size[chosen] > 2 * _CLEAR * np.quantile(misfits, 0.75, axis=1)
         found.append((sample[chosen[wild]], size[chosen[wild]]))
@@ -42,7 +42,7 @@ def rate_spikes(columns: Columns, usable: Mask) -> tuple[Integers, Floats]:
     return samples, sizes
 
 
-def _misfits(columns: Columns, steps: Steps, step: Integers) -> Floats:
+def step_misfits(columns: Columns, steps: Steps, step: Integers) -> Floats:
     assert columns.rates is not None
     some = steps.take(step.ravel())
     derived = some.mean_rates(columns.wxyz, columns.rates_side)
