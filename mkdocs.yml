@@ -46,6 +46,7 @@ nav:
       - reference/histories.md
       - reference/motion.md
       - reference/analysis.md
+      - reference/plots.md
       - reference/archives.md
       - reference/command-line.md
       - Files:
