@@ -19,7 +19,7 @@ NOT_VALUES = {"Archive", "Writer"}
 
 
 def values():
-    """One of each public class, made with the calls of release 1.0 only."""
+    """One of each public class, made with calls that every later release has too."""
     seconds = np.r_[0:20, 40:60].astype(float)
     angle = 0.001 * seconds**2
     spin = Rotation.about("Z", angle + 0.1 * (seconds == 10), **FRAMES)
@@ -38,6 +38,7 @@ def values():
         *(history, history.intervals, history.intervals[1], history.metadata),
         *(report, report.findings[0], identification, identification.candidates[0]),
         attitude.compare(history, tilt @ history),
+        history.when(lambda t: t - times[0] < 5, step=1),
         attitude.limits.Limits(memory_bytes=1000),
         *(getattr(errors, name)("why") for name in errors.__all__ if name != "FormatError"),
         errors.FormatError("why", path="a.csv", line=3),
@@ -70,6 +71,7 @@ WHAT_TO_READ = {
     "CheckReport": lambda r: [r.samples, r.counts, [(f.kind, f.start) for f in r.findings]],
     "Finding": lambda f: [f.kind, f.start, f.stop, f.size, f.unit, f.cause],
     "Identification": lambda i: [i.motion, i.certain, i.stated.options, len(i.candidates)],
+    "Spans": lambda s: [s.start, s.stop],
     "Candidate": lambda c: [c.rates_unit, c.residual],
     "Comparison": lambda c: [c.max, c.rms, c.misalignment, c.common_seconds, c.errors[0]],
     "FormatError": lambda e: [str(e), e.reason, e.message, e.path, e.line],
