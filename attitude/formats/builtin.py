@@ -30,7 +30,7 @@ _CCSDS_WRITE_OPTIONS = (
 
 def _ccsds_signature(kind: bytes) -> re.Pattern[bytes]:
     return re.compile(
-        rb"(?im)^[ \t]*(CCSDS|CIC)_%s_VERS\b|\A\s*<(?s:.*?)(?<=[<:])%s[\s>]" % (kind, kind)
+        rb"(?im)^(?:[ \t]*(CCSDS|CIC)_%s_VERS\b|\A\s*<(?s:.*?)(?<=[<:])%s[\s>])" % (kind, kind)
     )
 
 
