@@ -10,7 +10,7 @@ from attitude.formats.format import Format, hook, writer_options
 from attitude.formats.streams import PathOrFile, destination, name_of
 from attitude.history import FrameGraph
 
-_WRITE_OPTIONS = "epoch", "tolerance", "ck_type"
+_WRITE_OPTIONS = "kernels", "epoch", "tolerance", "ck_type"
 
 
 def read_graph(
@@ -44,7 +44,8 @@ def write_graph(
     """Write a frame graph, histories included: exactly as YAML or HDF5, or as SPICE kernels.
 
     The suffix or `format` says which. A C-kernel gets a frame kernel and a clock beside it, and
-    takes the `options` `epoch`, `tolerance` and `ck_type`. The files appear whole or not at all.
+    takes the `options` `epoch`, `tolerance`, `ck_type`, and `kernels` for a mission's own clock
+    and frames. The files appear whole or not at all.
 
     >>> mountings = attitude.read_graph("sample_data/mountings.yaml")
     >>> craft = mountings.with_links(attitude.read("sample_data/slew.yaml"))

@@ -78,6 +78,11 @@ _FIXED_IDS = range(1_400_000, 2_000_000)
 """NAIF leaves these to users. A fixed frame needs no clock."""
 
 _LINK_IT = "To relate it, add a link to one that SPICE knows; an identity, if the two are the same."
+_INVERT_IT = (
+    " If TO is one of SPICE's own frames, write the inverse instead, with "
+    + either(python="~history", shell="--invert")
+    + "."
+)
 _RENAME_IT = (
     "If it is the very same as one that SPICE knows, rename it first, as with "
     + either(python=".with_frames('J2000', ...)", shell="--rename-frame OLD=J2000")
@@ -126,7 +131,9 @@ class FrameIds:
         """The frames that a graph defines, even if SPICE has others of their names."""
         if fixed is not None:
             for history, code in zip(histories, self.instruments, strict=True):
-                self._children[frame_key(history.to_frame)] = code
+                # A mission's frame may have another id than its instrument.
+                name = targets[frame_key(history.to_frame)]
+                self._children[frame_key(history.to_frame)] = code_of(name or "", pool) or code
             for link in fixed:
                 self._children[frame_key(link.to_frame)] = self._new_id(
                     str(link.to_frame), _FIXED_IDS
@@ -157,10 +164,8 @@ class FrameIds:
         ]:
             warn(
                 f"SPICE cannot take or already uses {counted(len(changed), 'frame name')}, so it "
-                f"will know {', '.join(changed)}. Reading the kernel restores the names. If TO "
-                "is one of SPICE's own frames, write the inverse instead, with "
-                + either(python="~history", shell="--invert")
-                + "."
+                f"will know {', '.join(changed)}. Reading the kernel restores the names."
+                + ("" if self._children else _INVERT_IT)
             )
         tied = {*self.instruments, *self.mountings}
         if loose := [tag for code, tag in self.tags.items() if code not in tied]:

@@ -1,7 +1,7 @@
 """Writing histories as type 3 or 5, with the companions that SPICE needs to use them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -74,23 +74,43 @@ def write_links(
     links: Iterable[Link],
     path: Path,
     *,
+    kernels: Kernels | None = None,
     epoch: Time | str | None = None,
     tolerance: float = output.SLERP_TOLERANCE,
     ck_type: int = 3,
 ) -> None:
-    """Write a graph's histories as a C-kernel, beside its clock and a kernel of all its frames."""
-    pool, (outward, turned) = KernelFiles(None), trees.from_the_roots(FrameGraph(links))
+    """Write a graph's histories as a C-kernel, beside its clock and a kernel of all its frames.
+
+    A clock or a frame that `kernels` define is used, and not written again.
+    """
+    pool = KernelFiles(kernels)
+    outward, turned = trees.from_the_roots(FrameGraph(links), pool)
     histories = _dated([link for link in outward if isinstance(link, AttitudeHistory)], epoch)
     ids = FrameIds(histories, None, pool, [link for link in outward if isinstance(link, Rotation)])
-    clocks, made = _clocks(ids.instruments, pool, histories)
+    clocks, made = _clocks(ids.instruments, pool, histories, free=ids.tags)
     names = ids.definitions()
     clock_of = {code: OWN_CLOCK for code in names if code not in ids.mountings}
     clock_of |= {code: clock.id for code, clock in clocks.items()}
-    more = trees.variables(ids, names, turned)
-    texts = {support_kernels.FRAMES: support_kernels.frame_kernel(names, clock_of, more)}
+    more = trees.variables(ids, names, turned, pool)
+    texts = {}
+    earlier = KernelFiles(support_kernels.beside(path, [support_kernels.FRAMES]))
+    # An earlier graph's frames would come back with this one, unless their kernel is replaced.
+    left = earlier.matching(r"(FRAME_-?\d+_NAME)")
+    if any(map(pool.own, left)):
+        if names:
+            raise FormatError(
+                "the new frames would replace the frame kernel of this name, whose frames are in "
+                + KERNELS
+                + ". Choose another name, or leave it out.",
+                path=path,
+            )
+    elif names or left or not kernels:
+        texts[support_kernels.FRAMES] = support_kernels.frame_kernel(names, clock_of, more)
     if made:
         texts[support_kernels.CLOCK] = support_kernels.clock_kernel(made)
-    pieces = _encoded(histories, ids, clocks, True, tolerance, ck_type)
+    else:
+        _warn_of_old_clock(path, clocks.values())
+    pieces = _encoded(histories, ids, clocks, bool(made), tolerance, ck_type)
     support_kernels.write_with_companions(path, pieces, texts)
 
 
@@ -139,9 +159,15 @@ def _dated(histories: list[AttitudeHistory], epoch: Time | str | None) -> list[A
 
 
 def _clocks(
-    instruments: list[int], pool: KernelPool, histories: list[AttitudeHistory]
+    instruments: list[int],
+    pool: KernelPool,
+    histories: list[AttitudeHistory],
+    free: Container[int] = (),
 ) -> tuple[dict[int, SpacecraftClock], list[SpacecraftClock]]:
-    """Return each instrument's clock, and those of them that were made up."""
+    """Return each instrument's clock, and those of them that were made up.
+
+    A `free` instrument whose own clock is not given takes the first that is.
+    """
     ids = {code: clock_id_of(code, pool) or OWN_CLOCK for code in instruments}
     if not (given := clock_ids(pool)):
         starts = (int(h.intervals.start[0].to_scale("TDB").nanoseconds) for h in histories)
@@ -157,7 +183,8 @@ def _clocks(
         return {code: made[i] for code, i in ids.items()}, list(made.values())
     clocks = {}
     for code, clock_id in ids.items():
-        if (found := SpacecraftClock.find(clock_id, pool)) is None:
+        usable = given[0] if code in free and clock_id not in given else clock_id
+        if (found := SpacecraftClock.find(usable, pool)) is None:
             raise FormatError(
                 f"instrument {code} uses clock {clock_id}, but the clock kernels given are for "
                 f"{', '.join(map(str, given))}. Give an "

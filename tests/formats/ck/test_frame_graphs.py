@@ -151,7 +151,7 @@ def test_priority_and_changing_bases(mission, order):
     graph = attitude.read_graph(files[-1], kernels=[*texts, *files[:-1]])
     with loaded(*texts, *files):
         assert assert_as_spice(graph, "J2000", "DEMO_BUS", ZERO + SECONDS, rate=1e-9) > 40
-        assert assert_as_spice(graph, "FK4", "CAMERA", ZERO + SECONDS, 3e-9) > 40
+        assert assert_as_spice(graph, "FK4", "CAMERA", ZERO + SECONDS, 3e-9, rate=1e-8) > 40
 
 
 def meta_kernel(folder, paths):
@@ -293,7 +293,7 @@ def test_names_that_spice_cannot_take_come_back(tmp_path):
 
 @pytest.mark.parametrize("link", [mount("J2000", "B1950"), spin("B1950", "J2000", [0, 0, 0.1])])
 def test_spices_own_frames_are_not_defined_again(tmp_path, link):
-    with pytest.raises(FrameError, match="SPICE has its own rotation from J2000 to B1950"):
+    with pytest.raises(FrameError, match="its own definition of B1950.*J2000 -> B1950"):
         attitude.write_graph(FrameGraph([link]), tmp_path / "craft.bc")
     assert not list(tmp_path.iterdir())
 
@@ -323,3 +323,53 @@ def test_every_frame_of_real_missions(about, tmp_path):
                 assert assert_as_spice(graph, link.from_frame, link.to_frame, [0.0], 1e-14)
         fixed = [name for name in defined if spice.frinfo(spice.namfrm(name))[1] == 4]
         assert [name for name in fixed if name not in graph] == []
+
+
+@pytest.fixture
+def official(kernels, tmp_path):
+    camera = frame("CAMERA", -82100, RELATIVE="'DEMO_MAST'", **TILT)
+    return [*kernels, frame_kernel(tmp_path, camera)]
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold")
+@pytest.mark.parametrize("has_more", [False, True])
+def test_a_graph_is_written_to_load_beside_a_missions_kernels(tmp_path, official, has_more):
+    links = [spin("J2000", "DEMO_BUS", [0, 0, 0.1]), spin("DEMO_MAST", "DEMO_BUS", [0.02, 0, 0])]
+    links = [link.shift(2e6) for link in links]
+    more = [mount("CAMERA", "LENS"), spin("DEMO_MAST", "FLAP", [0, 0.03, 0]).shift(2e6)]
+    graph = attitude.read_graph(official[-1], kernels=official).with_links(*links, *more * has_more)
+    attitude.write_graph(graph, tmp_path / "craft.bc", kernels=official)
+    written = sorted(tmp_path.glob("craft.*"))
+    assert [path.suffix for path in written] == [".bc", ".tf"][: 1 + has_more]
+    assert sorted(spice.ckobj(str(written[0])))[-2:] == [-82000, -7001]
+    back, ets = attitude.read_graph(written[0], kernels=official), (DATE + 2e6 + SECONDS).as_et()
+    with loaded(*official, *written):
+        for each, target in itertools.product((graph, back), graph.frames):
+            assert assert_as_spice(each, "J2000", target, ets[::4], 1e-8, rate=1e-9) > 10
+
+
+@pytest.mark.parametrize(
+    ("link", "problem"),
+    [
+        (mount("DEMO_MAST", "CAMERA"), "rad from SPICE's"),
+        (mount("J2000", "DEMO_BUS"), "is fixed"),
+        (spin("J2000", "CAMERA", [0, 0, 0.1]), "moves"),
+        (spin("CAMERA", "DEMO_MAST", [0, 0, 0.1]), "moves"),
+    ],
+)
+def test_a_link_that_a_missions_kernels_contradict_is_refused(tmp_path, official, link, problem):
+    with pytest.raises(FrameError, match=problem):
+        attitude.write_graph(FrameGraph([link]), tmp_path / "craft.bc", kernels=official)
+    assert not list(tmp_path.glob("craft.*"))
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold")
+def test_a_companion_given_as_a_kernel_is_not_replaced(tmp_path):
+    graph, path = FrameGraph(GRAPHS["outward"]), tmp_path / "craft.bc"
+    attitude.write_graph(graph, path)
+    own = [path.with_suffix(".tf"), path.with_suffix(".tsc")]
+    before = own[0].read_text()
+    attitude.write_graph(graph, path, kernels=own)
+    with pytest.raises(FormatError, match="would replace"):
+        attitude.write_graph(graph.with_links(mount("A", "NEW")), path, kernels=own)
+    assert own[0].read_text() == before
