@@ -227,7 +227,7 @@ class _Inspection:
                 ends = np.array([found.first]), np.array([found.last])
                 group = self._group("rate_mismatch", *ends, np.array([found.size]), found.advice)
                 yield group._replace(
-                    cause=found.cause, corrections=found.corrections, certain=found.certain
+                    cause=found.cause, corrections=found.corrections, is_certain=found.is_certain
                 )
         carried = (self.table.method_code == CONSTANT_RATE) & self.table.has_rates
         wide = (turns > _WIDEST_STEP) & self.sound & ~self._of_steps(carried)

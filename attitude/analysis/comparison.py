@@ -76,6 +76,7 @@ class Comparison(Immutable):
     residual_rms: float
     """What remains after the misalignment is taken out."""
     common_seconds: float
+    """Seconds that both cover."""
     only_in_a: float
     only_in_b: float
     """Seconds that one covers and the other does not."""

@@ -74,8 +74,9 @@ class Correction:
         return restyle(true, "spice", restyle("spice", read, wxyz))
 
     def as_dict(self) -> dict[str, Any]:
-        """Return plain values for JSON."""
-        return attrs.asdict(self)
+        """Return plain values for JSON; the key of a quantity names its unit."""
+        keys = {"time_offset": "time_offset_s", "bias": "bias_rad_per_s"}
+        return {keys.get(name, name): value for name, value in attrs.asdict(self).items()}
 
     def __str__(self) -> str:
         return self.description

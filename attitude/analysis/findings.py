@@ -62,7 +62,7 @@ class Finding(_Growing):
     """A word for the likely cause of a rate mismatch or a jump, which `advice` spells out."""
     corrections: tuple[Correction, ...] = ()
     """For a rate mismatch, every reading that would mend it, the simplest first."""
-    certain: bool = False
+    is_certain: bool = False
     """Whether the first of them holds throughout, and is safe to apply. Any others then differ
     from it in a way that no motion could show, as negated rates do from an inverted attitude."""
 
@@ -104,10 +104,10 @@ class Group(NamedTuple):
     advice: str
     cause: str | None = None
     corrections: tuple[Correction, ...] = ()
-    certain: bool = False
+    is_certain: bool = False
 
     def finding(self, i: int) -> Finding:
-        shared = self.advice, self.cause, self.corrections, self.certain
+        shared = self.advice, self.cause, self.corrections, self.is_certain
         return Finding(self.kind, self.start[i], self.stop[i], float(self.size[i]), *shared)
 
     def lines(self) -> list[str]:
@@ -153,7 +153,7 @@ class CheckReport(_Growing):
         return {
             "samples": self.samples,
             "noise_rad": self.noise,
-            "rate_bias_rad_s": None if self.rate_bias is None else self.rate_bias.tolist(),
+            "rate_bias_rad_per_s": None if self.rate_bias is None else self.rate_bias.tolist(),
             "counts": self.counts,
             "findings": [finding.as_dict() for finding in self.findings],
             "notes": list(self.notes),

@@ -59,6 +59,7 @@ class Candidate:
     """One reading of the columns, with the attitude FROM the reference TO the body."""
 
     style: str
+    """The style in which the quaternions are written."""
     rates_frame: str
     """The word "from" for reference axes, or "to" for body axes."""
     rates_unit: str

@@ -80,7 +80,7 @@ class Mismatch(NamedTuple):
     cause: str
     advice: str
     corrections: tuple[Correction, ...] = ()
-    certain: bool = False
+    is_certain: bool = False
 
 
 class Diagnosis(NamedTuple):
@@ -104,7 +104,7 @@ def diagnose(columns: Columns, usable: Mask, names: dict[Side, str]) -> Diagnosi
         part = _verdict(Evidence(columns, worst), names).mismatch
         # Near rest, interpolation alone can make a misfit as large as the motion there.
         if part and (part.size > floor or part.cause in (*_CONVENTIONS, "dead_axis")):
-            return Diagnosis(part._replace(certain=False))
+            return Diagnosis(part._replace(is_certain=False))
     return found
 
 
@@ -219,7 +219,7 @@ def _named(explainer: Explainer, fits: list[Explanation]) -> Diagnosis:
     agreement = f" They then agree within {share:.1%}." if share < _GROSS else ""
     advice = f"{first}{agreement}{alternatives}"
     found = _mismatch(evidence, first.cause, advice)._replace(
-        corrections=mends, certain=best.is_whole and _is_safe(first, others)
+        corrections=mends, is_certain=best.is_whole and _is_safe(first, others)
     )
     return Diagnosis(found, np.array(first.bias) if first.bias else bias_of(best.pair))
 

@@ -198,7 +198,7 @@ class _Work:
     def _reconcile(self) -> bool:
         """Apply a certain correction, if the rates and the attitude then do agree better."""
         mismatches = _mismatches(self.report)
-        if (found := next((f for f in mismatches if f.certain), None)) is None:
+        if (found := next((f for f in mismatches if f.is_certain), None)) is None:
             return False
         correction, *others = found.corrections
         if correction.cause == "wrong_style":
@@ -207,7 +207,7 @@ class _Work:
             others = [other for other in found.corrections if other is not correction]
         corrected = correction.applied_to(self.history)
         report = check(corrected)
-        if any(left.certain and left.size >= found.size for left in _mismatches(report)):
+        if any(left.is_certain and left.size >= found.size for left in _mismatches(report)):
             return False
         table = self.history.intervals
         whole = table.start[:1], table.stop[-1:]

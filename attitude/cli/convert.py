@@ -76,7 +76,7 @@ def convert(
 
     \b
       attitude convert sample_data/spinner.aem spinner.h5
-      attitude convert sample_data/telemetry.csv telemetry.aem \\
+      attitude convert sample_data/telemetry.csv telemetry.h5 \\
           --from-frame J2000 --to-frame BODY --style engineering_wxyz \\
           --rates-frame BODY --rates-unit rad/s
     """

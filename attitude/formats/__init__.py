@@ -15,6 +15,7 @@ from attitude.formats.registry import known_formats, register_format, unregister
 from attitude.formats.samples import Samples
 from attitude.formats.source import Source
 from attitude.formats.streaming import Writer, open_writer
+from attitude.formats.text import Text
 from attitude.geometry import EulerSequence, Quaternion, Rotation
 from attitude.history import AttitudeHistory
 from attitude.time import Time
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from attitude.formats.tabular.build import read_columns
     from attitude.formats.tabular.columns import Column
     from attitude.formats.tabular.options import Stated
-    from attitude.formats.tabular.selection import Selection
     from attitude.formats.tabular.source import Block, ColumnSource
     from attitude.formats.verification import (
         check_agreement,
@@ -53,9 +53,9 @@ __all__ = [
     "Quaternion",
     "Rotation",
     "Samples",
-    "Selection",
     "Source",
     "Stated",
+    "Text",
     "Time",
     "Writer",
     "XmlRecords",
@@ -92,7 +92,6 @@ _NAMES_IN_MODULE = {
     "tabular.build": ("read_columns",),
     "tabular.columns": ("Column",),
     "tabular.options": ("Stated",),
-    "tabular.selection": ("Selection",),
     "tabular.source": ("Block", "ColumnSource"),
     "verification": (
         "check_agreement",

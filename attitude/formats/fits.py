@@ -54,7 +54,7 @@ def columns(source: Source, extension: str | int | None = None, **given: Any) ->
             zero = None if "epoch" in given else table.zero(clock, scale=given.get("time_scale"))
             if zero is not None and zero.scale != ELAPSED:
                 said = {"time": clock, "time_format": "elapsed", "epoch": zero}
-            elif offset := table.time_offset():
+            elif offset := table.timezero():
                 arrays[clock], units[clock] = table.seconds(clock) + offset, "s"
         mission = table.mission()
         stated = Stated(**said, metadata={"object": mission} if mission else None)

@@ -85,6 +85,10 @@ class FitsTable:
     keyword that the table's header lacks is taken from the primary one.
     """
 
+    index: int
+    name: str
+    units: dict[str, str]
+
     def __init__(self, index: int, unit: Any, primary: Any) -> None:
         header = unit.header
         if not 0 <= header["TFIELDS"] <= _MOST_COLUMNS:
@@ -165,7 +169,7 @@ class FitsTable:
             seconds[known] = times - times[0]
         return seconds, times[0]
 
-    def time_offset(self) -> float:
+    def timezero(self) -> float:
         """Return TIMEZERO or TIMEOFFS in seconds."""
         parts = self._parts("TIMEZERO", "TIMEZERI", "TIMEZERF") or [self.number("TIMEOFFS") or 0]
         return sum(parts) * self._seconds_in("") if any(parts) else 0.0
@@ -181,7 +185,7 @@ class FitsTable:
         It is MJDREF, JDREF or DATEREF on TIMESYS, or else `epoch` on `scale`, plus TIMEZERO. Where
         UTCFINIT gives a clock correction that is yet to be applied, it includes that, on UTC.
         """
-        offset, stated = self.time_offset(), self.time_scale()
+        offset, stated = self.timezero(), self.time_scale()
         if scale and stated and checked_scale(scale) != stated:
             raise FormatError(f"TIMESYS is {stated}. Leave out " + keyword("time_scale") + ".")
         if epoch is not None:

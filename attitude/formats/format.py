@@ -50,6 +50,7 @@ class Format:
     signature: bytes | re.Pattern[bytes] | Callable[[Source], bool] | None = None
     """What the content starts with, a pattern to search its head for, or a test of the source."""
     binary: bool = False
+    """The content is not text."""
     generic: bool = False
     """A container, such as HDF5: a format that recognises a product inside it goes first."""
     as_table: str | None = None

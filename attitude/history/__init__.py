@@ -3,6 +3,7 @@
 from attitude.history.graph import FrameGraph
 from attitude.history.history import AttitudeHistory
 from attitude.history.intervals import Interval, Intervals
+from attitude.history.metadata import Metadata
 from attitude.history.spans import Spans
 
-__all__ = ["AttitudeHistory", "FrameGraph", "Interval", "Intervals", "Spans"]
+__all__ = ["AttitudeHistory", "FrameGraph", "Interval", "Intervals", "Metadata", "Spans"]

@@ -197,7 +197,7 @@ def test_one_slew_in_an_hour_shows_the_fault_and_its_cure(factor, options, cause
     body, rates = tracked(sim.one_slew)
     history = history_of(HOUR, body.as_quat(), factor * (rates + 3e-5), **options)
     found = mismatch(history)
-    assert (found.cause, found.certain) == (cause, True)
+    assert (found.cause, found.is_certain) == (cause, True)
     fixed = found.corrections[0].applied_to(history)
     assert attitude.compare(fixed, history_of(HOUR, body.as_quat())).max < 1e-14
     np.testing.assert_allclose(fixed.angular_velocity(frame="to"), rates + 3e-5, atol=1e-4)
@@ -218,7 +218,7 @@ def test_every_reading_that_is_listed_mends_the_history(style, frame):
 
 def test_negated_body_rates_do_not_make_an_inversion_certain():
     components, rates = flown(sim.wobble)
-    assert not mismatch(history_of(SECONDS, components, -rates)).certain
+    assert not mismatch(history_of(SECONDS, components, -rates)).is_certain
 
 
 @pytest.mark.parametrize("frame", ["to", "from"])
@@ -230,7 +230,7 @@ def test_a_bias_is_measured_in_body_axes(frame, size, cause):
     report = check(history_of(HOUR, body.as_quat(), stored, frame=frame))
     assert [found.cause for found in report.findings] == [cause] * bool(cause)
     assert report.rate_bias == pytest.approx(size * BIAS, abs=2e-6)
-    assert report.as_dict()["rate_bias_rad_s"] == report.rate_bias.tolist()
+    assert report.as_dict()["rate_bias_rad_per_s"] == report.rate_bias.tolist()
     assert "Rate bias" in str(report)
 
 
@@ -254,7 +254,7 @@ def test_a_steady_rate_cannot_tell_a_bias_from_a_misalignment():
     nadir = attitude.Rotation.about("Y", -1.1e-3 * HOUR).as_quaternion("engineering").components
     report = check(history_of(HOUR, nadir, np.tile([3e-4, -1.1e-3, 0], (3600, 1))))
     (found,) = report.findings
-    assert (found.cause, found.certain) == ("ambiguous", False)
+    assert (found.cause, found.is_certain) == ("ambiguous", False)
     assert {each.cause for each in found.corrections} == {"bias", "misaligned"}
     assert report.rate_bias == pytest.approx([3e-4, 0, 0], abs=1e-9)
 
@@ -276,5 +276,5 @@ def test_a_dead_or_stuck_gyro_is_named(axis, value, noise):
     components, rates = flown(sim.wobble)
     rates[:, axis] = value + np.random.default_rng(0).normal(size=600) * noise
     found = mismatch(history_of(SECONDS, components, rates))
-    assert (found.cause, found.certain, found.corrections) == ("dead_axis", False, ())
+    assert (found.cause, found.is_certain, found.corrections) == ("dead_axis", False, ())
     assert f"BODY {'XYZ'[axis]} does not" in found.advice
