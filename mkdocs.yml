@@ -59,7 +59,17 @@ nav:
           - reference/spice.md
           - reference/own-files.md
           - reference/plug-ins.md
-      - reference.md
+      - Python interface:
+          - Overview: reference/api/index.md
+          - reference/api/rotations.md
+          - reference/api/time.md
+          - reference/api/histories.md
+          - reference/api/files.md
+          - reference/api/motion.md
+          - reference/api/analysis.md
+          - reference/api/plots.md
+          - reference/api/plug-ins.md
+          - reference/api/errors.md
   - The project:
       - performance.md
       - architecture.md
