@@ -86,7 +86,8 @@ def _table(lines: list[str]) -> tuple[list[int], list[str], list[list[str]]]:
     # Blanks part the cells, unless the line is one time, such as "1 Mar 2024 12:00 UTC".
     if delimiter is None and not (kind_of(ends[1].strip()) is Kind.TIME and _parses(ends[1])):
         delimiter, kept = " ", [(n, line.expandtabs().strip()) for n, line in kept]
-    reader = csv.reader((t for _, t in kept), delimiter=delimiter or "\t", skipinitialspace=True)
+    texts = (text + "\n" for _, text in kept)  # A quoted cell may run over several lines.
+    reader = csv.reader(texts, delimiter=delimiter or "\t", skipinitialspace=True)
     try:
         table = [(kept[reader.line_num - 1][0], [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:

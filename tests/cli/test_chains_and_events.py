@@ -150,3 +150,9 @@ def test_ra_and_dec_that_are_not_a_catalogues_are_pointed_out(frame):
     Path("events.csv").write_text("time\n2024-03-01T00:00:20Z\n")
     said = run("at a.h5 --times events.csv --boresight +X").stderr
     assert (f"latitude in {frame}" in said) == (frame not in ("eme2000", "ICRF3"))
+
+
+def test_a_note_of_two_lines_keeps_its_break():
+    Path("events.csv").write_text('time,note\n2024-03-01T00:00:20Z,"first\nsecond"\n')
+    (row,) = json.loads(run(f"at chain.h5 {ENDS} --times events.csv --json").stdout)["rows"]
+    assert row["note"] == "first\nsecond"
