@@ -8,7 +8,7 @@ from attitude.analysis.checking import check
 from attitude.analysis.comparison import Comparison, compare
 from attitude.analysis.corrections import Correction
 from attitude.analysis.findings import CheckReport, Finding
-from attitude.analysis.identification import Candidate, Identification, identify
+from attitude.analysis.identification import Candidate, FormCandidate, Identification, identify
 from attitude.analysis.performance import Pointing
 from attitude.analysis.repairing import Action, Repair, repair
 
@@ -19,6 +19,7 @@ __all__ = [
     "Comparison",
     "Correction",
     "Finding",
+    "FormCandidate",
     "Identification",
     "Pointing",
     "Repair",

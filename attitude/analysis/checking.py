@@ -77,7 +77,7 @@ _ADVICE = {
 
 
 def check(history: AttitudeHistory) -> CheckReport:
-    """Look for gaps, spikes, jumps, freezes, undersampling, and rates that oppose the attitude.
+    """Look for gaps, spikes, jumps, freezes, undersampling, rate steps and rate mismatches.
 
     Thresholds follow the history's own noise and rounding, so there is nothing to tune. The
     result has `.findings`, each with a `.kind`, `.start`, `.stop`, `.size` and `.advice`.

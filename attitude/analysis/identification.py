@@ -96,6 +96,7 @@ class FormCandidate(Candidate):
         return dict(self.conventions) | rates
 
     def applied_to(self, history: AttitudeHistory) -> AttitudeHistory:
+        """Refuse, as only quaternions can be read anew from a history; use `options`."""
         raise AttitudeError("this is a reading of a table's columns. Read them with its options.")
 
 

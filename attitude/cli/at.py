@@ -49,7 +49,7 @@ def _boresight(text: str) -> Vector:
     "--times", "events", type=FILE, metavar="TABLE", help="Take the times from a table of events."
 )
 @click.option("--times-column", metavar="COLUMN", help="Its time column, if that is not clear.")
-@click.option("--times-format", metavar="FORMAT", help="How its times count, such as mjd or et.")
+@click.option("--times-format", metavar="FORM", help="How its times count, such as mjd or et.")
 @click.option("--times-scale", metavar="SCALE", help="Their scale, if they state none.")
 @click.option(
     "--boresight",

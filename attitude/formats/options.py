@@ -135,7 +135,7 @@ KERNEL_OPTIONS = _under(
     KERNELS,
     Option(
         "kernels",
-        "A clock, leap-second, frame or meta-kernel. Repeat for each.",
+        "A clock, leap-second, frame or meta-kernel, or a further C-kernel. Repeat for each.",
         metavar="FILE",
         repeatable=True,
     ),

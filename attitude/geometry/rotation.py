@@ -42,11 +42,11 @@ class Rotation(RotationForm):
     frame where b starts. `~r` is the inverse, `b / a` is `b @ ~a`, and `r @ vectors` takes
     (..., 3) FROM components to TO components.
 
-    The body has turned 90 degrees about Z, so the reference's +X lies along its -Y:
+    The body has turned 30 degrees about Z, so it sees the reference's +X off toward its -Y:
 
-    >>> body = Rotation.about("Z", 90, degrees=True, from_frame="J2000", to_frame="BODY")
-    >>> print((body @ [1, 0, 0]).round(9))
-    [ 0. -1.  0.]
+    >>> body = Rotation.about("Z", 30, degrees=True, from_frame="J2000", to_frame="BODY")
+    >>> print((body @ [1, 0, 0]).round(3))
+    [ 0.866 -0.5    0.   ]
     >>> mount = Rotation.about("Y", 20, degrees=True, from_frame="BODY", to_frame="CAMERA")
     >>> camera = mount @ body
     >>> camera.from_frame, camera.to_frame
