@@ -12,7 +12,7 @@ from attitude.errors import AttitudeError
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _Value = TypeVar("_Value", bound="Immutable")
-_FIELDS_RENAMED = {"Intervals": {"_method": "method_code"}}
+_FIELDS_RENAMED = {"Columns": {"counts": "nanoseconds"}, "Intervals": {"_method": "method_code"}}
 """By class: the name of a field in the pickles of an earlier release, and its name now."""
 _ITEMS_INSPECTED = 9
 """Items of a list that are checked for units and masks: those of one matrix, at a fixed cost."""

@@ -73,7 +73,8 @@ class Pair(NamedTuple):
         """The mean over time of some rates, in TO components."""
         weighted = self.axes * self.seconds
         overlap = np.tensordot(weighted, self.axes, ([1, 2], [1, 2]))
-        return np.linalg.lstsq(overlap, np.tensordot(weighted, rates, 2), rcond=None)[0]
+        mean = np.linalg.lstsq(overlap, np.tensordot(weighted, rates, 2), rcond=None)[0]
+        return np.asarray(mean, np.float64)
 
     def varying(self) -> Pair:
         """The part of both accounts that no bias could make."""

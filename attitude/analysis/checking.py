@@ -108,7 +108,7 @@ class _Inspection:
 
     def __init__(self, history: AttitudeHistory) -> None:
         self.history, self.columns = history, columns_of(history)
-        self.nanoseconds, self.table = self.columns.counts, history.intervals
+        self.nanoseconds, self.table = self.columns.nanoseconds, history.intervals
         joined = within_intervals(self.columns)
         self.dropouts = dropouts(self.nanoseconds, self.columns.wxyz, joined)
         self.steps = Steps.of(self.nanoseconds, joined & ~self.dropouts)

@@ -338,7 +338,7 @@ def _are_the_same(ours: Columns, theirs: Columns) -> bool:
     """Tell whether two have the same numbers and methods, as after a round trip through a file."""
     return (
         ours.table == theirs.table
-        and np.array_equal(ours.counts, theirs.counts)
+        and np.array_equal(ours.nanoseconds, theirs.nanoseconds)
         and not angles(ours.wxyz, theirs.wxyz).any()
         and ours.has_same_rates(theirs)
     )

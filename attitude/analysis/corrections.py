@@ -60,11 +60,13 @@ class Correction:
         if self.bias is not None:
             bias = np.array(self.bias)
             rates -= bias if side == "to" else run(quaternions.rotate_back, wxyz, bias, width=3)
-        fixed = with_columns(history, Columns.of(columns.counts, wxyz, rates, side, columns.table))
+        fixed = with_columns(
+            history, Columns.of(columns.nanoseconds, wxyz, rates, side, columns.table)
+        )
         if self.time_offset:
             rates = _retagged(fixed, rates, self.time_offset)
             fixed = with_columns(
-                fixed, Columns.of(columns.counts, wxyz, rates, side, columns.table)
+                fixed, Columns.of(columns.nanoseconds, wxyz, rates, side, columns.table)
             )
         return fixed
 
@@ -86,11 +88,11 @@ def _retagged(history: AttitudeHistory, rates: Floats, late: float) -> Floats:
     """The rates that belong to each sample, given that they are tagged `late` seconds after it."""
     columns = columns_of(history)
     held = ~np.isnan(rates[:, 0])
-    seconds = (columns.counts - columns.counts[0]) / SECOND
+    seconds = (columns.nanoseconds - columns.nanoseconds[0]) / SECOND
     known = np.flatnonzero(held)
     known = known[np.argsort(seconds[known], kind="stable")]
     moved = np.column_stack([np.interp(seconds + late, seconds[known], c) for c in rates[known].T])
-    interval, covered = columns.interval_of(columns.counts + round(late * SECOND))
+    interval, covered = columns.interval_of(columns.nanoseconds + round(late * SECOND))
     missing = np.flatnonzero(~(covered & columns.table.has_rates[interval]))
     derived = columns_of(history.derive_rates()).stored_rates(missing, columns.rates_side)
     derived_rows = np.column_stack(derived)

@@ -32,7 +32,7 @@ class Evidence:
     def __init__(self, columns: Columns, usable: Mask) -> None:
         assert columns.rates is not None
         self.columns, self.rates, self.side = columns, columns.rates, columns.rates_side
-        self.steps = steps = Steps.of(columns.counts, usable)
+        self.steps = steps = Steps.of(columns.nanoseconds, usable)
         derived, stored = steps.mean_rates(columns.wxyz, self.side), over_steps(steps, self.rates)
         self.matcher = matcher = Matcher(steps, derived, stored)
         self.derived, self.stored = matcher.averaged(derived), matcher.averaged(stored)
@@ -121,7 +121,7 @@ class Evidence:
     @functools.cached_property
     def _clock(self) -> tuple[Floats, Floats, Floats]:
         """The ends of the runs of steps, on the clock and with gaps closed up; and the groups'."""
-        sample, elapsed, counts = self.steps.sample, self._integral[0], self.columns.counts
+        sample, elapsed, counts = self.steps.sample, self._integral[0], self.columns.nanoseconds
 
         def on_clock(first: Integers, end: Integers) -> Floats:
             ends = np.array([sample[first], sample[end - 1] + 1])

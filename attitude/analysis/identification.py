@@ -77,7 +77,9 @@ class Candidate:
         wxyz = unit_quaternions(columns.wxyz, self.style, normalize=False)
         rates = None if columns.rates is None else columns.rates * RATE_UNITS[self.rates_unit]
         side = side_of(history, self.rates_frame)
-        return with_columns(history, Columns.of(columns.counts, wxyz, rates, side, columns.table))
+        return with_columns(
+            history, Columns.of(columns.nanoseconds, wxyz, rates, side, columns.table)
+        )
 
 
 @attrs.frozen
@@ -265,7 +267,7 @@ def _of_history(history: AttitudeHistory) -> Identification:
         )
     joined = within_intervals(columns) & np.repeat(table.has_rates, table.count)[:-1]
     readings = readings_of(columns.wxyz, "quaternion")
-    found = _of_columns(columns.counts, readings, columns.rates, joined)
+    found = _of_columns(columns.nanoseconds, readings, columns.rates, joined)
     own = ["spice", columns.rates_side, "rad/s"]
     stated = next((c for c in found.candidates if list(c.options.values()) == own), None)
     reason = found.reason

@@ -81,7 +81,7 @@ def euler(
     """
     sequence = axis_sequence(axes)
     trace, times = _traced(history, "euler")
-    drawn = sampled(columns_of(history), trace.places.interval, trace.places.counts)
+    drawn = sampled(columns_of(history), trace.places.interval, trace.places.nanoseconds)
     angles = with_columns(history, drawn).euler_angles(
         sequence, degrees=degrees, extrinsic=extrinsic
     )
@@ -239,7 +239,7 @@ def vectors(named: Vector | Mapping[str, Vector], ax: Axes | None = None, **line
 def _traced(history: AttitudeHistory, function: str) -> tuple[downsampling.Trace, Time]:
     require_history(history, function)
     trace = downsampling.trace_of(columns_of(history))
-    return trace, wrap_time(trace.places.counts, history.intervals.start.scale)
+    return trace, wrap_time(trace.places.nanoseconds, history.intervals.start.scale)
 
 
 def _frames(history: AttitudeHistory) -> str:

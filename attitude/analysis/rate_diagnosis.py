@@ -265,7 +265,7 @@ def _worst_stretches(evidence: Evidence) -> Mask:
     )
     first, last = first + opening - 1, last - closing + 1
     long = last - first + 1 >= np.maximum(_SHORTEST_STRETCH, opening + closing)
-    marks = np.zeros(len(evidence.columns.counts), np.int8)
+    marks = np.zeros(len(evidence.columns.nanoseconds), np.int8)
     marks[steps.sample[first[long]]] = 1
     marks[steps.sample[last[long]] + 1] = -1
     return np.cumsum(marks[:-1], dtype=np.int8) > 0

@@ -22,7 +22,7 @@ def rate_spikes(columns: Columns, usable: Mask) -> tuple[Integers, Floats]:
     """The samples, between two `usable` steps, whose rate is wild, and by how many rad/s."""
     rates = columns.rates
     assert rates is not None
-    steps = Steps.of(columns.counts, usable)
+    steps = Steps.of(columns.nanoseconds, usable)
     found: list[tuple[Integers, Floats]] = [(np.empty(0, np.int64), np.empty(0))]
     for span in spans(len(steps.sample)):
         step = np.arange(span.start, span.stop)

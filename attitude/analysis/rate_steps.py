@@ -50,7 +50,7 @@ def rate_steps(columns: Columns, jumps: Group) -> Group:
         _doubt(columns, later - 1, after[:, None] - 2 - _NEAR),
         _doubt(columns, later, after[:, None] + _NEAR),
     )
-    times = wrap_time(columns.counts[after[sizes > doubt]], table.start.scale)
+    times = wrap_time(columns.nanoseconds[after[sizes > doubt]], table.start.scale)
     return Group("rate_step", times, times, sizes[sizes > doubt], _ADVICE)
 
 
@@ -64,7 +64,9 @@ def _doubt(columns: Columns, interval: Integers, steps: Integers) -> Floats:
     first, count = table.first[interval, None], table.count[interval, None]
     before = (first + (steps - first) % np.maximum(count - 1, 1)).ravel()
     after = before + np.broadcast_to(count > 1, steps.shape).ravel()
-    seconds = np.maximum(columns.counts[after] - columns.counts[before], 1)[:, None] / SECOND
+    seconds = (
+        np.maximum(columns.nanoseconds[after] - columns.nanoseconds[before], 1)[:, None] / SECOND
+    )
     mean = (_rates(columns, before) + _rates(columns, after)) / 2
     turn = run(quaternions.turn_between, columns.wxyz[before], columns.wxyz[after], width=3)
     misfits = np.linalg.norm(turn / seconds - mean, axis=1).reshape(steps.shape)

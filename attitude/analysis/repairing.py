@@ -182,7 +182,7 @@ class _Work:
         )
 
     def fill(self, longest: float) -> bool:
-        if self.gyros is None or len(self.gyros.counts) < 2:
+        if self.gyros is None or len(self.gyros.nanoseconds) < 2:
             return False
         columns, gaps, misses = gap_filling.filled(columns_of(self.history), self.gyros, longest)
         if len(misses):
@@ -235,7 +235,7 @@ class _Work:
                 self._note(kind, cause, counts[first], counts[last], description)
                 bad |= chosen
             if (kind, cause) == _WILD_RATE and self.gyros is not None:
-                self.gyros = self.gyros.take(~_among(self.gyros.counts, start, stop))
+                self.gyros = self.gyros.take(~_among(self.gyros.nanoseconds, start, stop))
         kept = np.flatnonzero(~bad)
         holes = self._holes(kept)
         if not (bad.any() or holes.any()):
@@ -273,7 +273,7 @@ def _turn_too_far(columns: Columns, kept: Integers) -> Mask:
     far = np.zeros(len(kept) - 1, np.bool_)
     step = np.flatnonzero(np.diff(kept) > 1)
     beside = np.clip([step - 1, step + 1], 0, len(far) - 1).ravel()
-    lengths = np.diff(columns.counts[kept])
+    lengths = np.diff(columns.nanoseconds[kept])
     turns = angles(columns.wxyz[kept[beside]], columns.wxyz[kept[beside + 1]])
     speed = (turns / np.maximum(lengths[beside], 1)).reshape(2, -1).min(axis=0)
     far[step] = speed * lengths[step] > _WIDEST_STEP
@@ -314,7 +314,7 @@ def _gyros_of(history: AttitudeHistory, given: tuple[TimeLike, ArrayLike] | None
         times = on_scale(given[0], history.times.scale)
         return Gyros.checked(times, given[1], columns.rates_side, degrees=False)
     held = np.flatnonzero(~np.isnan(columns.rates[:, 0]))
-    counts, first = np.unique(columns.counts[held], return_index=True)
+    counts, first = np.unique(columns.nanoseconds[held], return_index=True)
     return Gyros(counts, columns.rates[held[first]], columns.rates_side)
 
 
@@ -325,7 +325,7 @@ def _corrected(gyros: Gyros, correction: Correction) -> Gyros:
     # In FROM, the bias turns with an attitude that is not known; the closing has to take it.
     if correction.bias is not None and side == "to":
         rates = rates - correction.bias
-    return Gyros(gyros.counts - round(correction.time_offset * SECOND), rates, side)
+    return Gyros(gyros.nanoseconds - round(correction.time_offset * SECOND), rates, side)
 
 
 def _require_same(report: object, own: CheckReport) -> None:

@@ -64,7 +64,7 @@ class Steps(NamedTuple):
 
 def within_intervals(columns: Columns) -> Mask:
     """Tell, for each sample but the last, whether the next is in the same interval."""
-    joined = np.ones(len(columns.counts) - 1, np.bool_)
+    joined = np.ones(len(columns.nanoseconds) - 1, np.bool_)
     joined[columns.table.first[1:] - 1] = False
     return joined
 

@@ -84,7 +84,9 @@ def _fitted(a: Columns, b: Columns, counts: Integers, reach: int) -> tuple[float
 
 
 def _usual_step(columns: Columns) -> int:
-    return int(np.median(np.diff(columns.counts[:_TIMES]))) if len(columns.counts) > 1 else 0
+    return (
+        int(np.median(np.diff(columns.nanoseconds[:_TIMES]))) if len(columns.nanoseconds) > 1 else 0
+    )
 
 
 def _attitude(columns: Columns, counts: Integers) -> Floats:

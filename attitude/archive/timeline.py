@@ -169,7 +169,7 @@ class Timeline:
 
 
 def _has_few_samples(parts: deque[AttitudeHistory], low: int, high: int) -> bool:
-    inside = [(c := columns_of(part).counts)[(c >= low) & (c <= high)] for part in parts]
+    inside = [(c := columns_of(part).nanoseconds)[(c >= low) & (c <= high)] for part in parts]
     return len(np.unique(np.concatenate(inside))) <= MOST_NEIGHBOURS
 
 
@@ -180,8 +180,8 @@ def _widened(columns: Columns, low: int, high: int) -> tuple[int, int]:
     sample = columns.places_in(interval, ends).sample
     first, last = sample[0] - stitching.EDGE_SAMPLES, sample[1] + stitching.EDGE_SAMPLES
     table = columns.table
-    earlier = columns.counts[max(first, table.first[interval[0]])]
-    later = columns.counts[min(last, table.end[interval[1]] - 1)]
+    earlier = columns.nanoseconds[max(first, table.first[interval[0]])]
+    later = columns.nanoseconds[min(last, table.end[interval[1]] - 1)]
     return min(low, int(earlier)), max(high, int(later))
 
 

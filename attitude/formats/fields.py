@@ -47,7 +47,7 @@ def parse_dates(texts: Sequence[str], scale: str) -> tuple[Time, dict[str, Mask]
     invalid = (
         {parsing.explanation(cells, parsed, int(bad.argmax()), scale): bad} if bad.any() else {}
     )
-    return wrap_time(np.where(bad, 0, parsed.counts), scale), invalid
+    return wrap_time(np.where(bad, 0, parsed.nanoseconds), scale), invalid
 
 
 def count_seconds(seconds: ArrayLike, zero: Time) -> tuple[Time, dict[str, Mask]]:

@@ -81,7 +81,7 @@ def row_blocks(
 def checked_dates(texts: NDArray[np.bytes_], scale: str) -> tuple[Integers, Check]:
     """Return the nanoseconds of some rows' dates, and which are no dates."""
     parsed = parsing.parse(texts, scale)
-    return parsed.counts, (
+    return parsed.nanoseconds, (
         parsed.problems != 0,
         lambda row: parsing.explanation(texts, parsed, row, scale),
     )

@@ -130,7 +130,9 @@ class Writer:
     def _conformed(self, piece: Columns) -> Columns:
         if piece.rates is None or self._rates_side in (None, piece.rates_side):
             return piece
-        rates = np.transpose(piece.stored_rates(np.arange(len(piece.counts)), self._rates_side))
+        rates = np.transpose(
+            piece.stored_rates(np.arange(len(piece.nanoseconds)), self._rates_side)
+        )
         return replaced(piece, rates=rates, rates_side=self._rates_side)
 
     def _runs_on(self, before: Columns, after: Columns, join: bool | None) -> bool:
@@ -155,7 +157,7 @@ class Writer:
             return True
         if self._max_gap:
             return stitching.step_between(before, after) <= self._max_gap
-        if before.table.first[-1] == len(before.counts) - 1 and after.table.end[0] == 1:
+        if before.table.first[-1] == len(before.nanoseconds) - 1 and after.table.end[0] == 1:
             raise AttitudeError(
                 "single samples do not show whether the step between them is a gap. Give "
                 "open_writer(path, max_gap=seconds), or append with join=True or join=False."
@@ -192,13 +194,15 @@ class Writer:
 def _settled_count(columns: Columns) -> int:
     """The number of samples that no later piece can replace or need."""
     first = int(columns.table.first[-1])
-    usable = np.searchsorted(columns.counts[first:], columns.table.stop.nanoseconds[-1], "right")
+    usable = np.searchsorted(
+        columns.nanoseconds[first:], columns.table.stop.nanoseconds[-1], "right"
+    )
     return first + max(int(usable) - stitching.EDGE_SAMPLES, 0)
 
 
 def _last_samples(columns: Columns, first: int) -> Columns:
     """Copy the end of the last interval, so that the rest can be freed."""
-    old, nanoseconds = columns.table, columns.counts[first:].copy()
+    old, nanoseconds = columns.table, columns.nanoseconds[first:].copy()
     table = table_of_lengths(
         np.array([len(nanoseconds)]),
         wrap_time(np.maximum(old.start.nanoseconds[-1:], nanoseconds[0]), old.start.scale),

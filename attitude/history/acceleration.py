@@ -21,12 +21,12 @@ _NODES_IN_STEP = 512
 
 def angular_acceleration(columns: Columns, times: Time | None, side: Side) -> Floats:
     """Return rad/s^2 in FROM or TO components, at some times or else at each sample."""
-    table, count = columns.table, len(columns.counts)
+    table, count = columns.table, len(columns.nanoseconds)
     places = columns.places_of(np.arange(count)) if times is None else columns.locate(times)
     # Rates derived for slerp change their polynomial in mid-step; Lagrange's serves all of it.
     derived = (table.method_code == SLERP) & ~table.has_rates
     curved = sampling.with_method_where(columns, derived, LAGRANGE, DEFAULT_ORDER + 1)
-    result = np.full((len(places.counts), 3), np.nan)
+    result = np.full((len(places.nanoseconds), 3), np.nan)
     carried = (table.method_code == CONSTANT_RATE) & (table.has_rates | (table.count > 1))
     result[carried[places.interval]] = 0.0
     sloping = np.flatnonzero((~carried & (table.count > 1))[places.interval])
@@ -45,11 +45,14 @@ def angular_acceleration(columns: Columns, times: Time | None, side: Side) -> Fl
 def _slope(columns: Columns, places: Places) -> Floats:
     """FROM components, shape (n, 3). The last sample of an interval takes the step before it."""
     sample = np.minimum(places.sample, columns.table.end[places.interval] - 2)
-    start, stop = columns.counts[sample], columns.counts[sample + 1]
+    start, stop = columns.nanoseconds[sample], columns.nanoseconds[sample + 1]
     apart = np.maximum((stop - start) // _NODES_IN_STEP, 1)
-    nodes = np.maximum(np.minimum(places.counts - 2 * apart, stop - 4 * apart), start)
+    nodes = np.maximum(np.minimum(places.nanoseconds - 2 * apart, stop - 4 * apart), start)
     nodes = nodes + apart * _NODES
-    rates = [rate_at(columns, Places(counts, places.interval, sample), "from") for counts in nodes]
-    seconds = (nodes - places.counts) / SECOND
+    rates = [
+        rate_at(columns, Places(nanoseconds, places.interval, sample), "from")
+        for nanoseconds in nodes
+    ]
+    seconds = (nodes - places.nanoseconds) / SECOND
     _, slope = polynomials.through(seconds, list(np.transpose(rates, (2, 0, 1))), 0.0 * sample)
     return np.transpose(slope)

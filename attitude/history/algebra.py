@@ -83,13 +83,13 @@ def _product_motion(factors: list[Columns], parts: list[Pieces]) -> Motion:
     motions = [refinement.motion_of(f, p.interval) for f, p in zip(factors, parts, strict=True)]
     jumps = [motion.jump for motion in motions if motion.jump is not None]
 
-    def attitude(span: Integers, counts: Integers) -> Floats:
-        return _composed([motion.attitude(span, counts) for motion in motions])
+    def attitude(span: Integers, nanoseconds: Integers) -> Floats:
+        return _composed([motion.attitude(span, nanoseconds) for motion in motions])
 
-    def rate(span: Integers, counts: Integers) -> Floats:
+    def rate(span: Integers, nanoseconds: Integers) -> Floats:
         total = None
         for factor, part in zip(factors[::-1], parts[::-1], strict=True):
-            places = factor.places_in(part.interval[span], counts)
+            places = factor.places_in(part.interval[span], nanoseconds)
             own = rate_at(factor, places, "from", stored_first=True)
             if total is not None:
                 wxyz = attitude_at(factor, places, trial=True)
@@ -110,7 +110,7 @@ def _on_all_times(
 ) -> tuple[Columns, Mask]:
     """The product at the factors' own times, and which of those open a step that may be off."""
     own_times = [sampling.times_within(f, part) for f, part in zip(factors, parts, strict=True)]
-    counts, span = sampling.in_order(own_times)
+    nanoseconds, span = sampling.in_order(own_times)
     first = np.flatnonzero(np.diff(span, prepend=-1))
     attitudes, recipes, shared_grid = [], [], np.ones(len(first), np.bool_)
     for factor, part in zip(factors, parts, strict=True):
@@ -118,10 +118,10 @@ def _on_all_times(
         recipes.append(
             [c[part.interval] for c in (table.method_code, table.degree, table.has_rates)]
         )
-        if np.array_equal(counts, factor.counts) and np.array_equal(first, table.first):
+        if np.array_equal(nanoseconds, factor.nanoseconds) and np.array_equal(first, table.first):
             attitudes.append(factor.wxyz)
             continue
-        places = factor.places_in(part.interval[span], counts)
+        places = factor.places_in(part.interval[span], nanoseconds)
         attitudes.append(attitude_at(factor, places))
         shared_grid &= np.logical_and.reduceat(sampling.on_sample(factor, places), first)
     methods, degrees, stored = map(np.array, zip(*recipes, strict=True))
@@ -132,8 +132,8 @@ def _on_all_times(
     method = np.where(keeps_method, methods[0], HERMITE)
     degree = np.where(keeps_method, degrees.max(axis=0), 3)
     scale, no_rates = factors[0].table.start.scale, np.zeros(len(first), np.bool_)
-    table = sampling.table_over(counts, first, scale, method, degree, no_rates)
-    draft = Columns.of(counts, _composed(attitudes), None, "from", table)
+    table = sampling.table_over(nanoseconds, first, scale, method, degree, no_rates)
+    draft = Columns.of(nanoseconds, _composed(attitudes), None, "from", table)
     draft = refinement.with_rates(draft, motion, stored.any(axis=0) | ~(shared_grid & keeps_method))
 
     doubtful = span[1:] == span[:-1]

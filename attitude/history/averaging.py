@@ -25,13 +25,13 @@ def mean_over(columns: Columns, start: Time | None, stop: Time | None) -> Floats
     if start is not None or stop is not None:
         _warn_of_gaps(covered, start, stop)
     motion = refinement.motion_of(columns, covered.interval)
-    counts, span = sampling.times_within(columns, covered)
-    steps = sampling.steps_between(counts, span)
+    nanoseconds, span = sampling.times_within(columns, covered)
+    steps = sampling.steps_between(nanoseconds, span)
     if not len(steps.start):
-        return batches.mean(motion.attitude(span, counts), None, None)
+        return batches.mean(motion.attitude(span, nanoseconds), None, None)
     parts = np.ceil(motion.swept(steps) / _WIDEST_TURN)
-    added = sampling.divided(steps, parts, len(counts))[1]
-    steps = sampling.steps_between(*sampling.in_order([(counts, span), added]))
+    added = sampling.divided(steps, parts, len(nanoseconds))[1]
+    steps = sampling.steps_between(*sampling.in_order([(nanoseconds, span), added]))
     moment = np.zeros((4, 4))
     for node, weight in zip(*np.polynomial.legendre.leggauss(_NODES), strict=True):
         for block in map(steps.take, spans(len(steps.start))):

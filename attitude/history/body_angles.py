@@ -42,7 +42,7 @@ class Piece(NamedTuple):
 
 def pieces(columns: Columns, margin: int, order: int) -> Iterator[Piece]:
     """Cut a history into overlapping pieces, with rates of some order and the angles."""
-    count, starts = len(columns.counts), columns.table.first
+    count, starts = len(columns.nanoseconds), columns.table.first
     for span in spans(count, max(_PIECE, 4 * margin)):
         _progress.report(span.start, count)
         low, high = max(span.start - margin, 0), min(span.stop + margin, count)
@@ -56,7 +56,7 @@ def pieces(columns: Columns, margin: int, order: int) -> Iterator[Piece]:
             turns[:, block] = quaternions.to_rotation_vector(change)
         turns[:, first] = 0.0
         np.nan_to_num(rates, copy=False)
-        times = columns.counts[low:high]
+        times = columns.nanoseconds[low:high]
         angles = Series.of(times, _without_coning(times, first, turns, rates), first)
         yield Piece(
             slice(low, high), slice(span.start - low, span.stop - low), rates, turns, angles

@@ -22,20 +22,20 @@ from attitude.time.instant import wrap_time
 class Places(NamedTuple):
     """Times within a history, as parallel one-dimensional arrays."""
 
-    counts: Integers
+    nanoseconds: Integers
     interval: Integers
     sample: Integers
     """The interval's last sample at or before the time."""
 
     def take(self, chosen: Mask | Integers | slice) -> Places:
-        return Places(self.counts[chosen], self.interval[chosen], self.sample[chosen])
+        return Places(self.nanoseconds[chosen], self.interval[chosen], self.sample[chosen])
 
 
 @attrs.frozen(init=False, eq=False, repr=False, getstate_setstate=False)
 class Columns(Immutable):
     """The numbers of a history, without its frames; what interpolation and rates work on."""
 
-    counts: Integers
+    nanoseconds: Integers
     wxyz: Floats
     rates: Floats | None
     """Shape (n, 3), rad/s; NaN in intervals that hold none, and None if no interval does."""
@@ -47,57 +47,57 @@ class Columns(Immutable):
 
     @classmethod
     def of(
-        cls, counts: Integers, wxyz: Floats, rates: Floats | None, side: Side, table: Intervals
+        cls, nanoseconds: Integers, wxyz: Floats, rates: Floats | None, side: Side, table: Intervals
     ) -> Columns:
         later = table.first[1:]
         has_rates = table.has_rates.any()
         return cls._unchecked(
-            counts=counts,
+            nanoseconds=nanoseconds,
             wxyz=wxyz,
             rates=rates if has_rates else None,
             rates_side=side if has_rates else "from",
             table=table,
-            in_order=bool((counts[later] >= counts[later - 1]).all()),
+            in_order=bool((nanoseconds[later] >= nanoseconds[later - 1]).all()),
         )
 
     def retimed(self, change: Callable[[Time], Time]) -> Columns:
         """Apply a change that keeps times in order to the samples and the spans alike."""
         table = self.table
-        counts = change(wrap_time(self.counts, table.start.scale)).nanoseconds
+        nanoseconds = change(wrap_time(self.nanoseconds, table.start.scale)).nanoseconds
         table = replaced(table, start=change(table.start), stop=change(table.stop))
-        return self._replacing(counts=counts, table=table)
+        return self._replacing(nanoseconds=nanoseconds, table=table)
 
-    def interval_of(self, counts: Integers) -> tuple[Integers, Mask]:
+    def interval_of(self, nanoseconds: Integers) -> tuple[Integers, Mask]:
         """The last interval to start by each time (or -1), and whether it covers that time."""
-        interval = np.searchsorted(self.table.start.nanoseconds, counts, side="right") - 1
-        return interval, (interval >= 0) & (counts <= self.table.stop.nanoseconds[interval])
+        interval = np.searchsorted(self.table.start.nanoseconds, nanoseconds, side="right") - 1
+        return interval, (interval >= 0) & (nanoseconds <= self.table.stop.nanoseconds[interval])
 
     def locate(self, times: Time) -> Places:
         """Find times that are on this scale, flattened; raise `CoverageError` for any outside."""
-        counts = times.nanoseconds.reshape(-1)
-        interval, covered = self.interval_of(counts)
+        nanoseconds = times.nanoseconds.reshape(-1)
+        interval, covered = self.interval_of(nanoseconds)
         if not covered.all():
             i = int(covered.argmin())
-            reason = self._no_coverage(wrap_time(counts[i], times.scale), int(interval[i]))
+            reason = self._no_coverage(wrap_time(nanoseconds[i], times.scale), int(interval[i]))
             raise fault(CoverageError, ~covered.reshape(times.shape), reason)
-        return self.places_in(interval, counts)
+        return self.places_in(interval, nanoseconds)
 
-    def places_in(self, interval: Integers, counts: Integers) -> Places:
+    def places_in(self, interval: Integers, nanoseconds: Integers) -> Places:
         """Find times in given intervals, even at a stop where the next interval would answer."""
         if self.in_order:
-            sample = _sorted_search(self.counts, counts) - 1
-            return Places(counts, interval, np.minimum(sample, self.table.end[interval] - 1))
+            sample = _sorted_search(self.nanoseconds, nanoseconds) - 1
+            return Places(nanoseconds, interval, np.minimum(sample, self.table.end[interval] - 1))
         low, high = self.table.first[interval], self.table.end[interval]
         while (high - low > 1).any():
             middle = (low + high) // 2
-            reached = self.counts[middle] <= counts
+            reached = self.nanoseconds[middle] <= nanoseconds
             low, high = np.where(reached, middle, low), np.where(reached, high, middle)
-        return Places(counts, interval, low)
+        return Places(nanoseconds, interval, low)
 
     def places_of(self, sample: Integers) -> Places:
         """The places of some of the samples themselves."""
         interval = np.searchsorted(self.table.first, sample, side="right") - 1
-        return Places(self.counts[sample], interval, sample)
+        return Places(self.nanoseconds[sample], interval, sample)
 
     def stored_rates(self, sample: Integers | int, side: Side) -> Components:
         """The rates held for some samples, in FROM or TO components."""
@@ -115,7 +115,7 @@ class Columns(Immutable):
             return self.rates is other.rates
         if self.rates_side == other.rates_side:
             return np.array_equal(self.rates, other.rates, equal_nan=True)
-        every = np.arange(len(self.counts))
+        every = np.arange(len(self.nanoseconds))
         return any(
             np.array_equal(
                 self.stored_rates(every, side), other.stored_rates(every, side), equal_nan=True

@@ -11,7 +11,7 @@ EARLIEST, LATEST = np.iinfo(np.int64).min, np.iinfo(np.int64).max
 
 
 class Pieces(NamedTuple):
-    """Closed spans of counts in order, each part of an interval. If two touch, the later wins."""
+    """Closed spans of time in order, each part of an interval. If two touch, the later wins."""
 
     interval: Integers
     start: Integers

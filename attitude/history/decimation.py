@@ -75,15 +75,15 @@ def _mended(original: Columns, thin: Columns, missed: Pieces, tolerance: float) 
     if not len(kept):
         return original
     span = sampling.interval_of_samples(table)
-    found = [(thin.counts, span)]
+    found = [(thin.nanoseconds, span)]
     for method in (SLERP, HERMITE):
         steps = missed.take((~hopeless & (table.method_code == method))[missed.interval])
         if len(steps.start):
             found.append(
                 refinement.times_to_add(motion, steps, table.start.scale, tolerance, method)
             )
-    counts, span = sampling.in_order(found)
-    refined = sampling.sampled(original, span[~hopeless[span]], counts[~hopeless[span]])
+    nanoseconds, span = sampling.in_order(found)
+    refined = sampling.sampled(original, span[~hopeless[span]], nanoseconds[~hopeless[span]])
     refined = refinement.with_rates(refined, motion_of(original, kept), table.has_rates[kept])
     refined = replaced(
         refined, table=with_methods(refined.table, table.method_code[kept], table.degree[kept])
@@ -99,7 +99,7 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
     and have no sample left to cut at.
     """
     table = columns.table
-    kept, stuck = np.zeros((2, len(columns.counts)), np.bool_)
+    kept, stuck = np.zeros((2, len(columns.nanoseconds)), np.bool_)
     kept[table.first] = kept[table.end - 1] = True
     left, right, interval = table.first, table.end - 1, np.arange(len(table))
     is_slerp = (original.table.method_code == SLERP) & (table.method_code == SLERP)
@@ -128,7 +128,7 @@ def _thinned(original: Columns, columns: Columns, tolerance: float) -> tuple[Col
         excess = np.maximum(error[failed] / tolerance, 1.0)
         left, right = _cut(columns, left[failed], right[failed], worst[failed], excess)
         kept[left], interval = True, columns.places_of(left).interval
-    missed = sampling.steps_between(columns.counts, sampling.interval_of_samples(table), stuck)
+    missed = sampling.steps_between(columns.nanoseconds, sampling.interval_of_samples(table), stuck)
     return windows.regrouped(columns, np.flatnonzero(kept)), missed
 
 
@@ -143,7 +143,7 @@ def _worst_between(
     """The largest error in each step, at any time."""
     sample, step = coverage.ranges(left, right)
     interval = columns.places_of(left).interval[step]
-    steps = Pieces(interval, columns.counts[sample], columns.counts[sample + 1])
+    steps = Pieces(interval, columns.nanoseconds[sample], columns.nanoseconds[sample + 1])
     errors = refinement.misses(motion_of(thin), motion_of(original), steps, tolerance)
     return np.maximum.reduceat(errors, np.cumsum(right - left) - (right - left))
 
@@ -156,8 +156,8 @@ def _worst_in_steps(
     count = np.minimum(length - 1, most)
     part, step = coverage.ranges(np.ones_like(count), count + 1)
     inner = left[step] + part * length[step] // (count[step] + 1)
-    start = thin.places_in(columns.places_of(left).interval, columns.counts[left])
-    places = Places(columns.counts[inner], start.interval[step], start.sample[step])
+    start = thin.places_in(columns.places_of(left).interval, columns.nanoseconds[left])
+    places = Places(columns.nanoseconds[inner], start.interval[step], start.sample[step])
     errors = sampling.angles(attitude_at(thin, places, trial=True), columns.wxyz[inner])
     first = np.cumsum(count) - count
     largest = np.maximum.reduceat(errors, first)

@@ -46,7 +46,7 @@ _CLEARLY_BETTER = 4.0
 class Gyros(NamedTuple):
     """Angular velocity in rad/s at rising times."""
 
-    counts: Integers
+    nanoseconds: Integers
     rates: Floats
     side: Side
 
@@ -62,7 +62,7 @@ class Gyros(NamedTuple):
         return cls(times.nanoseconds, rows, side)
 
     def take(self, chosen: Mask) -> "Gyros":
-        return Gyros(self.counts[chosen], self.rates[chosen], self.side)
+        return Gyros(self.nanoseconds[chosen], self.rates[chosen], self.side)
 
 
 class Filled(NamedTuple):
@@ -98,14 +98,14 @@ def filled(columns: Columns, gyros: Gyros, longest: float) -> Filled:
 
 def _stretches(gyros: Gyros, gaps: Pieces) -> tuple[Integers, Integers, Mask]:
     """The first and last of the unbroken run of rates at each gap, and whether it spans the gap."""
-    counts, lengths = gyros.counts, np.diff(gyros.counts)
+    nanoseconds, lengths = gyros.nanoseconds, np.diff(gyros.nanoseconds)
     fastest = abs(gyros.rates).max(axis=1)
     wild = np.maximum(fastest[1:], fastest[:-1]) > _WILDEST_TURN * SECOND / lengths
-    holes = np.flatnonzero(series.is_gap(counts) | wild)
+    holes = np.flatnonzero(series.is_gap(nanoseconds) | wild)
     middle = gaps.start + (gaps.stop - gaps.start) // 2
-    stretch = np.searchsorted(counts[holes + 1], middle, side="right")
-    first, last = np.append(0, holes + 1)[stretch], np.append(holes, len(counts) - 1)[stretch]
-    short = np.maximum(counts[first] - gaps.start, gaps.stop - counts[last])
+    stretch = np.searchsorted(nanoseconds[holes + 1], middle, side="right")
+    first, last = np.append(0, holes + 1)[stretch], np.append(holes, len(nanoseconds) - 1)[stretch]
+    short = np.maximum(nanoseconds[first] - gaps.start, gaps.stop - nanoseconds[last])
     return first, last, (last > first) & (short <= _REACH * np.median(lengths))
 
 
@@ -118,8 +118,8 @@ class _Bridges:
     def __init__(self, columns: Columns, gyros: Gyros, gaps: Pieces) -> None:
         self.scale, self.is_inverse = columns.table.start.scale, gyros.side == "from"
         self.near, self.far = (
-            attitude_at(columns, columns.places_in(gaps.interval + i, counts))
-            for i, counts in enumerate((gaps.start, gaps.stop))
+            attitude_at(columns, columns.places_in(gaps.interval + i, nanoseconds))
+            for i, nanoseconds in enumerate((gaps.start, gaps.stop))
         )
         if self.is_inverse:
             gyros = gyros._replace(rates=-gyros.rates)
@@ -127,16 +127,16 @@ class _Bridges:
                 quaternions.conjugate, np.stack([self.near, self.far]), width=4
             )
         low, high, _ = _stretches(gyros, gaps)
-        self.counts, self.gap = _knots(gyros, gaps)
+        self.nanoseconds, self.gap = _knots(gyros, gaps)
         self.first = np.flatnonzero(np.diff(self.gap, prepend=-1))
         self.last = np.append(self.first[1:], len(self.gap)) - 1
-        self.seconds = np.diff(self.counts, append=self.counts[-1]) / SECOND
+        self.seconds = np.diff(self.nanoseconds, append=self.nanoseconds[-1]) / SECOND
         self.seconds[self.last] = 0.0
         self.length = (gaps.stop - gaps.start) / SECOND
-        middle = self.counts + (self.seconds * (SECOND / 2)).astype(np.int64)
-        step = np.searchsorted(gyros.counts, middle, side="right") - 1
+        middle = self.nanoseconds + (self.seconds * (SECOND / 2)).astype(np.int64)
+        step = np.searchsorted(gyros.nanoseconds, middle, side="right") - 1
         step = np.clip(step, low[self.gap], high[self.gap] - 1)
-        since = (self.counts - gyros.counts[step]) / SECOND
+        since = (self.nanoseconds - gyros.nanoseconds[step]) / SECOND
         fractions = np.array([[0.0, *integration.GAUSS_POINTS]]).T
         self.rates, self.early, self.late = _rates_at(
             gyros, step, since + fractions * self.seconds, np.append(low, high)
@@ -154,17 +154,19 @@ class _Bridges:
         bias = self._bias()[self.gap]
         wxyz = self._carried(bias)
         drift = (self._to_far_side(wxyz) / self.length[:, None])[self.gap]
-        turn = drift * ((self.counts - self.counts[self.first][self.gap]) / SECOND)[:, None]
+        turn = (
+            drift * ((self.nanoseconds - self.nanoseconds[self.first][self.gap]) / SECOND)[:, None]
+        )
         wxyz = run(quaternions.turned, wxyz, turn, width=4, planar=True)
         wxyz[self.first], wxyz[self.last] = self.near, self.far
         added = run(kinematics.rate_of_turn, turn, drift, width=3)
         rates = self.rates + bias + run(quaternions.rotate, wxyz, added, width=3)
-        ends = (wrap_time(self.counts[knot], self.scale) for knot in (self.first, self.last))
+        ends = (wrap_time(self.nanoseconds[knot], self.scale) for knot in (self.first, self.last))
         every = np.ones(len(self.first), np.bool_)
         table = table_of_lengths(
             self.last - self.first + 1, next(ends), next(ends), HERMITE * every, 3 * every, every
         )
-        columns = Columns.of(self.counts, wxyz, rates, "to", table)
+        columns = Columns.of(self.nanoseconds, wxyz, rates, "to", table)
         return algebra.inverted(columns) if self.is_inverse else columns
 
     def _carried(self, bias: Floats | float = 0.0) -> Floats:
@@ -198,33 +200,33 @@ class _Bridges:
 
 def _knots(gyros: Gyros, gaps: Pieces) -> tuple[Integers, Integers]:
     """The ends of the gaps, the times of the rates in them, and more in long turns; and the gap."""
-    margin = int(_SAME_INSTANT * np.median(np.diff(gyros.counts)))
-    low = np.searchsorted(gyros.counts, gaps.start + margin, side="right")
-    high = np.maximum(np.searchsorted(gyros.counts, gaps.stop - margin), low)
+    margin = int(_SAME_INSTANT * np.median(np.diff(gyros.nanoseconds)))
+    low = np.searchsorted(gyros.nanoseconds, gaps.start + margin, side="right")
+    high = np.maximum(np.searchsorted(gyros.nanoseconds, gaps.stop - margin), low)
     inside, owner = coverage.ranges(low, high)
     every = np.arange(len(low))
-    counts, gap = sampling.in_order(
-        [(gaps.start, every), (gyros.counts[inside], owner), (gaps.stop, every)]
+    nanoseconds, gap = sampling.in_order(
+        [(gaps.start, every), (gyros.nanoseconds[inside], owner), (gaps.stop, every)]
     )
-    steps = Pieces(gap[:-1], counts[:-1], counts[1:]).take(gap[1:] == gap[:-1])
-    middle = np.searchsorted(gyros.counts, steps.start + (steps.stop - steps.start) // 2)
-    beside = np.clip([middle - 1, middle], 0, len(gyros.counts) - 1)
+    steps = Pieces(gap[:-1], nanoseconds[:-1], nanoseconds[1:]).take(gap[1:] == gap[:-1])
+    middle = np.searchsorted(gyros.nanoseconds, steps.start + (steps.stop - steps.start) // 2)
+    beside = np.clip([middle - 1, middle], 0, len(gyros.nanoseconds) - 1)
     speed = vectors.norm(list(gyros.rates[beside].T)).max(axis=1)
     turns = np.minimum(speed * (steps.stop - steps.start) / SECOND, 2 * _WILDEST_TURN)
-    more = sampling.divided(steps, np.ceil(turns / series.SHORT_TURN), len(counts))[1]
-    return sampling.in_order([(counts, gap), more])
+    more = sampling.divided(steps, np.ceil(turns / series.SHORT_TURN), len(nanoseconds))[1]
+    return sampling.in_order([(nanoseconds, gap), more])
 
 
 def _rates_at(gyros: Gyros, step: Integers, seconds: Floats, ends: Integers) -> Floats:
     """Rates at k rows of `seconds` into n steps, shape (k, n, 3). No fit passes any of `ends`."""
-    borders = np.union1d(series.smooth_stretches(gyros.counts, gyros.rates, step[:0]), ends)
+    borders = np.union1d(series.smooth_stretches(gyros.nanoseconds, gyros.rates, step[:0]), ends)
     stretch = np.searchsorted(borders, step, side="right")
     rates = np.empty((*seconds.shape, 3))
     for span in spans(len(step)):
         within = borders[stretch[span] - 1], borders[stretch[span]] + 1
         for row, at in zip(rates, seconds[:, span], strict=True):
             row[span] = series.value_and_slope(
-                gyros.counts, gyros.rates, step[span], at, size=4, within=within, use=Use.VALUE
+                gyros.nanoseconds, gyros.rates, step[span], at, size=4, within=within, use=Use.VALUE
             )[0].T
     return rates
 

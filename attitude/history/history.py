@@ -184,7 +184,7 @@ class AttitudeHistory(Immutable):
     @property
     def times(self) -> Time:
         """The times of the samples, shape (n,)."""
-        return wrap_time(self._columns.counts, self.intervals.start.scale)
+        return wrap_time(self._columns.nanoseconds, self.intervals.start.scale)
 
     @property
     def rotations(self) -> Rotation:
@@ -594,7 +594,7 @@ class AttitudeHistory(Immutable):
         )
 
     def __len__(self) -> int:
-        return len(self._columns.counts)
+        return len(self._columns.nanoseconds)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, AttitudeHistory):

@@ -48,7 +48,7 @@ Recipe = tuple[int, int, bool]
 
 def attitude_at(columns: Columns, places: Places, *, trial: bool = False) -> Floats:
     """Return unit SPICE quaternions, shape (n, 4). A `trial` fit may oscillate with no warning."""
-    result = empty_planar(len(places.counts), 4)
+    result = empty_planar(len(places.nanoseconds), 4)
     for rows, recipe, block in _by_recipe(columns, places):
         wxyz = _attitude(columns, block, recipe, trial)
         for column, component in zip(result.T, wxyz, strict=True):
@@ -61,14 +61,14 @@ def rate_at(columns: Columns, places: Places, side: Side, *, stored_first: bool 
 
     Lagrange interpolation ignores stored rates, even at a sample, unless `stored_first`.
     """
-    result = np.empty((len(places.counts), 3))
+    result = np.empty((len(places.nanoseconds), 3))
     for rows, recipe, block in _by_recipe(columns, places):
         method, _, has_rates = recipe
         rate = _rate_in_from(columns, block, recipe)
         if side == "to":
             rate = apply(quaternions.rotate, _attitude(columns, block, recipe), rate, width=3)
         if has_rates and (stored_first or method != LAGRANGE):
-            on_sample = block.counts == columns.counts[block.sample]
+            on_sample = block.nanoseconds == columns.nanoseconds[block.sample]
             if on_sample.any():
                 rate = list(np.where(on_sample, columns.stored_rates(block.sample, side), rate))
         result[rows] = np.transpose(rate)
@@ -77,7 +77,7 @@ def rate_at(columns: Columns, places: Places, side: Side, *, stored_first: bool 
 
 def rates_of_samples(columns: Columns, side: Side, samples: slice = slice(None)) -> Floats:
     """Return the angular velocity at a run of samples, shape (n, 3): as stored, or else derived."""
-    first, end, _ = samples.indices(len(columns.counts))
+    first, end, _ = samples.indices(len(columns.nanoseconds))
     result = np.empty((end - first, 3))
     for span in spans(len(result)):
         places = columns.places_of(np.arange(first + span.start, first + span.stop))
@@ -104,7 +104,7 @@ def _by_recipe(
 ) -> Iterator[tuple[Integers | slice, Recipe, Places]]:
     """Cut places into blocks whose intervals are all evaluated in one way."""
     table = columns.table
-    for span in spans(len(places.counts)):
+    for span in spans(len(places.nanoseconds)):
         block = places.take(span)
         at = block.interval
         codes = table.method_code[at] * 32 + table.degree[at] * 2 + table.has_rates[at]
@@ -123,7 +123,7 @@ def _recipe(code: int) -> Recipe:
 def _attitude(columns: Columns, places: Places, recipe: Recipe, trial: bool = False) -> Components:
     method = recipe[0]
     before = gather(columns.wxyz, places.sample)
-    since = places.counts - columns.counts[places.sample]
+    since = places.nanoseconds - columns.nanoseconds[places.sample]
     if not since.any():
         return before
     if method == SLERP:
@@ -154,10 +154,10 @@ def _rate_in_from(columns: Columns, places: Places, recipe: Recipe) -> Component
 
 def _step(columns: Columns, places: Places) -> tuple[Integers, Floats]:
     """The sample that follows each place, and how far toward it the place lies."""
-    start = columns.counts[places.sample]
-    since = places.counts - start
+    start = columns.nanoseconds[places.sample]
+    since = places.nanoseconds - start
     following = places.sample + (since > 0)
-    return following, since / np.maximum(columns.counts[following] - start, 1)
+    return following, since / np.maximum(columns.nanoseconds[following] - start, 1)
 
 
 def _sample_rates(columns: Columns, samples: Integers, recipe: Recipe) -> Components:
@@ -176,7 +176,7 @@ def _carried_rates(columns: Columns, places: Places, recipe: Recipe) -> Componen
     rates = _sample_rates(columns, places.sample, recipe)
     if not recipe[2] and (long := _outlasts_derived_rates(columns, places, recipe)).any():
         start = places.sample[long]
-        seconds = (columns.counts[start + 1] - columns.counts[start]) / SECOND
+        seconds = (columns.nanoseconds[start + 1] - columns.nanoseconds[start]) / SECOND
         for rate, turn in zip(rates, turns_from(columns, start, start + 1), strict=True):
             rate[long] = turn / seconds
     return rates
@@ -188,10 +188,12 @@ def _outlasts_derived_rates(columns: Columns, places: Places, recipe: Recipe) ->
     size, table = int(order_for_degree(degree)) + 1, columns.table
     first, end = table.first[places.interval], table.end[places.interval]
     ends = places.sample, np.minimum(places.sample + 1, end - 1)
-    seconds = (columns.counts[ends[1]] - columns.counts[ends[0]]) / SECOND
+    seconds = (columns.nanoseconds[ends[1]] - columns.nanoseconds[ends[0]]) / SECOND
     outlasts = np.zeros(len(seconds), np.bool_)
     for sample in ends[: 2 if method == HERMITE else 1]:
-        if len(rows := np.flatnonzero(spacing.is_uneven(columns.counts, sample, size, first, end))):
+        if len(
+            rows := np.flatnonzero(spacing.is_uneven(columns.nanoseconds, sample, size, first, end))
+        ):
             usual = usual_step(columns, sample[rows], size, first[rows], end[rows])
             outlasts[rows] |= seconds[rows] > spacing.MOST_AMPLIFICATION * usual
     return outlasts
@@ -217,7 +219,7 @@ def _polynomial(columns: Columns, places: Places, recipe: Recipe) -> tuple[Compo
 def _fitted(columns: Columns, places: Places, recipe: Recipe) -> Floats:
     method, degree, _ = recipe
     size, use = stencil_size(method, degree), Use.HERMITE if method == HERMITE else Use.VALUE
-    seconds = (places.counts - columns.counts[places.sample]) / SECOND
+    seconds = (places.nanoseconds - columns.nanoseconds[places.sample]) / SECOND
     fit = np.empty((2, 3, len(seconds)))
     for stencil in stencils(columns, places.interval, places.sample, size, use, seconds):
         slopes = None

@@ -68,8 +68,8 @@ class _Place:
             raise _NotOrdinaryError
         first, end = table.first.item(interval), table.end.item(interval)
         self.columns, self.interval, self.first, self.end = columns, interval, first, end
-        self.sample = first + int(columns.counts[first:end].searchsorted(count, "right")) - 1
-        self.since: int = count.item() - columns.counts.item(self.sample)
+        self.sample = first + int(columns.nanoseconds[first:end].searchsorted(count, "right")) - 1
+        self.since: int = count.item() - columns.nanoseconds.item(self.sample)
         self.method: int = table.method_code.item(interval)
 
     def attitude(self, turn: Components | None = None) -> Components:
@@ -105,8 +105,8 @@ class _Place:
 
     def _step(self) -> int:
         """The nanoseconds from the sample to the next."""
-        counts = self.columns.counts
-        step: int = counts.item(self.sample + 1) - counts.item(self.sample)
+        nanoseconds = self.columns.nanoseconds
+        step: int = nanoseconds.item(self.sample + 1) - nanoseconds.item(self.sample)
         return step
 
     def _sample_rate(self, sample: int) -> Components:
@@ -144,20 +144,23 @@ class _Place:
         """The samples about a reference, with the seconds and the turn from it to each."""
         low = spacing.first_of_stencil(reference, size, self.first, self.end)
         high = min(low + size, self.end)
-        counts, nodes = self.columns.counts[low:high].tolist(), self.columns.wxyz[low:high].tolist()
-        if len(counts) != 2 and not _is_ordinary(counts, nodes):
+        nanoseconds, nodes = (
+            self.columns.nanoseconds[low:high].tolist(),
+            self.columns.wxyz[low:high].tolist(),
+        )
+        if len(nanoseconds) != 2 and not _is_ordinary(nanoseconds, nodes):
             raise _NotOrdinaryError
-        zero, own = counts[reference - low], nodes[reference - low]
+        zero, own = nanoseconds[reference - low], nodes[reference - low]
         turns = [_NO_TURN if q is own else quaternions.turn_between(own, q) for q in nodes]
-        return range(low, high), [(count - zero) / SECOND for count in counts], turns
+        return range(low, high), [(count - zero) / SECOND for count in nanoseconds], turns
 
 
 _NO_TURN = 0.0, 0.0, 0.0
 
 
-def _is_ordinary(counts: list[int], nodes: list[Components]) -> bool:
+def _is_ordinary(nanoseconds: list[int], nodes: list[Components]) -> bool:
     """Tell whether `stencils.stencils` is sure to take these samples as they are."""
-    steps = [later - earlier for earlier, later in pairwise(counts)]
+    steps = [later - earlier for earlier, later in pairwise(nanoseconds)]
     if not steps or max(steps) > spacing.EVEN * min(steps):
         return False
     least_cosine = min(map(abs, map(quaternions.dot, nodes, nodes[1:])))

@@ -61,7 +61,7 @@ def estimated(function: Function, steps: Pieces) -> Estimate:
     for rows in spans(len(steps.start), 8000):
         block = steps.take(rows)
         times = block.start, *(along(block, fraction) for fraction in PROBES), block.stop
-        values = np.array([function(block.interval, counts).T for counts in times])
+        values = np.array([function(block.interval, nanoseconds).T for nanoseconds in times])
         result.seen[rows] = _longest(values)
         result.likely[rows] = _longest(np.tensordot(_QUARTIC, values, 1))
         result.bound[rows] = result.likely[rows] + _longest(np.tensordot(_OFF_PARABOLA, values, 1))
@@ -75,13 +75,15 @@ def searched(function: Function, steps: Pieces, rounds: int = 4) -> tuple[Floats
         block = steps.take(rows)
         each = np.arange(len(block.start))
         for _ in range(rounds):
-            counts = np.stack([along(block, f) for f in np.linspace(0, 1, 17)], axis=1)
-            values = function(np.repeat(block.interval, 17), counts.reshape(-1))
+            nanoseconds = np.stack([along(block, f) for f in np.linspace(0, 1, 17)], axis=1)
+            values = function(np.repeat(block.interval, 17), nanoseconds.reshape(-1))
             lengths = np.linalg.norm(values, axis=1).reshape(-1, 17)
             best = lengths.argmax(axis=1)
-            sizes[rows], times[rows] = lengths[each, best], counts[each, best]
+            sizes[rows], times[rows] = lengths[each, best], nanoseconds[each, best]
             around = np.maximum(best - 1, 0), np.minimum(best + 1, 16)
-            block = Pieces(block.interval, counts[each, around[0]], counts[each, around[1]])
+            block = Pieces(
+                block.interval, nanoseconds[each, around[0]], nanoseconds[each, around[1]]
+            )
     return sizes, times
 
 

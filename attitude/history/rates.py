@@ -55,14 +55,14 @@ def storing(columns: Columns, rates: Floats) -> Columns:
     rates[table.first[~derivable]] = np.nan
     # A lone sample that is carried forward at its stored rate cannot do without that rate.
     carried = ~derivable & (table.stop > table.start)
-    carried |= ~derivable & (table.start.nanoseconds > columns.counts[table.first])
+    carried |= ~derivable & (table.start.nanoseconds > columns.nanoseconds[table.first])
     if carried.any():
         kept = table.first[carried]
         rates[kept] = np.transpose(columns.stored_rates(kept, "to"))
     if lone := np.count_nonzero(~derivable):
         warn(f"no rate can be derived in {counted(int(lone), 'interval')} of one sample.")
     table = replaced(table, has_rates=derivable | carried)
-    return Columns.of(columns.counts, columns.wxyz, rates, "to", table)
+    return Columns.of(columns.nanoseconds, columns.wxyz, rates, "to", table)
 
 
 def derived_rates(columns: Columns, places: Places, order: int, size: int) -> Floats:
@@ -72,10 +72,15 @@ def derived_rates(columns: Columns, places: Places, order: int, size: int) -> Fl
     """
     sample, count = places.sample, len(places.sample)
     is_run = count >= _WORTH_SHARING and (sample[1:] - sample[:-1] == 1).all()
-    if not (is_run and size == order + 1 and (places.counts == columns.counts[sample]).all()):
+    if not (
+        is_run and size == order + 1 and (places.nanoseconds == columns.nanoseconds[sample]).all()
+    ):
         return _fitted(columns, places, order, size)
     rates, done = np.empty((3, count)), np.zeros(count, np.bool_)
-    first, end = max(int(sample[0]), size), min(int(sample[-1]) + 1, len(columns.counts) - size)
+    first, end = (
+        max(int(sample[0]), size),
+        min(int(sample[-1]) + 1, len(columns.nanoseconds) - size),
+    )
     inner = slice(first - sample[0], end - sample[0])
     seconds, turns, done[inner] = centred_stencils(columns, first, end, size)
     # Stencils that cross into another interval may hold equal times; they are done again below.
@@ -88,7 +93,7 @@ def derived_rates(columns: Columns, places: Places, order: int, size: int) -> Fl
 
 def _fitted(columns: Columns, places: Places, order: int, size: int) -> Floats:
     nearest = _nearest_sample(columns, places)
-    seconds = (places.counts - columns.counts[nearest]) / SECOND
+    seconds = (places.nanoseconds - columns.nanoseconds[nearest]) / SECOND
     rates = np.empty((3, len(nearest)))
     use = Use.SLOPE if size == order + 1 else None
     for stencil in stencils(columns, places.interval, nearest, size, use, seconds):
@@ -126,8 +131,10 @@ def _rate_at_reference(stencil: Stencils) -> Components:
 
 
 def _nearest_sample(columns: Columns, places: Places) -> Integers:
-    since = places.counts - columns.counts[places.sample]
+    since = places.nanoseconds - columns.nanoseconds[places.sample]
     if not since.any():
         return places.sample
     following = np.minimum(places.sample + 1, columns.table.end[places.interval] - 1)
-    return np.where(columns.counts[following] - places.counts < since, following, places.sample)
+    return np.where(
+        columns.nanoseconds[following] - places.nanoseconds < since, following, places.sample
+    )

@@ -90,9 +90,9 @@ def motion_of(columns: Columns, interval: Integers | None = None) -> Motion:
     """
     table = columns.table
 
-    def places(span: Integers, counts: Integers) -> Places:
+    def places(span: Integers, nanoseconds: Integers) -> Places:
         own = span if interval is None else interval[span]
-        inside = np.clip(counts, table.start.nanoseconds[own], table.stop.nanoseconds[own])
+        inside = np.clip(nanoseconds, table.start.nanoseconds[own], table.stop.nanoseconds[own])
         return columns.places_in(own, inside)
 
     def sweep(steps: Pieces) -> Floats:
@@ -100,7 +100,7 @@ def motion_of(columns: Columns, interval: Integers | None = None) -> Motion:
         return speed * ((steps.stop - steps.start) / SECOND)
 
     return Motion(
-        lambda span, counts: attitude_at(columns, places(span, counts), trial=True),
+        lambda span, nanoseconds: attitude_at(columns, places(span, nanoseconds), trial=True),
         lambda *when: rate_at(columns, places(*when), columns.rates_side, stored_first=True),
         columns.rates_side,
         sweep,
@@ -150,7 +150,7 @@ def followed(
     if doubtful is not None and not doubtful.any():
         return draft
     tolerance = _attainable(tolerance)
-    steps = steps_between(draft.counts, sampling.interval_of_samples(draft.table), doubtful)
+    steps = steps_between(draft.nanoseconds, sampling.interval_of_samples(draft.table), doubtful)
     witnesses = _worst_misses(motion, draft, steps, tolerance)
     if not len(witnesses.start):
         return draft
@@ -158,7 +158,7 @@ def followed(
     failing[witnesses.interval] = True
     draft = with_rates(draft, motion, failing)
     span = sampling.interval_of_samples(draft.table)
-    steps = steps_between(draft.counts, span)
+    steps = steps_between(draft.nanoseconds, span)
     for method, degree in _METHODS:
         trial = replaced(draft, table=with_methods(draft.table, method, degree))
         hopeful = failing & (draft.table.has_rates | (method in (SLERP, LAGRANGE)))
@@ -177,13 +177,13 @@ def followed(
     if not failing.any():
         return draft
     rows, kept = failing[span], np.flatnonzero(~failing)
-    new = refined(motion, draft.counts[rows], span[rows], draft.table.start.scale, tolerance)
+    new = refined(motion, draft.nanoseconds[rows], span[rows], draft.table.start.scale, tolerance)
     return windows.spliced((windows.whole_intervals(draft, kept), kept), new)
 
 
 def refined(
     motion: Motion,
-    counts: Integers,
+    nanoseconds: Integers,
     span: Integers,
     scale: str,
     tolerance: float,
@@ -196,16 +196,16 @@ def refined(
     unless Hermite halves its samples. Also returns the span of each interval: a jump starts a new
     one. Raises `AttitudeError` if the samples would pass the memory limit.
     """
-    steps = steps_between(counts, span)
+    steps = steps_between(nanoseconds, span)
     sweep = motion.swept(steps)
     tolerance = _attainable(tolerance, sweep.max(initial=0.0))
     # A quarter turn a step leaves room for any reader to tell the direction.
     quarters = np.where(sweep > _WIDEST_SWEEP, np.ceil(sweep / (np.pi / 2)), 1.0)
-    added = sampling.divided(steps, quarters, len(counts))[1]
-    counts, span = sampling.in_order([(counts, span), added])
-    counts, interval, source = _split_at_jumps(motion, counts, span, _JUMP * tolerance)
-    cutter, steps = _Cutter(motion, source, scale, tolerance), steps_between(counts, interval)
-    found, cubic = [(counts, interval)], np.full(len(source), method == HERMITE)
+    added = sampling.divided(steps, quarters, len(nanoseconds))[1]
+    nanoseconds, span = sampling.in_order([(nanoseconds, span), added])
+    nanoseconds, interval, source = _split_at_jumps(motion, nanoseconds, span, _JUMP * tolerance)
+    cutter, steps = _Cutter(motion, source, scale, tolerance), steps_between(nanoseconds, interval)
+    found, cubic = [(nanoseconds, interval)], np.full(len(source), method == HERMITE)
     if method == HERMITE:
         found += cutter.cut(steps, HERMITE, cutter.parts(steps, HERMITE))
     else:
@@ -219,9 +219,9 @@ def refined(
             found += [(times[cubic[owner]], owner[cubic[owner]]) for times, owner in cuts]
         straight = ~cubic[steps.interval]
         found += cutter.cut(steps.take(straight), SLERP, parts[straight])
-    counts, interval = sampling.in_order(found)
+    nanoseconds, interval = sampling.in_order(found)
     first = np.flatnonzero(np.diff(interval, prepend=-1))
-    columns = _sampled(motion, source[interval], counts, first, scale, with_rates=True)
+    columns = _sampled(motion, source[interval], nanoseconds, first, scale, with_rates=True)
     return sampling.with_method_where(columns, cubic, HERMITE, 3), source
 
 
@@ -231,8 +231,8 @@ def times_to_add(
     """The times, and their spans, that bring SLERP or cubic HERMITE within `tolerance` in steps."""
     cutter = _Cutter(motion, np.arange(steps.interval.max() + 1), scale, _attainable(tolerance))
     added = cutter.cut(steps, method, cutter.parts(steps, method))
-    counts, span = map(np.concatenate, zip(*added, strict=True))
-    return counts, span
+    nanoseconds, span = map(np.concatenate, zip(*added, strict=True))
+    return nanoseconds, span
 
 
 class _Cutter(NamedTuple):
@@ -278,13 +278,15 @@ class _Cutter(NamedTuple):
         usable = trial.table.has_rates | (not cubic)
         trial = sampling.with_method_where(trial, usable & cubic, HERMITE, 3)
 
-        def error(step: Integers, counts: Integers) -> Floats:
-            if np.array_equal(counts, steps.start[step]) or np.array_equal(
-                counts, steps.stop[step]
+        def error(step: Integers, nanoseconds: Integers) -> Floats:
+            if np.array_equal(nanoseconds, steps.start[step]) or np.array_equal(
+                nanoseconds, steps.stop[step]
             ):
                 return np.zeros((len(step), 3))
-            ours = attitude_at(trial, Places(counts, step, 2 * step), trial=True)
-            return run(_turn, ours, self.motion.attitude(span[step], counts), width=3, planar=True)
+            ours = attitude_at(trial, Places(nanoseconds, step, 2 * step), trial=True)
+            return run(
+                _turn, ours, self.motion.attitude(span[step], nanoseconds), width=3, planar=True
+            )
 
         numbered, passing = steps._replace(interval=each), _MARGIN * self.tolerance
         estimate = probing.estimated(error, numbered)
@@ -302,7 +304,7 @@ class _Cutter(NamedTuple):
 def _sampled(
     motion: Motion,
     span: Integers,
-    counts: Integers,
+    nanoseconds: Integers,
     first: Integers,
     scale: str,
     *,
@@ -311,30 +313,30 @@ def _sampled(
     """A motion's samples as slerp intervals that start at the indices `first`."""
     rates, has_rates = None, np.zeros(len(first), np.bool_)
     if with_rates and motion.rate is not None:
-        rates = motion.rate(span, counts)
+        rates = motion.rate(span, nanoseconds)
         has_rates = ~np.logical_or.reduceat(np.isnan(rates[:, 0]), first)
-        rates[~np.repeat(has_rates, np.diff(first, append=len(counts)))] = np.nan
+        rates[~np.repeat(has_rates, np.diff(first, append=len(nanoseconds)))] = np.nan
     ones = np.ones(len(first), np.int64)
-    table = sampling.table_over(counts, first, scale, SLERP * ones, ones, has_rates)
-    return Columns.of(counts, motion.attitude(span, counts), rates, motion.side, table)
+    table = sampling.table_over(nanoseconds, first, scale, SLERP * ones, ones, has_rates)
+    return Columns.of(nanoseconds, motion.attitude(span, nanoseconds), rates, motion.side, table)
 
 
 def _split_at_jumps(
-    motion: Motion, counts: Integers, span: Integers, least: float
+    motion: Motion, nanoseconds: Integers, span: Integers, least: float
 ) -> tuple[Integers, Integers, Integers]:
     """Number the intervals, starting one at each jump. Return times, intervals, and their spans."""
     opens = np.diff(span, prepend=-1) != 0
     if motion.jump is not None:
-        after = np.flatnonzero(~opens)[motion.jump(steps_between(counts, span)) > least]
+        after = np.flatnonzero(~opens)[motion.jump(steps_between(nanoseconds, span)) > least]
         opens[after] = True
         # Stopping a nanosecond short keeps the next interval from answering for this one.
-        after = after[counts[after] - 1 > counts[after - 1]]
-        counts, span = (
-            np.insert(counts, after, counts[after] - 1),
+        after = after[nanoseconds[after] - 1 > nanoseconds[after - 1]]
+        nanoseconds, span = (
+            np.insert(nanoseconds, after, nanoseconds[after] - 1),
             np.insert(span, after, span[after]),
         )
         opens = np.insert(opens, after, False)
-    return counts, np.cumsum(opens) - 1, span[opens]
+    return nanoseconds, np.cumsum(opens) - 1, span[opens]
 
 
 def _worst_misses(motion: Motion, columns: Columns, steps: Pieces, tolerance: float) -> Pieces:
@@ -362,11 +364,11 @@ def with_rates(draft: Columns, motion: Motion, chosen: Mask) -> Columns:
     span = sampling.interval_of_samples(table)
     rates = np.full((len(span), 3), np.nan) if draft.rates is None else draft.rates.copy()
     rows = lacking[span]
-    rates[rows] = motion.rate(span[rows], draft.counts[rows])
+    rates[rows] = motion.rate(span[rows], draft.nanoseconds[rows])
     has_rates = ~np.logical_or.reduceat(np.isnan(rates[:, 0]), table.first)
     rates[~has_rates[span]] = np.nan
     table = replaced(table, has_rates=has_rates)
-    return Columns.of(draft.counts, draft.wxyz, rates, motion.side, table)
+    return Columns.of(draft.nanoseconds, draft.wxyz, rates, motion.side, table)
 
 
 def _measurable(one: Motion, other: Motion, steps: Pieces) -> tuple[Pieces, Floats]:

@@ -47,14 +47,14 @@ def on_grid(columns: Columns, step: int) -> Columns:
     high[:-1] = np.minimum(high[:-1], low[1:])
     sampling.require_room((high - low).sum())
     index, interval = coverage.ranges(low, high)
-    counts = index * step + origin
+    nanoseconds = index * step + origin
     reached = np.isin(stretch, stretch[high > low]) | ((spans.start - origin) % step == 0)
     if missed := np.count_nonzero(~reached):
         warn(f"resampling left out {counted(int(missed), 'interval')} that no step falls in.")
     before = _method_changes(columns, stretch, interval)
     closing, opening = (spans.stop[before], before), (spans.start[before + 1], before + 1)
-    counts, interval = sampling.in_order([(counts, interval), closing, opening])
-    return _resampled(columns, counts, interval, stretch)
+    nanoseconds, interval = sampling.in_order([(nanoseconds, interval), closing, opening])
+    return _resampled(columns, nanoseconds, interval, stretch)
 
 
 def at_times(columns: Columns, times: Time) -> Columns:
@@ -97,11 +97,11 @@ def _method_changes(columns: Columns, stretch: Integers, interval: Integers) -> 
 
 
 def _resampled(
-    columns: Columns, counts: Integers, interval: Integers, stretch: Integers
+    columns: Columns, nanoseconds: Integers, interval: Integers, stretch: Integers
 ) -> Columns:
     joined = (stretch + np.append(0, np.cumsum(_method_differs(columns))))[interval]
     first = np.flatnonzero(np.diff(joined, prepend=-1))
-    result = sampling.sampled(columns, interval, counts, first)
+    result = sampling.sampled(columns, interval, nanoseconds, first)
     miss = _farthest(result, columns, TOLERANCE)
     if miss is not None and miss.size > min(_NOISE_PEAK * _noise(columns), _LOUDEST_NOISE):
         warn(
@@ -114,34 +114,34 @@ def _resampled(
 def _farthest(ours: Columns, theirs: Columns, floor: float) -> Peak | None:
     """Where a history is farthest from the one that it was made from, if by more than `floor`."""
     pair, parts = (ours, theirs), coverage.common(Pieces.of(ours.table), Pieces.of(theirs.table))
-    counts, span = sampling.in_order(list(map(times_within, pair, parts)))
+    nanoseconds, span = sampling.in_order(list(map(times_within, pair, parts)))
     one, other = (motion_of(c, part.interval) for c, part in zip(pair, parts, strict=True))
     doubtful = None
     if all((c.table.method_code == SLERP).all() for c in pair):
-        wxyz = one.attitude(span, counts)
-        errors = angles(wxyz, other.attitude(span, counts))
+        wxyz = one.attitude(span, nanoseconds)
+        errors = angles(wxyz, other.attitude(span, nanoseconds))
         worse = np.maximum(errors[1:], errors[:-1])
         worst = worse[span[1:] == span[:-1]].max(initial=floor)
         doubtful = refinement.slerp_bound(worse, angles(wxyz[1:], wxyz[:-1])) >= worst
-    return refinement.farthest(one, other, steps_between(counts, span, doubtful), floor)
+    return refinement.farthest(one, other, steps_between(nanoseconds, span, doubtful), floor)
 
 
 def _noise(columns: Columns) -> float:
     """The scatter of the samples in radians, or 0 if they do not look like white noise."""
-    count, low, high = len(columns.counts), *_NOISE_ORDERS
+    count, low, high = len(columns.nanoseconds), *_NOISE_ORDERS
     samples = np.arange(0, count - _NOISE_RUN, count // 2000 + 1)[:, None]
     samples = samples + np.arange(_NOISE_RUN + 1)
     interval = columns.places_of(samples[:, [0, -1]]).interval
     samples = samples[interval[:, 0] == interval[:, 1]]
     if len(samples) < _FEWEST_FOR_NOISE:
         return 0.0
-    wxyz, counts = columns.wxyz[samples], columns.counts[samples]
+    wxyz, nanoseconds = columns.wxyz[samples], columns.nanoseconds[samples]
     turns = run(quaternions.turn_between, wxyz[:, :-1], wxyz[:, 1:], width=3)
     path = np.cumsum(np.insert(turns, 0, 0.0, axis=1), axis=1)
 
     def scatter(order: int) -> float:
         # A divided difference, scaled so that it leaves white noise at its own size.
-        nodes = (counts[:, : order + 1] - counts[:, :1]) / SECOND
+        nodes = (nanoseconds[:, : order + 1] - nanoseconds[:, :1]) / SECOND
         weights = 1 / np.prod(nodes[:, :, None] - nodes[:, None] + np.eye(order + 1), axis=2)
         weights /= np.linalg.norm(weights, axis=1, keepdims=True)
         left = np.einsum("nk,nkc->nc", weights, path[:, : order + 1])
@@ -152,7 +152,7 @@ def _noise(columns: Columns) -> float:
     if scatter(high) <= max(_WHITE * scatter(low), coning / 4):
         return 0.0
     # A vibration of two or three samples a cycle passes that test too, but it can be predicted.
-    steps = np.diff(counts, axis=1)[..., None]
+    steps = np.diff(nanoseconds, axis=1)[..., None]
     runs = (turns * (np.median(steps) / steps)).swapaxes(1, 2).reshape(-1, _NOISE_RUN)
     left = np.linalg.svd(runs, compute_uv=False)[-1] / np.sqrt(len(turns))
     return min(scatter(high), _UNPREDICTABLE * float(left))
@@ -189,13 +189,15 @@ def as_slerp(columns: Columns, tolerance: float) -> Columns:
         raise AttitudeError(f"in interval {wild.argmax()}, " + OSCILLATION)
     motion = motion_of(columns)
 
-    def stored_rate(interval: Integers, counts: Integers) -> Floats:
+    def stored_rate(interval: Integers, nanoseconds: Integers) -> Floats:
         assert motion.rate is not None
-        return np.where(table.has_rates[interval, None], motion.rate(interval, counts), np.nan)
+        return np.where(table.has_rates[interval, None], motion.rate(interval, nanoseconds), np.nan)
 
-    counts, span = times_within(columns, Pieces.of(table).take(curved))
+    nanoseconds, span = times_within(columns, Pieces.of(table).take(curved))
     wanted = motion._replace(rate=None if columns.rates is None else stored_rate)
-    dense = refinement.refined(wanted, counts, curved[span], table.start.scale, tolerance, SLERP)
+    dense = refinement.refined(
+        wanted, nanoseconds, curved[span], table.start.scale, tolerance, SLERP
+    )
     return windows.spliced(
         (sampling.trimmed(windows.whole_intervals(columns, straight)), straight), dense
     )
@@ -217,7 +219,10 @@ def without_padding(columns: Columns) -> Columns:
     refined = (is_local | (table.count <= 2 * windows.MOST_NEIGHBOURS)) & ~_oscillates(
         columns, padded
     )
-    motion, left = motion_of(columns), steps_between(draft.counts, span, doubtful & ~refined[span])
+    motion, left = (
+        motion_of(columns),
+        steps_between(draft.nanoseconds, span, doubtful & ~refined[span]),
+    )
     if miss := refinement.farthest(motion_of(draft), motion, left, TOLERANCE):
         warn(
             "without the samples outside the usable span, interpolation near its ends moves by "
@@ -236,7 +241,7 @@ def with_method(columns: Columns, method: int, degree: int) -> Columns:
     """Interpolate the same samples by another method."""
     table = columns.table
     if method != CONSTANT_RATE:
-        if (table.stop.nanoseconds > columns.counts[table.end - 1]).any():
+        if (table.stop.nanoseconds > columns.nanoseconds[table.end - 1]).any():
             columns = sampling.trimmed(columns)
         steps, sweep = _carried_steps(columns)
         _warn_of_lost_turns(columns, steps.start, sweep, "Resample at a shorter step first.")
@@ -258,7 +263,7 @@ def selected(columns: Columns, samples: Integers) -> Columns:
         lost = np.linalg.norm(total - run(quaternions.turn_between, *ends, width=3), axis=1) > np.pi
         sweep = np.linalg.norm(total[lost], axis=1)
         _warn_of_lost_turns(
-            columns, columns.counts[samples[:-1][skips][lost]], sweep, "Keep more samples."
+            columns, columns.nanoseconds[samples[:-1][skips][lost]], sweep, "Keep more samples."
         )
     return result
 
@@ -284,12 +289,12 @@ def on_scale(columns: Columns, scale: str) -> Columns:
         return result
     every = times_within(columns, Pieces.of(columns.table))
     added = sampling.divided(steps, np.ceil(drift / (0.01 * TOLERANCE)), len(every[0]))[1]
-    counts, interval = sampling.in_order([every, added])
+    nanoseconds, interval = sampling.in_order([every, added])
     carried = columns.table.method_code == CONSTANT_RATE
     rows, others = carried[interval], np.flatnonzero(~carried)
     closer = windows.spliced(
         (windows.whole_intervals(columns, others), others),
-        (sampling.sampled(columns, interval[rows], counts[rows]), np.flatnonzero(carried)),
+        (sampling.sampled(columns, interval[rows], nanoseconds[rows]), np.flatnonzero(carried)),
     )
     return closer.retimed(lambda times: times.to_scale(scale))
 
@@ -300,6 +305,6 @@ def _carried_steps(columns: Columns) -> tuple[Pieces, Floats]:
     spans = Pieces.of(table).take((table.method_code == CONSTANT_RATE) & table.has_rates)
     if not len(spans.start):
         return spans, np.empty(0)
-    counts, span = times_within(columns, spans)
-    steps = steps_between(counts, spans.interval[span])
+    nanoseconds, span = times_within(columns, spans)
+    steps = steps_between(nanoseconds, spans.interval[span])
     return steps, motion_of(columns).swept(steps)

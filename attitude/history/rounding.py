@@ -30,9 +30,9 @@ def noise_of(wxyz: Floats) -> Floats:
     for scale in _COUNTS_IN_ONE if len(moved) > 2 else ():
         if _counts(tried, scale)[1].max() < _WHOLE:
             inverse = quaternions.conjugate(list(wxyz.T))
-            for unit, counts in zip(np.eye(4), _counts(wxyz, scale)[0], strict=True):
+            for unit, nanoseconds in zip(np.eye(4), _counts(wxyz, scale)[0], strict=True):
                 share = np.square(quaternions.product(list(unit), inverse)[1:])
-                variance += share * _slowness(counts) / (3 * scale**2)
+                variance += share * _slowness(nanoseconds) / (3 * scale**2)
             break
     return np.sqrt(variance)
 
@@ -41,22 +41,27 @@ def _counts(wxyz: Floats, scale: float) -> tuple[Floats, Floats]:
     """The whole numbers (4, n) that were likeliest normalized to these, and how far each is off."""
     sizes = abs(wxyz.T)
     largest = sizes.max(axis=0)
-    counts, misfit = np.empty_like(sizes), np.full(len(wxyz), np.inf)
+    nanoseconds, misfit = np.empty_like(sizes), np.full(len(wxyz), np.inf)
     for change in range(-2, 3):
         trial = sizes * ((np.rint(largest * scale) + change) / largest)
         off = abs(trial - np.rint(trial)).max(axis=0) + abs(change) * _WHOLE / 4
-        np.copyto(counts, np.rint(trial), where=off < misfit)
+        np.copyto(nanoseconds, np.rint(trial), where=off < misfit)
         misfit = np.minimum(misfit, off)
-    return counts, misfit
+    return nanoseconds, misfit
 
 
-def _slowness(counts: Floats) -> Floats:
+def _slowness(nanoseconds: Floats) -> Floats:
     """How many times a component's rounding counts in variance, near each sample."""
-    slowness = np.zeros(len(counts))
-    for lag in range(1, min(_HARMONICS, (len(counts) - 1) // 2) + 1):
+    slowness = np.zeros(len(nanoseconds))
+    for lag in range(1, min(_HARMONICS, (len(nanoseconds) - 1) // 2) + 1):
         # A tooth ends where the counts gained in so many steps change.
-        ends = np.flatnonzero(counts[2 * lag :] + counts[: -2 * lag] != 2 * counts[lag:-lag]) + lag
-        teeth = np.diff(ends, prepend=0, append=len(counts))
+        ends = (
+            np.flatnonzero(
+                nanoseconds[2 * lag :] + nanoseconds[: -2 * lag] != 2 * nanoseconds[lag:-lag]
+            )
+            + lag
+        )
+        teeth = np.diff(ends, prepend=0, append=len(nanoseconds))
         # One long tooth is a hold. The second longest of those nearby shows a sawtooth.
         longest, lengths = np.zeros((2, len(teeth)), np.int32)
         for near in sliding_window_view(np.pad(teeth.astype(np.int32) - 1, 2 * lag), len(teeth)):

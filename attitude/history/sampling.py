@@ -32,7 +32,7 @@ _WILD_TURN = 8 * np.pi
 
 
 def sampled(
-    columns: Columns, interval: Integers, counts: Integers, first: Integers | None = None
+    columns: Columns, interval: Integers, nanoseconds: Integers, first: Integers | None = None
 ) -> Columns:
     """Evaluate given intervals at given times. New intervals start where the old ones change."""
     old, scale = columns.table, columns.table.start.scale
@@ -40,16 +40,16 @@ def sampled(
         first = np.flatnonzero(np.diff(interval, prepend=-1))
     source = interval[first]
     recipes = old.method_code[source], old.degree[source], old.has_rates[source]
-    table = table_over(counts, first, scale, *recipes)
-    places, rates = columns.places_in(interval, counts), None
+    table = table_over(nanoseconds, first, scale, *recipes)
+    places, rates = columns.places_in(interval, nanoseconds), None
     if table.has_rates.any():
         rates = rate_at(columns, places, columns.rates_side, stored_first=True)
         rates[~old.has_rates[interval]] = np.nan
-    return Columns.of(counts, attitude_at(columns, places), rates, columns.rates_side, table)
+    return Columns.of(nanoseconds, attitude_at(columns, places), rates, columns.rates_side, table)
 
 
 def table_over(
-    counts: Integers,
+    nanoseconds: Integers,
     first: Integers,
     scale: str,
     method: NDArray[Any],
@@ -57,8 +57,11 @@ def table_over(
     has_rates: Mask,
 ) -> Intervals:
     """The table of intervals that start at the samples `first`, and have no padding."""
-    lengths = np.diff(first, append=len(counts))
-    start, stop = wrap_time(counts[first], scale), wrap_time(counts[first + lengths - 1], scale)
+    lengths = np.diff(first, append=len(nanoseconds))
+    start, stop = (
+        wrap_time(nanoseconds[first], scale),
+        wrap_time(nanoseconds[first + lengths - 1], scale),
+    )
     return table_of_lengths(lengths, start, stop, method, degree, has_rates)
 
 
@@ -70,19 +73,19 @@ def times_within(columns: Columns, spans: Pieces) -> tuple[Integers, Integers]:
     """The ends of each span and the sample times between them; and which span each is in."""
     low = columns.places_in(spans.interval, spans.start).sample
     last = columns.places_in(spans.interval, spans.stop).sample
-    closing = (columns.counts[last] < spans.stop) & (spans.start < spans.stop)
+    closing = (columns.nanoseconds[last] < spans.stop) & (spans.start < spans.stop)
     samples, owner = coverage.ranges(low, last + 1 + closing)
-    counts = columns.counts[np.minimum(samples, len(columns.counts) - 1)]
+    nanoseconds = columns.nanoseconds[np.minimum(samples, len(columns.nanoseconds) - 1)]
     tail = np.cumsum(last + 1 + closing - low) - 1
-    counts[tail], counts[np.append(0, tail[:-1] + 1)] = spans.stop, spans.start
-    return counts, owner
+    nanoseconds[tail], nanoseconds[np.append(0, tail[:-1] + 1)] = spans.stop, spans.start
+    return nanoseconds, owner
 
 
 def is_padded(columns: Columns) -> Mask:
     """Tell which intervals have a usable span other than that of their samples."""
     table = columns.table
-    padded: Mask = table.start.nanoseconds != columns.counts[table.first]
-    padded |= table.stop.nanoseconds != columns.counts[table.end - 1]
+    padded: Mask = table.start.nanoseconds != columns.nanoseconds[table.first]
+    padded |= table.stop.nanoseconds != columns.nanoseconds[table.end - 1]
     return padded
 
 
@@ -96,16 +99,16 @@ def trimmed(columns: Columns) -> Columns:
         return columns
     found = [times_within(columns, Pieces.of(table))]
     # A sample may be carried forward through many turns, which its two ends alone would hide.
-    carried = np.flatnonzero(table.stop.nanoseconds > columns.counts[table.end - 1])
+    carried = np.flatnonzero(table.stop.nanoseconds > columns.nanoseconds[table.end - 1])
     if len(carried):
         last = table.end[carried] - 1
-        start = np.maximum(columns.counts[last], table.start.nanoseconds[carried])
+        start = np.maximum(columns.nanoseconds[last], table.start.nanoseconds[carried])
         runs = Pieces(carried, start, table.stop.nanoseconds[carried])
         speed = np.hypot.reduce(columns.stored_rates(last, columns.rates_side))
         quarter_turns = np.ceil(speed * (runs.stop - runs.start) / SECOND / (np.pi / 2))
-        found.append(divided(runs, quarter_turns, len(columns.counts))[1])
-    counts, interval = in_order(found)
-    return sampled(columns, interval, counts)
+        found.append(divided(runs, quarter_turns, len(columns.nanoseconds))[1])
+    nanoseconds, interval = in_order(found)
+    return sampled(columns, interval, nanoseconds)
 
 
 def divided(steps: Pieces, parts: Floats, others: int) -> tuple[Pieces, tuple[Integers, Integers]]:
@@ -130,26 +133,26 @@ def in_order(sets: list[tuple[Integers, Integers]]) -> tuple[Integers, Integers]
     others = [s for s in sets[1:] if len(s[0]) and not all(map(np.array_equal, s, sets[0]))]
     if not others:
         return sets[0]
-    counts, span = map(np.concatenate, zip(sets[0], *others, strict=True))
-    order = np.lexsort((counts, span))
-    counts, span = counts[order], span[order]
-    new = np.append(True, (counts[1:] != counts[:-1]) | (span[1:] != span[:-1]))
-    return counts[new], span[new]
+    nanoseconds, span = map(np.concatenate, zip(sets[0], *others, strict=True))
+    order = np.lexsort((nanoseconds, span))
+    nanoseconds, span = nanoseconds[order], span[order]
+    new = np.append(True, (nanoseconds[1:] != nanoseconds[:-1]) | (span[1:] != span[:-1]))
+    return nanoseconds[new], span[new]
 
 
-def steps_between(counts: Integers, span: Integers, chosen: Mask | None = None) -> Pieces:
+def steps_between(nanoseconds: Integers, span: Integers, chosen: Mask | None = None) -> Pieces:
     """The steps between neighbouring times of one span; if `chosen`, those that open at them."""
     is_step = span[1:] == span[:-1]
     if chosen is not None:
         is_step &= chosen[: len(is_step)]
-    return Pieces(span[1:], counts[:-1], counts[1:]).take(is_step)
+    return Pieces(span[1:], nanoseconds[:-1], nanoseconds[1:]).take(is_step)
 
 
 def speeds(columns: Columns, places: Places) -> Floats:
     """About how fast, in rad/s, the attitude turns in the step that each place lies in."""
     table, sample = columns.table, places.sample
     following = np.minimum(sample + 1, table.end[places.interval] - 1)
-    seconds = np.maximum(columns.counts[following] - columns.counts[sample], 1) / SECOND
+    seconds = np.maximum(columns.nanoseconds[following] - columns.nanoseconds[sample], 1) / SECOND
     result: Floats = angles(columns.wxyz[sample], columns.wxyz[following]) / seconds
     method = table.method_code[places.interval]
     if (carried := method == CONSTANT_RATE).any():
@@ -163,17 +166,17 @@ def speeds(columns: Columns, places: Places) -> Floats:
 
 def jumps(columns: Columns, places: Places) -> Floats:
     """Radians by which the attitude jumps at each place: a carried sample may miss the next one."""
-    table, result = columns.table, np.zeros(len(places.counts))
+    table, result = columns.table, np.zeros(len(places.nanoseconds))
     arrives = (table.method_code[places.interval] == CONSTANT_RATE) & on_sample(columns, places)
     arrives &= places.sample > table.first[places.interval]
-    counts, interval, sample = places.take(arrives)
-    arrival = attitude_at(columns, Places(counts, interval, sample - 1))
+    nanoseconds, interval, sample = places.take(arrives)
+    arrival = attitude_at(columns, Places(nanoseconds, interval, sample - 1))
     result[arrives] = angles(arrival, columns.wxyz[sample])
     return result
 
 
 def on_sample(columns: Columns, places: Places) -> Mask:
-    on_sample: Mask = columns.counts[places.sample] == places.counts
+    on_sample: Mask = columns.nanoseconds[places.sample] == places.nanoseconds
     return on_sample
 
 

@@ -33,7 +33,7 @@ _TRUST = 1e-12
 
 def with_derived_rates(columns: Columns, order: int | None, size: int) -> Columns:
     """Store rates of a degree over `size` samples; with no degree, as the data call for."""
-    count = len(columns.counts)
+    count = len(columns.nanoseconds)
     rates = empty_planar(count, 3)
     if order is None:
         for piece in pieces(columns, adaptive.WINDOWS[-1], HIGHEST_ORDER):
@@ -53,7 +53,7 @@ def with_derived_rates(columns: Columns, order: int | None, size: int) -> Column
 def smoothed(columns: Columns, nanoseconds: int | None) -> Columns:
     """Replace each sample by a fit over some time around it, or over what the data call for."""
     _warn_of_lost_turns(columns)
-    count = len(columns.counts)
+    count = len(columns.nanoseconds)
     wxyz, rates = empty_planar(count, 4), empty_planar(count, 3)
     sizes = None if nanoseconds is None else _samples_within(columns, nanoseconds)
     margin = 2 * (adaptive.WINDOWS[-1] if sizes is None else int(sizes.max()))
@@ -245,7 +245,7 @@ def _departures(columns: Columns, piece: Piece, residuals: Floats) -> Floats:
 
 def _samples_within(columns: Columns, nanoseconds: int) -> Integers:
     """For each sample, an odd count of those in a window of that length, kept in its interval."""
-    times, table = columns.counts, columns.table
+    times, table = columns.nanoseconds, columns.table
     sizes = np.empty(len(times), np.int64)
     for span in spans(len(times)):
         interval = columns.places_of(np.arange(span.start, span.stop)).interval
@@ -260,7 +260,7 @@ def _samples_within(columns: Columns, nanoseconds: int) -> Integers:
 
 def _narrowed(columns: Columns, sample: Integers, size: Integers, nanoseconds: int) -> Integers:
     """Halve each window, which is centred by count, until it takes in no far distant sample."""
-    times, table, interval = columns.counts, columns.table, columns.places_of(sample).interval
+    times, table, interval = columns.nanoseconds, columns.table, columns.places_of(sample).interval
     first, end = table.first[interval], table.end[interval]
     while True:
         # Windows are fitted together by size, so only the first five bits of each are kept.
@@ -277,7 +277,7 @@ def _narrowed(columns: Columns, sample: Integers, size: Integers, nanoseconds: i
 def _warn_of_lost_turns(columns: Columns) -> None:
     if columns.rates is None:
         return
-    turns = np.linalg.norm(columns.rates[:-1], axis=1) * np.diff(columns.counts) / SECOND
+    turns = np.linalg.norm(columns.rates[:-1], axis=1) * np.diff(columns.nanoseconds) / SECOND
     turns[columns.table.first[1:] - 1] = 0.0
     if lost := np.count_nonzero(turns > np.pi):
         warn(

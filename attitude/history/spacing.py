@@ -86,7 +86,7 @@ def pool(
 
 
 def support(
-    counts: Integers,
+    nanoseconds: Integers,
     low: Integers,
     last: Integers,
     size: Integers | int,
@@ -98,34 +98,36 @@ def support(
     start = first_of_stencil(low, size, first, end)
     stop = np.minimum(first_of_stencil(last, size, first, end) + size, end)
     # Only the stencils nearest each end have spare samples that lie beyond it.
-    early = _ratio_exceeds(counts, start, np.minimum(start + sizes + SPARE, stop)) & (sizes > 2)
-    late = _ratio_exceeds(counts, np.maximum(stop - sizes - SPARE, start), stop) & (sizes > 2)
+    early = _ratio_exceeds(nanoseconds, start, np.minimum(start + sizes + SPARE, stop)) & (
+        sizes > 2
+    )
+    late = _ratio_exceeds(nanoseconds, np.maximum(stop - sizes - SPARE, start), stop) & (sizes > 2)
     return np.maximum(start - SPARE * early, first), np.minimum(stop + SPARE * late, end) - 1
 
 
 def is_uneven(
-    counts: Integers, sample: Integers, size: int, first: Integers | int, end: Integers | int
+    nanoseconds: Integers, sample: Integers, size: int, first: Integers | int, end: Integers | int
 ) -> Mask:
     """Tell which stencils have steps so unlike that their gain must be checked."""
     if size > 2 and len(sample):
-        nearby = counts[max(int(sample.min()) - size, 0) : int(sample.max()) + size]
+        nearby = nanoseconds[max(int(sample.min()) - size, 0) : int(sample.max()) + size]
         steps = np.diff(nearby) if 1 < len(nearby) <= size * (len(sample) + 2) else None
         if steps is None or steps.max() > EVEN * steps.min():
             low = first_of_stencil(sample, size, first, end)
-            return _ratio_exceeds(counts, low, np.minimum(low + size, end))
+            return _ratio_exceeds(nanoseconds, low, np.minimum(low + size, end))
     return np.zeros(len(sample), np.bool_)
 
 
-def _ratio_exceeds(counts: Integers, low: Integers, high: Integers) -> Mask:
+def _ratio_exceeds(nanoseconds: Integers, low: Integers, high: Integers) -> Mask:
     widest = int((high - low).max(initial=2))
     step = np.maximum(np.minimum(low + np.arange(max(widest - 1, 1))[:, None], high - 2), low)
-    steps = counts[np.minimum(step + 1, high - 1)] - counts[step]
+    steps = nanoseconds[np.minimum(step + 1, high - 1)] - nanoseconds[step]
     exceeds: Mask = steps.max(axis=0) > EVEN * steps.min(axis=0)
     return exceeds
 
 
 def usual_step(
-    counts: Integers, sample: Integers, size: int, first: Integers, end: Integers
+    nanoseconds: Integers, sample: Integers, size: int, first: Integers, end: Integers
 ) -> Floats:
     """The mean step, in seconds, on whichever side of each sample is the denser.
 
@@ -135,7 +137,7 @@ def usual_step(
     # A side that the interval's end cuts short borrows from the other.
     steps = np.maximum(np.minimum(high - 1 - low, (size - 1) // 2 + SPARE), 1)
     starts = np.clip([sample - steps, sample], low, np.maximum(high - 1 - steps, low))
-    elapsed = counts[np.minimum(starts + steps, high - 1)] - counts[starts]
+    elapsed = nanoseconds[np.minimum(starts + steps, high - 1)] - nanoseconds[starts]
     usual: Floats = elapsed.min(axis=0) / steps / SECOND
     return usual
 
@@ -166,7 +168,7 @@ class _Fits(NamedTuple):
 
 
 def stable(
-    counts: Integers,
+    nanoseconds: Integers,
     sites: Sites,
     nearest: Integers,
     use: Use,
@@ -181,16 +183,16 @@ def stable(
     `usual_step`. Nothing but the step decides for an interpolation, so it stays continuous.
     `slopes`, for Hermite, are those of the `offsets`; NaN where they are not known.
     """
-    fits = _asked(counts, sites, usual if use is Use.SLOPE else None)
+    fits = _asked(nanoseconds, sites, usual if use is Use.SLOPE else None)
     each = alike = np.arange(len(fits.sample))
     if use is not Use.SLOPE:
         _, each, alike = np.unique(fits.sample + fits.left, return_index=True, return_inverse=True)
     fits, chosen = fits.take(each), nearest[:, each]
-    if len(over := np.flatnonzero(~_in_bounds(counts, fits, chosen, use))):
+    if len(over := np.flatnonzero(~_in_bounds(nanoseconds, fits, chosen, use))):
         fits, (low, high) = fits.take(over), reach(sites.take(each[over]))
-        spread = _spread(counts, fits, low, high, len(chosen), use)
+        spread = _spread(nanoseconds, fits, low, high, len(chosen), use)
         pooled = np.minimum(low + np.arange(int((high - low).max()))[:, None], high - 1)
-        data = _Data(counts, fits, low, high, np.array(offsets(fits.sample, pooled)))
+        data = _Data(nanoseconds, fits, low, high, np.array(offsets(fits.sample, pooled)))
         chosen[:, over] = _borne_out(data, chosen[:, over], spread, use, slopes)
     sizes = (chosen != _NONE).sum(axis=0)[alike]
     for size in np.unique(sizes).tolist():
@@ -198,20 +200,22 @@ def stable(
         yield rows, chosen[:size, alike[rows]]
 
 
-def _asked(counts: Integers, sites: Sites, usual: Floats | None) -> _Fits:
+def _asked(nanoseconds: Integers, sites: Sites, usual: Floats | None) -> _Fits:
     sample = sites.sample
     right = np.minimum(sample + (sites.seconds >= 0), sites.end - 1)
     left = right - 1
-    step = (counts[right] - counts[left]) / SECOND
+    step = (nanoseconds[right] - nanoseconds[left]) / SECOND
     if usual is None:
-        return _Fits(sample, left, right, (counts[left] - counts[sample]) / SECOND + step / 2, step)
+        return _Fits(
+            sample, left, right, (nanoseconds[left] - nanoseconds[sample]) / SECOND + step / 2, step
+        )
     spans_step = (sites.seconds != 0) & (step >= _APART * usual)
     left, right = np.where(spans_step, [left, right], sample)
     return _Fits(sample, left, right, sites.seconds, np.maximum(step * spans_step, usual))
 
 
-def _seconds(counts: Integers, fits: _Fits, samples: Integers) -> Floats:
-    seconds: Floats = (counts[samples] - counts[fits.sample]) / SECOND
+def _seconds(nanoseconds: Integers, fits: _Fits, samples: Integers) -> Floats:
+    seconds: Floats = (nanoseconds[samples] - nanoseconds[fits.sample]) / SECOND
     return seconds
 
 
@@ -232,21 +236,21 @@ def _squared_even_gains(size: int, use: Use) -> Floats:
     return _squared_gain(nodes, quarters / 4, use)
 
 
-def _in_bounds(counts: Integers, fits: _Fits, samples: Integers, use: Use) -> Mask:
+def _in_bounds(nanoseconds: Integers, fits: _Fits, samples: Integers, use: Use) -> Mask:
     at = fits.at / fits.step
-    gain = _squared_gain(_seconds(counts, fits, samples) / fits.step, at, use)
+    gain = _squared_gain(_seconds(nanoseconds, fits, samples) / fits.step, at, use)
     place = np.rint(4 * ((samples < fits.sample).sum(axis=0) + at)).astype(np.int64)
     within: Mask = gain <= MOST_AMPLIFICATION**2 * _squared_even_gains(len(samples), use)[place + 4]
     return within
 
 
 def _spread(
-    counts: Integers, fits: _Fits, low: Integers, high: Integers, size: int, use: Use
+    nanoseconds: Integers, fits: _Fits, low: Integers, high: Integers, size: int, use: Use
 ) -> Integers:
     """For each site, as many well-parted samples, up to `size`, as stay in bounds; then `_NONE`."""
     apart = _APART * fits.step * SECOND
-    earlier = _walk(counts, fits.left, low, -1, apart, size)
-    later = _walk(counts, fits.right, high - 1, 1, apart, size)
+    earlier = _walk(nanoseconds, fits.left, low, -1, apart, size)
+    later = _walk(nanoseconds, fits.right, high - 1, 1, apart, size)
     before, after = (earlier[1:] >= 0).sum(axis=0), (later[1:] >= 0).sum(axis=0)
     held = 1 + fits.right - fits.left
     waiting, spread = np.ones(len(held), np.bool_), np.full((size, len(held)), _NONE)
@@ -258,28 +262,28 @@ def _spread(
         place = np.arange(count)[:, None] - behind
         ahead = np.maximum(place - held[rows] + 1, 0)
         samples = np.where(place <= 0, earlier[np.maximum(-place, 0), rows], later[ahead, rows])
-        good = _in_bounds(counts, fits.take(rows), samples, use) | (count == 2)
+        good = _in_bounds(nanoseconds, fits.take(rows), samples, use) | (count == 2)
         waiting[rows[good]] = False
         spread[:count, rows[good]] = samples[:, good]
     if len(rows := np.flatnonzero(waiting)):
         # No sample within reach is far enough away, so the farthest has to serve.
         own, first, last = fits.sample[rows], low[rows], high[rows] - 1
-        is_earlier = counts[own] - counts[first] > counts[last] - counts[own]
+        is_earlier = nanoseconds[own] - nanoseconds[first] > nanoseconds[last] - nanoseconds[own]
         spread[:2, rows] = np.where(is_earlier, [first, own], [own, last])
     return spread
 
 
 def _walk(
-    counts: Integers, start: Integers, limit: Integers, way: int, apart: Floats, most: int
+    nanoseconds: Integers, start: Integers, limit: Integers, way: int, apart: Floats, most: int
 ) -> Integers:
     """From `start` toward `limit`, each sample far enough from the last one taken; then `_NONE`."""
     taken = np.full((most, len(start)), _NONE)
-    taken[0], last, count = start, counts[start], np.ones_like(start)
+    taken[0], last, count = start, nanoseconds[start], np.ones_like(start)
     room = (limit - start) * way
     for distance in range(1, int(room.max()) + 1):
         sample = start + way * np.minimum(distance, room)
-        rows = np.flatnonzero((abs(counts[sample] - last) >= apart) & (count < most))
-        taken[count[rows], rows], last[rows] = sample[rows], counts[sample[rows]]
+        rows = np.flatnonzero((abs(nanoseconds[sample] - last) >= apart) & (count < most))
+        taken[count[rows], rows], last[rows] = sample[rows], nanoseconds[sample[rows]]
         count[rows] += 1
     return taken
 
@@ -287,7 +291,7 @@ def _walk(
 class _Data(NamedTuple):
     """The vectors at the samples from `low` to `high`, shape (3, k, n), around each site."""
 
-    counts: Integers
+    nanoseconds: Integers
     fits: _Fits
     low: Integers
     high: Integers
@@ -296,7 +300,7 @@ class _Data(NamedTuple):
     def nodes(self, samples: Integers) -> Floats:
         """Seconds. A missing sample is put so far away that it has no say in a fit."""
         far = 1e30 * np.arange(1, len(samples) + 1)[:, None]
-        return np.where(samples == _NONE, far, _seconds(self.counts, self.fits, samples))
+        return np.where(samples == _NONE, far, _seconds(self.nanoseconds, self.fits, samples))
 
     def at(self, samples: Integers) -> Floats:
         count = len(self.low)

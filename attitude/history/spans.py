@@ -39,9 +39,11 @@ class Spans(Immutable):
 
     def covers(self, t: TimeLike) -> Mask:
         """Tell, in the shape of `t`, which times lie in a span."""
-        counts = on_scale(t, self.start.scale).nanoseconds
-        started = np.searchsorted(self.start.nanoseconds, counts, side="right")
-        return np.asarray(started > np.searchsorted(self.stop.nanoseconds, counts, side="left"))
+        nanoseconds = on_scale(t, self.start.scale).nanoseconds
+        started = np.searchsorted(self.start.nanoseconds, nanoseconds, side="right")
+        return np.asarray(
+            started > np.searchsorted(self.stop.nanoseconds, nanoseconds, side="left")
+        )
 
     def __len__(self) -> int:
         return len(self.start)
@@ -86,18 +88,18 @@ def where_true(table: Intervals, condition: Callable[[Time], ArrayLike], step: i
     steps = -((whole.start - whole.stop) // step)
     sampling.require_room(float(steps.sum()))
     index, interval = coverage.ranges(np.zeros_like(steps), steps + 1)
-    counts = np.minimum(whole.start[interval] + index * step, whole.stop[interval])
-    holds = _asked(condition, counts, scale)
-    joined = np.ones(len(counts) - 1, np.bool_)
+    nanoseconds = np.minimum(whole.start[interval] + index * step, whole.stop[interval])
+    holds = _asked(condition, nanoseconds, scale)
+    joined = np.ones(len(nanoseconds) - 1, np.bool_)
     joined[np.cumsum(steps + 1)[:-1] - 1] = ~coverage.gap_follows(table)
 
     changes = np.flatnonzero(joined & (holds[1:] != holds[:-1]))
-    low, high = counts[changes], counts[changes + 1]
+    low, high = nanoseconds[changes], nanoseconds[changes + 1]
     while len(wide := np.flatnonzero(high - low > 1)):
         middle = low[wide] + (high[wide] - low[wide]) // 2
         unchanged = _asked(condition, middle, scale) == holds[changes[wide]]
         low[wide[unchanged]], high[wide[~unchanged]] = middle[unchanged], middle[~unchanged]
-    starts, stops = counts, counts.copy()
+    starts, stops = nanoseconds, nanoseconds.copy()
     starts[changes + 1], stops[changes] = high, low
     goes_on = joined & holds[1:] & holds[:-1]
     return Spans._unchecked(
@@ -106,10 +108,10 @@ def where_true(table: Intervals, condition: Callable[[Time], ArrayLike], step: i
     )
 
 
-def _asked(condition: Callable[[Time], ArrayLike], counts: Integers, scale: str) -> Mask:
-    holds = np.empty(len(counts), np.bool_)
-    for rows in spans(len(counts), _MOST_AT_ONCE):
-        times = wrap_time(counts[rows].copy(), scale)
+def _asked(condition: Callable[[Time], ArrayLike], nanoseconds: Integers, scale: str) -> Mask:
+    holds = np.empty(len(nanoseconds), np.bool_)
+    for rows in spans(len(nanoseconds), _MOST_AT_ONCE):
+        times = wrap_time(nanoseconds[rows].copy(), scale)
         answer = np.asarray(condition(times))
         if answer.dtype != np.bool_ or answer.shape != times.shape:
             raise AttitudeError(

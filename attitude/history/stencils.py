@@ -56,7 +56,7 @@ def stencils(
         sizes = high - low
         uneven = np.zeros(len(rows), np.bool_)
         if use is not None:
-            uneven = spacing.is_uneven(columns.counts, centre, use.looks_at(size), first, end)
+            uneven = spacing.is_uneven(columns.nanoseconds, centre, use.looks_at(size), first, end)
         if (sizes == len(samples)).all() and not uneven.any():
             yield _relative(columns, span, centre, samples, nodes)
             continue
@@ -85,16 +85,16 @@ def usual_step(
     Short steps that together turn one way, further than noise would, are a quick slew and no
     cluster, so their rate is measured over one of them.
     """
-    counts = columns.counts
-    usual = spacing.usual_step(counts, sample, size, first, end)
+    nanoseconds = columns.nanoseconds
+    usual = spacing.usual_step(nanoseconds, sample, size, first, end)
     around = np.clip(sample + np.arange(-1, 2)[:, None], first, end - 1)
-    beside = np.diff(counts[around], axis=0) / SECOND
+    beside = np.diff(nanoseconds[around], axis=0) / SECOND
     shortest = np.where(beside > 0, beside, np.inf).min(axis=0)
     if not len(rows := np.flatnonzero(shortest < 0.5 * usual)):
         return usual
     low, high = spacing.pool(sample[rows], size, first[rows], end[rows])
     pool = np.minimum(low + np.arange(size + 2 * spacing.SPARE)[:, None], high - 1)
-    seconds = np.diff(counts[pool], axis=0) / SECOND
+    seconds = np.diff(nanoseconds[pool], axis=0) / SECOND
     turns = np.array(turns_from(columns, pool[:-1], pool[1:]))
     is_long = seconds >= 0.5 * usual[rows]
     longs_before = (is_long & (pool[:-1] < sample[rows])).sum(axis=0)
@@ -108,13 +108,15 @@ def usual_step(
 
 def most_gain(columns: Columns, sample: Integers, low: Integers, size: int, degree: int) -> Floats:
     """The bound on the noise gain, in 1/s, of slopes from least squares over `size` samples."""
-    counts, table = columns.counts, columns.table
+    nanoseconds, table = columns.nanoseconds, columns.table
     interval = columns.places_of(sample).interval
-    elapsed = counts[low + size - 1] - counts[low]
-    usual = spacing.usual_step(counts, sample, 1, table.first[interval], table.end[interval])
+    elapsed = nanoseconds[low + size - 1] - nanoseconds[low]
+    usual = spacing.usual_step(nanoseconds, sample, 1, table.first[interval], table.end[interval])
     step = np.minimum(usual, elapsed / SECOND / (size - 1))
     gains = spacing.even_gains(size, degree)
-    in_time = np.rint((counts[sample] - counts[low]) / elapsed * (size - 1)).astype(np.int64)
+    in_time = np.rint((nanoseconds[sample] - nanoseconds[low]) / elapsed * (size - 1)).astype(
+        np.int64
+    )
     most: Floats = (
         spacing.MOST_AMPLIFICATION * np.maximum(gains[sample - low], gains[in_time]) / step
     )
@@ -138,7 +140,7 @@ def _stable(
         return kinematics.turn_rate(offsets(reference, some), columns.stored_rates(some, "from"))
 
     offsets, given = functools.partial(turns_from, columns), slopes if use is Use.HERMITE else None
-    return spacing.stable(columns.counts, sites, samples, use, offsets, reach, usual, given)
+    return spacing.stable(columns.nanoseconds, sites, samples, use, offsets, reach, usual, given)
 
 
 def _in_reach(
@@ -160,10 +162,10 @@ def centred_stencils(
     """
     before, after, count = (size - 1) // 2, size // 2, end - first
     reach = slice(first - before, end + after)
-    counts, wxyz = columns.counts[reach], np.ascontiguousarray(columns.wxyz[reach].T)
+    nanoseconds, wxyz = columns.nanoseconds[reach], np.ascontiguousarray(columns.wxyz[reach].T)
     seconds, turns = {}, {}
     for lag in range(1, after + 1):
-        elapsed = (counts[lag:] - counts[:-lag]) / SECOND
+        elapsed = (nanoseconds[lag:] - nanoseconds[:-lag]) / SECOND
         turn = quaternions.turn_between(list(wxyz[:, :-lag]), list(wxyz[:, lag:]))
         if lag == 1:
             unfit = vectors.dot(turn, turn) > (0.99 * REACH / after) ** 2
@@ -178,7 +180,7 @@ def centred_stencils(
     for step in range(size - 1):
         valid &= ~unfit[step : step + count]
     run, seen = np.arange(first, end), Use.SLOPE.looks_at(size)
-    valid &= ~spacing.is_uneven(columns.counts, run, seen, 0, len(columns.counts))
+    valid &= ~spacing.is_uneven(columns.nanoseconds, run, seen, 0, len(columns.nanoseconds))
     lags = sorted(seconds)
     return [seconds[lag] for lag in lags], [turns[lag] for lag in lags], valid
 
@@ -211,5 +213,5 @@ def _relative(
     columns: Columns, rows: Integers | slice, centre: Integers, samples: Integers, nodes: Components
 ) -> Stencils:
     reference = gather(columns.wxyz, centre)
-    seconds = (columns.counts[samples] - columns.counts[centre]) / SECOND
+    seconds = (columns.nanoseconds[samples] - columns.nanoseconds[centre]) / SECOND
     return Stencils(rows, samples, seconds, quaternions.turn_between(reference, nodes))

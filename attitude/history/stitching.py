@@ -28,11 +28,13 @@ _STEPS_FOR_A_MEDIAN = 8
 def can_bridge(before: Columns, after: Columns) -> bool:
     """Tell whether a step lies between two pieces, and one interval could run across it."""
     stop, start = _facing_ends(before, after)
-    return _alike(before, after) and bool(before.counts[-1] == stop < start == after.counts[0])
+    return _alike(before, after) and bool(
+        before.nanoseconds[-1] == stop < start == after.nanoseconds[0]
+    )
 
 
 def step_between(before: Columns, after: Columns) -> int:
-    return int(after.counts[0]) - int(before.counts[-1])
+    return int(after.nanoseconds[0]) - int(before.nanoseconds[-1])
 
 
 def is_ordinary_step(before: Columns, after: Columns, override: str) -> bool:
@@ -41,7 +43,7 @@ def is_ordinary_step(before: Columns, after: Columns, override: str) -> bool:
     `override` names the option with which the user can settle a doubtful seam.
     """
     step = step_between(before, after)
-    ending = max(int(before.table.first[-1]), len(before.counts) - EDGE_SAMPLES)
+    ending = max(int(before.table.first[-1]), len(before.nanoseconds) - EDGE_SAMPLES)
     edges = [
         _edge(before, slice(ending, None)),
         _edge(after, slice(min(int(after.table.end[0]), EDGE_SAMPLES))),
@@ -81,7 +83,7 @@ class _Edge(NamedTuple):
 
 def _edge(columns: Columns, samples: slice) -> _Edge:
     attitude = wrap_rotation(columns.wxyz[samples], None, None)
-    steps = np.diff(columns.counts[samples]).astype(np.float64)
+    steps = np.diff(columns.nanoseconds[samples]).astype(np.float64)
     return _Edge(steps, np.asarray(attitude[:-1].angle_to(attitude[1:])))
 
 
@@ -91,11 +93,13 @@ def share_samples(before: Columns, after: Columns) -> bool:
     if not _alike(before, after) or start - stop not in (0, 1):
         return False
     last, first = int(before.table.first[-1]), int(after.table.end[0])
-    mine = slice(last + int(np.searchsorted(before.counts[last:], after.counts[0])), None)
-    skipped = int(np.searchsorted(after.counts[:first], before.counts[last]))
-    theirs = slice(skipped, np.searchsorted(after.counts[:first], before.counts[-1], side="right"))
-    counts = before.counts[mine]
-    if not len(counts) or not np.array_equal(counts, after.counts[theirs]):
+    mine = slice(last + int(np.searchsorted(before.nanoseconds[last:], after.nanoseconds[0])), None)
+    skipped = int(np.searchsorted(after.nanoseconds[:first], before.nanoseconds[last]))
+    theirs = slice(
+        skipped, np.searchsorted(after.nanoseconds[:first], before.nanoseconds[-1], side="right")
+    )
+    nanoseconds = before.nanoseconds[mine]
+    if not len(nanoseconds) or not np.array_equal(nanoseconds, after.nanoseconds[theirs]):
         return False
     if wrap_rotation(before.wxyz[mine], None, None) != wrap_rotation(
         after.wxyz[theirs], None, None
@@ -104,7 +108,7 @@ def share_samples(before: Columns, after: Columns) -> bool:
     if not before.table.has_rates[-1]:
         return True
     # Rates derived piece by piece differ toward the edges, but a jump at the seam is a real break.
-    at_seam = np.flatnonzero((counts == stop) & (counts == start))
+    at_seam = np.flatnonzero((nanoseconds == stop) & (nanoseconds == start))
     return np.array_equal(
         before.stored_rates(mine.start + at_seam, before.rates_side),
         after.stored_rates(skipped + at_seam, before.rates_side),
@@ -117,7 +121,7 @@ def joined(pieces: list[Columns], runs_on: list[bool]) -> Columns:
         return pieces[0]
     stacked = windows.end_to_end(pieces)
     table = stacked.table
-    kept = np.ones(len(stacked.counts), np.bool_)
+    kept = np.ones(len(stacked.nanoseconds), np.bool_)
     opens = np.ones(len(table), np.bool_)
     following = 0
     for before, crosses in zip(pieces[:-1], runs_on, strict=True):
@@ -125,12 +129,12 @@ def joined(pieces: list[Columns], runs_on: list[bool]) -> Columns:
         if crosses:
             opens[following] = False
             # Each sample comes from the piece that answers for its time.
-            cut = min(before.table.stop.nanoseconds[-1], before.counts[-1])
+            cut = min(before.table.stop.nanoseconds[-1], before.nanoseconds[-1])
             ending, starting = (
                 slice(table.first[i], table.end[i]) for i in (following - 1, following)
             )
-            kept[ending] &= stacked.counts[ending] <= cut
-            kept[starting] &= stacked.counts[starting] > cut
+            kept[ending] &= stacked.nanoseconds[ending] <= cut
+            kept[starting] &= stacked.nanoseconds[starting] > cut
     rows: slice | Integers = slice(None) if kept.all() else np.flatnonzero(kept)
     fused = table_of_lengths(
         np.add.reduceat(kept, table.first[opens], dtype=np.int64),
@@ -141,7 +145,9 @@ def joined(pieces: list[Columns], runs_on: list[bool]) -> Columns:
         table.has_rates[opens],
     )
     rates = None if stacked.rates is None else stacked.rates[rows]
-    return Columns.of(stacked.counts[rows], stacked.wxyz[rows], rates, stacked.rates_side, fused)
+    return Columns.of(
+        stacked.nanoseconds[rows], stacked.wxyz[rows], rates, stacked.rates_side, fused
+    )
 
 
 def _facing_ends(before: Columns, after: Columns) -> tuple[int, int]:

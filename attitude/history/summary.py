@@ -66,7 +66,7 @@ def summary_of(history: AttitudeHistory) -> Summary:
         history.to_frame,
         history.metadata,
         table,
-        steps_of(table, (columns.counts[span] for span in spans(len(history), _PIECE))),
+        steps_of(table, (columns.nanoseconds[span] for span in spans(len(history), _PIECE))),
         highest(pieces),
     )
 
@@ -75,16 +75,16 @@ def steps_of(table: Intervals, pieces: Iterable[Integers]) -> Steps | None:
     """Measure the steps, given all the sample times in consecutive pieces of any size."""
     stride = -(-int(table.end[-1]) // _STEPS_FOR_MEDIAN)
     chosen, extremes, offset, previous = [], [], 0, 0
-    for counts in pieces:
-        steps = np.diff(counts, prepend=previous)
+    for nanoseconds in pieces:
+        steps = np.diff(nanoseconds, prepend=previous)
         inside = np.ones(len(steps), np.bool_)
-        low, high = np.searchsorted(table.first, [offset, offset + len(counts)])
+        low, high = np.searchsorted(table.first, [offset, offset + len(nanoseconds)])
         inside[table.first[low:high] - offset] = False
         if inside.any():
             extremes += [steps[inside].min(), steps[inside].max()]
         thinned = slice(-offset % stride, None, stride)
         chosen.append(steps[thinned][inside[thinned]])
-        offset, previous = offset + len(counts), counts[-1]
+        offset, previous = offset + len(nanoseconds), nanoseconds[-1]
     if not extremes:
         return None
     typical = np.concatenate(chosen)
@@ -103,22 +103,24 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
     It counts the rates stored or derived at the samples, and the speed of the attitude itself.
     """
     table, places = columns.table, columns.places_of(np.arange(rows.start, rows.stop))
-    counts, interval, sample = places
+    nanoseconds, interval, sample = places
     following = np.minimum(sample + 1, table.end[interval] - 1)
     start, stop = table.start.nanoseconds[interval], table.stop.nanoseconds[interval]
     rates = rates_of_samples(columns, "from", slice(rows.start, rows.stop + 1))
-    sizes = np.linalg.norm(rates[: len(counts)], axis=1)
-    sizes[(counts < start) | (counts > stop)] = np.nan
-    found = [_largest(sizes, counts)]
+    sizes = np.linalg.norm(rates[: len(nanoseconds)], axis=1)
+    sizes[(nanoseconds < start) | (nanoseconds > stop)] = np.nan
+    found = [_largest(sizes, nanoseconds)]
 
-    stop = np.where(following > sample, np.minimum(stop, columns.counts[following]), stop)
-    steps = Pieces(interval, np.maximum(counts, start), stop)
+    stop = np.where(following > sample, np.minimum(stop, columns.nanoseconds[following]), stop)
+    steps = Pieces(interval, np.maximum(nanoseconds, start), stop)
     # Of padding, only a step that reaches into the usable span counts.
-    usable = (steps.start < steps.stop) | ((steps.start > counts) & (steps.start == steps.stop))
-    seconds = np.maximum(columns.counts[following] - counts, 1) / SECOND
+    usable = (steps.start < steps.stop) | (
+        (steps.start > nanoseconds) & (steps.start == steps.stop)
+    )
+    seconds = np.maximum(columns.nanoseconds[following] - nanoseconds, 1) / SECOND
     turns = run(quaternions.turn_between, columns.wxyz[rows], columns.wxyz[following], width=3)
     mean, method = turns / seconds[:, None], table.method_code[interval]
-    steady = np.where((method == SLERP)[:, None], mean, rates[: len(counts)])
+    steady = np.where((method == SLERP)[:, None], mean, rates[: len(nanoseconds)])
     is_steady = (method == SLERP) | (method == CONSTANT_RATE)
     sizes = np.where(usable & is_steady, np.linalg.norm(steady, axis=1), np.nan)
     found.append(_largest(sizes, np.where(method == SLERP, along(steps, 0.5), steps.start)))
@@ -132,8 +134,8 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
         # At its stop the next step's polynomial answers, and its slope may differ.
         steps = steps._replace(stop=np.maximum(steps.stop - 1, steps.start))
 
-        def rate(interval: Integers, counts: Integers) -> Floats:
-            return np.nan_to_num(rate_at(columns, columns.places_in(interval, counts), "from"))
+        def rate(interval: Integers, nanoseconds: Integers) -> Floats:
+            return np.nan_to_num(rate_at(columns, columns.places_in(interval, nanoseconds), "from"))
 
         peak = probing.peak(rate, steps, np.zeros(len(steps.start)), 0.0)
         found.append(peak and (peak.size, peak.nanoseconds))
@@ -144,7 +146,7 @@ def peak_rate_after(columns: Columns, rows: slice) -> PeakRate | None:
     return best
 
 
-def _largest(sizes: Floats, counts: Integers) -> tuple[float, int] | None:
+def _largest(sizes: Floats, nanoseconds: Integers) -> tuple[float, int] | None:
     """The largest size that is not NaN, and its time."""
     i = int(np.nan_to_num(sizes, nan=-1.0).argmax())
-    return None if np.isnan(sizes[i]) else (float(sizes[i]), int(counts[i]))
+    return None if np.isnan(sizes[i]) else (float(sizes[i]), int(nanoseconds[i]))

@@ -25,7 +25,7 @@ _SAMPLES_PER_BLOCK = 1000
 
 def rates_over(columns: Columns, sample: Integers, size: int, order: int) -> Floats:
     """Rates in TO, shape (3, n), at rising samples whose windows are even and under half a turn."""
-    table, times = columns.table, columns.counts
+    table, times = columns.table, columns.nanoseconds
     interval = columns.places_of(sample).interval
     low = first_of_stencil(sample, size, table.first[interval], table.end[interval])
     series, shared, shift = _shared_turns(columns, sample, low, interval, size)
@@ -78,7 +78,7 @@ def _shared_turns(
     shared = turn[1:] * (-2 * np.arctan2(sine, turn[0]) / np.where(sine > 0, sine, 1.0))
     changes = np.diff(shared, axis=1, prepend=0.0)
     changes[:, starts] = 0.0
-    series = Series.of(columns.counts[rows], changes, starts)
+    series = Series.of(columns.nanoseconds[rows], changes, starts)
     return series, shared, (starts - low[first])[np.cumsum(opens) - 1]
 
 

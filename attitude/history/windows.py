@@ -51,10 +51,10 @@ def cut(columns: Columns, spans: Pieces, *, keep_neighbours: bool = False) -> Co
     )
     low = columns.places_in(spans.interval, spans.start).sample
     last = columns.places_in(spans.interval, spans.stop).sample
-    after = np.minimum(last + (columns.counts[last] < spans.stop), end - 1)
+    after = np.minimum(last + (columns.nanoseconds[last] < spans.stop), end - 1)
 
     def widened(low: Integers, last: Integers, size: Integers | int) -> tuple[Integers, Integers]:
-        return spacing.support(columns.counts, low, last, size, first, end)
+        return spacing.support(columns.nanoseconds, low, last, size, first, end)
 
     is_polynomial = np.isin(method, (HERMITE, LAGRANGE))
     low, last = widened(low, last, np.where(is_polynomial, stencil_size(method, degree), 1))
@@ -77,8 +77,10 @@ def regrouped(columns: Columns, samples: Integers, splits: Mask | bool = False) 
     stop = table.stop.nanoseconds[interval]
     spans = Pieces(
         interval,
-        np.maximum(table.start.nanoseconds[interval], columns.counts[head]),
-        np.where(tail == table.end[interval] - 1, stop, np.minimum(stop, columns.counts[tail])),
+        np.maximum(table.start.nanoseconds[interval], columns.nanoseconds[head]),
+        np.where(
+            tail == table.end[interval] - 1, stop, np.minimum(stop, columns.nanoseconds[tail])
+        ),
     )
     usable = spans.start <= spans.stop
     if not usable.any():
@@ -89,7 +91,7 @@ def regrouped(columns: Columns, samples: Integers, splits: Mask | bool = False) 
 
 def split_gaps(columns: Columns, max_gap: float) -> Columns:
     """Start a new interval after each step of more than `max_gap` nanoseconds."""
-    splits = np.diff(columns.counts, prepend=columns.counts[0]) > max_gap
+    splits = np.diff(columns.nanoseconds, prepend=columns.nanoseconds[0]) > max_gap
     splits[columns.table.first] = False
     return regrouped(columns, np.arange(len(splits)), splits) if splits.any() else columns
 
@@ -110,15 +112,15 @@ def merged(parts: list[Columns]) -> Columns:
 def end_to_end(parts: list[Columns]) -> Columns:
     """All samples and intervals end to end, whether or not their spans are in order."""
     tables = [part.table for part in parts]
-    counts = np.concatenate([part.counts for part in parts])
+    nanoseconds = np.concatenate([part.nanoseconds for part in parts])
     side = next((part.rates_side for part in parts if part.rates is not None), None)
-    rates = None if side is None else np.full((len(counts), 3), np.nan)
-    wxyz, end = empty_planar(len(counts), 4), 0
+    rates = None if side is None else np.full((len(nanoseconds), 3), np.nan)
+    wxyz, end = empty_planar(len(nanoseconds), 4), 0
     for part in parts:
-        rows = slice(end, end := end + len(part.counts))
+        rows = slice(end, end := end + len(part.nanoseconds))
         wxyz[rows] = part.wxyz
         if rates is not None and side is not None and part.rates is not None:
-            rates[rows] = np.transpose(part.stored_rates(np.arange(len(part.counts)), side))
+            rates[rows] = np.transpose(part.stored_rates(np.arange(len(part.nanoseconds)), side))
     table = table_of_lengths(
         np.concatenate([table.count for table in tables]),
         Time.concatenate(table.start for table in tables),
@@ -127,7 +129,7 @@ def end_to_end(parts: list[Columns]) -> Columns:
         np.concatenate([table.degree for table in tables]),
         np.concatenate([table.has_rates for table in tables]),
     )
-    return Columns.of(counts, wxyz, rates, side or "from", table)
+    return Columns.of(nanoseconds, wxyz, rates, side or "from", table)
 
 
 def whole_intervals(columns: Columns, chosen: Integers) -> Columns:
@@ -158,5 +160,5 @@ def _assembled(columns: Columns, samples: Integers, lengths: Integers, spans: Pi
     )
     rates = None if columns.rates is None else columns.rates[samples]
     return Columns.of(
-        columns.counts[samples], columns.wxyz[samples], rates, columns.rates_side, table
+        columns.nanoseconds[samples], columns.wxyz[samples], rates, columns.rates_side, table
     )

@@ -131,7 +131,7 @@ _EXPLANATIONS = {
 class Parsed(NamedTuple):
     """Counts, and for each text its `Problem`; a count is meaningless where there is one."""
 
-    counts: Integers
+    nanoseconds: Integers
     problems: NDArray[np.uint8]
 
 
@@ -154,7 +154,7 @@ def parse(texts: Texts, scale: str, pattern: str | None = None, *, convert: bool
             fields = {name: number_in(characters, at) for name, at in form.columns.items()}
             values, faults = _counted(form, fields, own)
             parsed.problems[rows] = np.select(faults, _FAULTS)
-        parsed.counts[rows] = converted(np.asarray(values), own, scale)
+        parsed.nanoseconds[rows] = converted(np.asarray(values), own, scale)
     return parsed
 
 
@@ -188,7 +188,7 @@ def counts_of_texts(texts: Texts, scale: str, *, convert: bool = False) -> Integ
         own = convert and _own_scale(layout_of(text_at(flat, first)))
         reason = explanation(flat, parsed, first, own or scale)
         raise fault(TimeError, bad.reshape(texts.shape), reason)
-    return parsed.counts.reshape(texts.shape)
+    return parsed.nanoseconds.reshape(texts.shape)
 
 
 def is_date(text: str, pattern: str | None = None) -> bool:

@@ -19,8 +19,8 @@ DENSE = np.arange(0, 10**9, 12_347)
 def about_z(angle, rate=None, **more):
     """A motion from its angle, and perhaps its rate, as functions of seconds."""
     return Motion(
-        lambda span, counts: Rotation.about("Z", angle(counts / 1e9))._wxyz,
-        rate and (lambda span, counts: np.outer(rate(counts / 1e9), [0, 0, 1])),
+        lambda span, nanoseconds: Rotation.about("Z", angle(nanoseconds / 1e9))._wxyz,
+        rate and (lambda span, nanoseconds: np.outer(rate(nanoseconds / 1e9), [0, 0, 1])),
         **more,
     )
 
@@ -54,7 +54,7 @@ def test_the_rate_shows_whole_turns(turns):
     motion = about_z(lambda t: speed * t, lambda t: 0 * t + speed)
     columns, _ = refined(motion, ENDS, ONE_SPAN, "ELAPSED", 1e-9)
     assert miss(motion, columns) < 1e-9
-    assert len(columns.counts) <= 4 * turns + 2
+    assert len(columns.nanoseconds) <= 4 * turns + 2
 
 
 def test_hermite_is_taken_only_where_the_rates_help():
@@ -62,7 +62,7 @@ def test_hermite_is_taken_only_where_the_rates_help():
         motion = about_z(np.sin, rate)
         columns, _ = refined(motion, ENDS, ONE_SPAN, "ELAPSED", 1e-8)
         assert miss(motion, columns) < 1e-8
-        return columns.table.method_code.tolist(), len(columns.counts) < 50
+        return columns.table.method_code.tolist(), len(columns.nanoseconds) < 50
 
     assert outcome(np.cos) == ([HERMITE], True)
     assert outcome(lambda t: np.cos(t) + 0.1) == ([SLERP], False)
@@ -73,12 +73,12 @@ def test_too_many_samples_are_refused_and_rounding_is_not_chased():
         refined(about_z(np.sin), ENDS, ONE_SPAN, "ELAPSED", 1e-12)
     with pytest.warns(AttitudeWarning, match="rounding"):
         columns, _ = refined(about_z(lambda t: t), ENDS, ONE_SPAN, "ELAPSED", 1e-18)
-    assert len(columns.counts) == 2
+    assert len(columns.nanoseconds) == 2
 
 
 def test_a_peak_between_the_probes_is_found():
-    def bump(span, counts):
-        t = counts / 1e9
+    def bump(span, nanoseconds):
+        t = nanoseconds / 1e9
         return ((1 + span / 1000) * t * (1 - t) ** 2)[:, None]
 
     steps = Pieces(np.arange(1000), np.zeros(1000, np.int64), np.full(1000, 10**9))

@@ -72,12 +72,12 @@ def test_patterns_agree_with_strptime(moments, pattern):
     expected = np.array([datetime.datetime.strptime(text, pattern) for text in texts], "M8[ns]")
     parsed = parse(np.array(texts), "TAI", pattern)
     assert not parsed.problems.any()
-    assert np.array_equal(parsed.counts, (expected - NOON).astype(np.int64))
+    assert np.array_equal(parsed.nanoseconds, (expected - NOON).astype(np.int64))
 
 
 def test_a_pattern_keeps_nanoseconds_leap_seconds_and_offsets():
     parsed = parse(np.array(["01/01/2017 00:59:60.123456789+0100"]), "UTC", "%d/%m/%Y %T.%f%z")
-    assert parsed.counts[0] == Time("2016-12-31T23:59:60.123456789").nanoseconds
+    assert parsed.nanoseconds[0] == Time("2016-12-31T23:59:60.123456789").nanoseconds
 
 
 @pytest.mark.parametrize(

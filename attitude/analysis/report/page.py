@@ -50,7 +50,7 @@ def page(
     comparison = None if reference is None else compare(history, reference)
     trace = downsampling.trace_of(columns_of(history))
     samples = np.sort(history.times.nanoseconds, kind="stable")
-    clock = Clock.spanning(wrap_time(trace.places.counts, history.intervals.start.scale))
+    clock = Clock.spanning(wrap_time(trace.places.nanoseconds, history.intervals.start.scale))
     groups = groups_of(checked)
     listed = [_largest(group) for group in groups]
     panels = list(panels_of(history, trace, comparison))

@@ -35,7 +35,7 @@ class Panel(NamedTuple):
 def panels_of(
     history: AttitudeHistory, trace: Trace, comparison: Comparison | None
 ) -> Iterator[Panel]:
-    counts, interval, piece = trace.places.counts, trace.places.interval, trace.piece
+    counts, interval, piece = trace.places.nanoseconds, trace.places.interval, trace.piece
     body = history.to_frame
     title = f"Quaternion, {describe(history)}, SPICE style"
     yield Panel(title, "", counts, quaternions.continuous(trace.wxyz), piece, "WXYZ")

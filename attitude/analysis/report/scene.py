@@ -31,7 +31,7 @@ class Poses(NamedTuple):
 
 
 def poses_of(history: AttitudeHistory, trace: Trace, reference: AttitudeHistory | None) -> Poses:
-    counts = trace.places.counts
+    counts = trace.places.nanoseconds
     span = int(counts[-1] - counts[0])
     even = counts[0] + np.minimum(np.linspace(0, span, _STOPS).astype(np.int64), span)
     even[-1] = counts[-1]

@@ -72,7 +72,7 @@ class Evaluator:
     def _places(self, interval: Integers, nanoseconds: Integers) -> _Places:
         ticks, table = self.track.ticks, self.nodes.table
         sample = self.nodes.places_in(interval, nanoseconds).sample
-        between = self.nodes.counts[sample] != nanoseconds
+        between = self.nodes.nanoseconds[sample] != nanoseconds
         node = sample
         if self.track.interpolant is not Interpolant.SLERP:
             # At a node, SPICE uses the polynomial of the step that ends there.

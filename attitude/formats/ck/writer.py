@@ -296,11 +296,15 @@ def _with_clock_rate_changes(
     changes = np.unique(np.append(changes - 1000, changes))
     interval, covered = columns.interval_of(changes)
     places = columns.places_in(interval[covered], changes[covered])
-    places = places.take(places.counts > columns.counts[places.sample])
-    if not len(places.counts):
+    places = places.take(places.nanoseconds > columns.nanoseconds[places.sample])
+    if not len(places.nanoseconds):
         return history
     ends = np.stack(
-        [columns.counts[places.sample], places.counts, columns.counts[places.sample + 1]]
+        [
+            columns.nanoseconds[places.sample],
+            places.nanoseconds,
+            columns.nanoseconds[places.sample + 1],
+        ]
     )
     ticks = clock.ticks_at(converted(ends, scale, "TDB"))
     by_time, by_ticks = ((x[1] - x[0]) / np.maximum(x[2] - x[0], 1e-9) for x in (ends, ticks))
@@ -312,7 +316,7 @@ def _with_clock_rate_changes(
         return history
     places = places.take(np.isin(places.sample, places.sample[shows]))
     owner = np.repeat(np.arange(len(columns.table)), columns.table.count)
-    nanoseconds = np.insert(columns.counts, places.sample + 1, places.counts)
+    nanoseconds = np.insert(columns.nanoseconds, places.sample + 1, places.nanoseconds)
     owner = np.insert(owner, places.sample + 1, places.interval)
     return with_columns(history, sampling.sampled(columns, owner, nanoseconds))
 

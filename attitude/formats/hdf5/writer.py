@@ -155,7 +155,7 @@ class HistoryWriter:
                 description=_ABOUT_RATES,
             )
         for rows in spans(count, _ROWS_PER_WRITE):
-            offsets = self._offsets(columns.counts[rows])
+            offsets = self._offsets(columns.nanoseconds[rows])
             self._index += offsets[-self.count % CHUNK_ROWS :: CHUNK_ROWS].tolist()
             self._time.add(offsets)
             self._quaternion.add(

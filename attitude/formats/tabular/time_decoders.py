@@ -81,7 +81,7 @@ class DateDecoder:
                 return told + " Or give its layout, as in " + example + "."
             return told
 
-        return parsed.counts, (bad | (texts == b""), reason)
+        return parsed.nanoseconds, (bad | (texts == b""), reason)
 
 
 def joined_by_blanks(parts: Sequence[NDArray[np.bytes_]]) -> NDArray[np.bytes_]:

@@ -68,7 +68,7 @@ class TimeTexts:
                 if scale != ELAPSED and parse_seconds(texts)[1][bad]:
                     reason += f" For plain seconds, the time_scale is {ELAPSED}."
                 raise FormatError(reason, line=self.lines[chosen[span][bad]])
-            nanoseconds[span] = parsed.counts
+            nanoseconds[span] = parsed.nanoseconds
         return nanoseconds
 
 

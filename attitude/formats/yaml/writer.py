@@ -130,7 +130,7 @@ def _samples(
         low, high = np.searchsorted(first, [span.start, span.stop])
         for row in (first[low:high] - span.start).tolist():
             leads[row] = (next(openings) + lead).encode()
-        times = printing.printed(columns.counts[span], scale).tolist()
+        times = printing.printed(columns.nanoseconds[span], scale).tolist()
         yield text_rows(template, leads, times, cells).decode()
 
 
