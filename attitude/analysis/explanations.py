@@ -87,6 +87,13 @@ class Explainer:
             styles=None, rates_frame=side, factor=-inverted.factor, bias=None,
         )  # fmt: skip
 
+    def reordered_instead(self, restyled: Correction) -> Explanation:
+        """Some wrong styles change the implied rates just as swapping the X and Z gyros does."""
+        factor = restyled.factor if restyled.factor in self._units() else 1.0
+        reading, faults = self._reading(None, None, factor)
+        pair = self.evidence.pair(reading, self.evidence.implied(reading))
+        return self._reordered(_explanation(reading, faults, pair), pair)
+
     def _units(self) -> list[float]:
         ratio = self.evidence.speed / max(self.evidence.motion, TINY)
         return [1.0] + [DEGREE] * (ratio > UNIT_GAP) + [1 / DEGREE] * (ratio < 1 / UNIT_GAP)
@@ -121,7 +128,9 @@ class Explainer:
         """Faults of the rates' source on top of a reading: alone, and beside a bias."""
         varying = base.pair.varying()
         found = [base]
-        for shape in (base.pair, varying):
+        # A wrong style and frame together only reorder the axes, which a matrix would do again.
+        reorders = base.correction.cause == "wrong_style" and base.correction.rates_frame
+        for shape in () if reorders else (base.pair, varying):
             found += [self._reordered(base, shape), *self._scaled(base, shape)]
             found.append(self._turned(base, shape))
         # Rates that hide whole turns between samples cannot be interpolated to other times.
@@ -220,10 +229,12 @@ class Explainer:
     def _late_by(self, base: Explanation, lag: float) -> Explanation | None:
         stored, held = self.evidence.delayed(lag)
         pair = base.pair._replace(stored=base.correction.factor * stored).take(held)
-        # The shift itself must help, and not merely push the motion out of the overlap.
+        before, after = base.pair.varying(), pair.varying()
+        # The shift itself must help, and not merely push the motion or a fault out of the overlap.
         if (
             abs(lag) <= calibration.ORDINARY_LAG * self.evidence.step
-            or pair.varying().motion < _PROMISING * base.pair.varying().motion
+            or after.motion < _PROMISING * before.motion
+            or typical(lengths_of(after.stored)) < _PROMISING * typical(lengths_of(before.stored))
             or excused(base.pair.take(held)) < _PROMISING * base.left
         ):
             return None

@@ -167,6 +167,9 @@ def _simplest(evidence: Evidence, candidates: list[Explanation]) -> list[Explana
     stated = next((found.left for found in candidates if not found.faults), math.inf)
 
     def explains(found: Explanation) -> bool:
+        if found.correction.cause == "wrong_style" and found.faults > 1 and _is_steady(found):
+            # A steady rate is three numbers, which one of so many readings meets by chance.
+            return False
         whole = evidence.misfit if found.correction.cause == "bias" else evidence.motion
         # Shrinking the rates shrinks their noise too, which explains nothing.
         unshrunk = found.left / min(abs(found.correction.factor), 1.0)
@@ -188,6 +191,10 @@ def _simplest(evidence: Evidence, candidates: list[Explanation]) -> list[Explana
     return [*kinds.values()]
 
 
+def _is_steady(found: Explanation) -> bool:
+    return typical(lengths_of(found.pair.varying().stored)) < _NEAR * found.pair.motion
+
+
 def _is_negation(correction: Correction) -> bool:
     return correction.styles == INVERSE and correction.rates_frame is not None
 
@@ -203,6 +210,10 @@ def _named(explainer: Explainer, fits: list[Explanation]) -> Diagnosis:
     corrections = [first, *(other.correction for other in others)]
     if first.styles == INVERSE:
         corrections.insert(1, explainer.negated(first))
+    elif first.styles and all(each.cause != "wrong_axes" for each in corrections):
+        swapped = explainer.reordered_instead(first)
+        if swapped.left <= _LEAST_GAIN * best.left + _tolerance(evidence):
+            corrections.append(swapped.correction)
     mends = tuple(each for each in corrections if each.cause != "dead_axis")
     share = max(best.pair.misfit / max(motion, _EXACT), _BEST_AGREEMENT)
     alternatives = "".join(f" Or else: {each}" for each in corrections[1:])
@@ -217,11 +228,25 @@ def _named(explainer: Explainer, fits: list[Explanation]) -> Diagnosis:
     if first.cause == "dead_axis":
         return Diagnosis(_mismatch(evidence, first.cause, first.description))
     agreement = f" They then agree within {share:.1%}." if share < _GROSS else ""
+    if in_part := _spoils_a_stretch(evidence, best):
+        agreement = " But that is not so throughout: it would spoil a stretch in which they agree."
     advice = f"{first}{agreement}{alternatives}"
     found = _mismatch(evidence, first.cause, advice)._replace(
-        corrections=mends, is_certain=best.is_whole and _is_safe(first, others)
+        corrections=mends, is_certain=best.is_whole and not in_part and _is_safe(first, others)
     )
     return Diagnosis(found, np.array(first.bias) if first.bias else bias_of(best.pair))
+
+
+def _spoils_a_stretch(evidence: Evidence, found: Explanation) -> bool:
+    """Tell whether a correction that helps on the whole makes some sound rates wrong."""
+    stated, pair = evidence.plain, found.pair
+    if len(pair.seconds) != len(stated.seconds) or len(pair.seconds) < FEWEST_FOR_TREND:
+        return False
+    error = pair.derived - pair.stored
+    floor = ORDINARY_BIAS + _CLEAR_MOTION * float(np.median(lengths_of(np.diff(error, axis=1))))
+    before = CLEARLY_BETTER * lengths_of(stated.derived - stated.stored)
+    limit = np.maximum(np.maximum(before, _GROSS * lengths_of(pair.derived)), floor)
+    return bool(without_outliers(lengths_of(error) - limit).max() > 0)
 
 
 def _outweighs(first: Correction, other: Correction) -> bool:
@@ -235,8 +260,10 @@ def _outweighs(first: Correction, other: Correction) -> bool:
 
 def _is_safe(first: Correction, others: list[Explanation]) -> bool:
     """Rivals that keep the attitude mend the rates alike; those that change it do not."""
-    if _is_negation(first) and first.rates_frame == "from":
-        # Negated rates in the body's axes are one fault, where this takes two.
+    # This pair is one slip: telemetry put into a C-kernel as it came, as in one of the ISS.
+    is_raw = _is_negation(first) and first.rates_frame == "to"
+    if first.styles and (first.matrix or (first.rates_frame and not is_raw)):
+        # Other signs or axes of the rates do as much with no more faults, and keep the attitude.
         return False
     styles = {first.styles, *(other.correction.styles for other in others)}
     # Two styles always fit alike. They presume different readings, which the user can tell apart.

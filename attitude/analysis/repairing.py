@@ -16,6 +16,7 @@ from attitude.analysis import formatting
 from attitude.analysis.checking import check, require_history
 from attitude.analysis.corrections import Correction
 from attitude.analysis.findings import CheckReport, Finding, groups_of
+from attitude.analysis.steps import without_outliers
 from attitude.errors import AttitudeError, counted, warn
 from attitude.geometry.styles import checked_style
 from attitude.history import AttitudeHistory, coverage, gap_filling, windows
@@ -34,6 +35,8 @@ _MOST_ROUNDS = 20
 """A fault seldom hides more than two others; data that still yield new ones are being eroded."""
 _HOLE = 3
 """Samples left out in a row that make a gap, as so many missing ones do for `check`."""
+_LONGER = 1.5
+"""Usual steps that such a gap must span too: halfway to one that has lost a sample."""
 _WIDEST_STEP = np.pi / 2
 """Radians; `check` calls a longer step undersampled, so a repair must not make one."""
 _LISTED = 5
@@ -200,15 +203,26 @@ class _Work:
         mismatches = _mismatches(self.report)
         if (found := next((f for f in mismatches if f.is_certain), None)) is None:
             return False
-        correction, *others = found.corrections
-        if correction.cause == "wrong_style":
-            known = (c for c in found.corrections if c.styles and c.styles[0] == self.style)
-            correction = next(known, correction)
-            others = [other for other in found.corrections if other is not correction]
+        readings = found.corrections
+        if found.cause == "wrong_style" and self.style:
+            readings = tuple(c for c in readings if not c.styles or c.styles[0] == self.style)
+        if not readings:
+            return False
+        correction, *others = readings
         corrected = correction.applied_to(self.history)
         report = check(corrected)
         if any(left.is_certain and left.size >= found.size for left in _mismatches(report)):
             return False
+        if (
+            correction.styles
+            and found.cause == "wrong_style"
+            and any(other.styles for other in others)
+        ):
+            warn(
+                "two styles fit alike, and their attitudes are half a turn apart. The repair "
+                f"guessed that the quaternions were read as {correction.styles[0]}. Repair "
+                "the source with the " + keyword("style") + " in which it was read, to be sure."
+            )
         table = self.history.intervals
         whole = table.start[:1], table.stop[-1:]
         description = f"Corrected: {correction}"
@@ -255,7 +269,7 @@ class _Work:
         middle = start + (stop - start) // 2
         interval, covered = columns.interval_of(middle)
         before = columns.places_in(interval[covered], middle[covered]).sample
-        holes = np.append(False, (np.diff(kept) > _HOLE) | _turn_too_far(columns, kept))
+        holes = np.append(False, _lose_too_many(columns, kept) | _turn_too_far(columns, kept))
         holes |= np.isin(np.arange(len(kept)), np.searchsorted(kept, before, side="right"))
         holes &= np.diff(columns.places_of(kept).interval, prepend=-1) == 0
         return holes
@@ -266,6 +280,15 @@ class _Work:
         scale = self.history.times.scale
         ends = wrap_time(start, scale), wrap_time(stop, scale)
         self.actions.append(Action(kind, cause, *ends, description))
+
+
+def _lose_too_many(columns: Columns, kept: Integers) -> Mask:
+    """Tell which steps lose several samples, unless the attitude is always held for so long."""
+    many: Mask = np.diff(kept) > _HOLE
+    if len(many) > _HOLE:
+        lengths = np.diff(columns.counts[kept]).astype(float)
+        many &= lengths > _LONGER * np.minimum(np.median(lengths), without_outliers(lengths))
+    return many
 
 
 def _turn_too_far(columns: Columns, kept: Integers) -> Mask:

@@ -237,8 +237,8 @@ def _can_close(columns: Columns, gyros: Gyros, gaps: Pieces) -> Mask:
     misses, turned = bridges.misses(), bridges.turned()
     usual = _NOISE_MARGIN * _scatter(columns, gaps) + series.ORDINARY_BIAS * bridges.length
     doubtful = misses > np.minimum(usual + _DOUBTFUL_SHARE * turned, _WIDEST_MISS)
-    if not doubtful.any():
-        return ~doubtful
+    if not (beyond_bias := doubtful | (misses > usual)).any():
+        return ~beyond_bias
     wrong = misses > np.minimum(usual + _WRONG_SHARE * turned, _WIDEST_MISS)
     other: Side = "to" if gyros.side == "from" else "from"
     rivals = {
@@ -246,10 +246,13 @@ def _can_close(columns: Columns, gyros: Gyros, gaps: Pieces) -> Mask:
         "in deg/s, where rad/s was given": gyros._replace(rates=gyros.rates * DEGREE),
         "in rad/s, where deg/s was given": gyros._replace(rates=gyros.rates / DEGREE),
         "with the other sign": gyros._replace(rates=-gyros.rates),
+        "without a lone wild rate": (tamed := gyros._replace(rates=_median_of_three(gyros.rates))),
     }
     advice = "Check their frame, unit and bias, and the attitude on either side."
     for reading, rival in rivals.items():
-        tried = np.flatnonzero(doubtful & _stretches(rival, gaps)[2])
+        # In a spin, a wild rate hides among the degrees that a scale error may add.
+        suspect = beyond_bias if rival is tamed else doubtful
+        tried = np.flatnonzero(suspect & _stretches(rival, gaps)[2])
         if len(tried):
             left = _Bridges(columns, rival, gaps.take(tried)).misses()
             better = _CLEARLY_BETTER * left < np.minimum(misses[tried], _WIDEST_MISS)
@@ -263,6 +266,11 @@ def _can_close(columns: Columns, gyros: Gyros, gaps: Pieces) -> Mask:
     return ~wrong
 
 
+def _median_of_three(rates: Floats) -> Floats:
+    padded = np.pad(rates, ((1, 1), (0, 0)), "edge")
+    return np.asarray(np.median([padded[:-2], rates, padded[2:]], axis=0))
+
+
 def _scatter(columns: Columns, gaps: Pieces) -> Floats:
     """The median second difference of the attitude, on the rougher side of each gap."""
     table, sizes = columns.table, []
@@ -271,9 +279,14 @@ def _scatter(columns: Columns, gaps: Pieces) -> Floats:
         (gaps.interval + 1, table.first, _EDGE),
     ):
         bounds = table.first[interval, None], table.end[interval, None] - 1
-        wxyz = columns.wxyz[np.clip(edge[interval, None] + inward, *bounds)]
+        sample = np.clip(edge[interval, None] + inward, *bounds)
+        wxyz, steps = columns.wxyz[sample], abs(np.diff(columns.counts[sample]))[..., None]
         turns = run(quaternions.turn_between, wxyz[:, :-1], wxyz[:, 1:], width=3)
-        sizes.append(np.median(np.linalg.norm(np.diff(turns, axis=1), axis=2), axis=1))
+        # Over the shorter of two uneven steps, or a steady turn would count as noise.
+        bends = np.diff(turns / np.maximum(steps, 1), axis=1) * np.minimum(
+            steps[:, 1:], steps[:, :-1]
+        )
+        sizes.append(np.median(np.linalg.norm(bends, axis=2), axis=1))
     return np.asarray(np.maximum(*sizes))
 
 

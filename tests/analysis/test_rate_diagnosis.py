@@ -209,7 +209,8 @@ def test_every_reading_that_is_listed_mends_the_history(style, frame):
     components, rates = flown(sim.wobble)
     history = history_of(SECONDS, components, rates, style=style, frame=frame)
     found = mismatch(history)
-    assert len(found.corrections) == 2
+    swaps = (style, frame) == ("spice", "to")  # The X and Z gyros, swapped, would do the same.
+    assert len(found.corrections) == 2 + swaps
     for correction in found.corrections:
         assert check(correction.applied_to(history)).counts == {}
     assert pickle.loads(pickle.dumps(found)) == found

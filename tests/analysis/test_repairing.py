@@ -3,6 +3,7 @@
 import itertools
 import json
 import shlex
+import warnings
 
 import numpy as np
 import pytest
@@ -127,9 +128,63 @@ def test_any_style_taken_for_another_is_mended_given_the_one_that_was_read(read,
         np.transpose([w, *vector] if scalar_first else [*vector, w]), rates, style=read
     )
     assert errors(attitude.repair(history, style=read).history)[0] < 6
-    (action,) = attitude.repair(history).actions
+    guesses = {read, true} == {"spice", "engineering"}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = attitude.repair(history)
+    assert errors(result.history)[0] < 6 or "half a turn apart" in str(caught[0].message)
+    assert caught or not guesses
+    (action,) = result.actions
     readings = action.correction, *action.alternatives
     assert min(errors(reading.applied_to(history))[0] for reading in readings) < 6
+
+
+@pytest.mark.parametrize("signs", [*itertools.product([1, -1], repeat=3)])
+def test_swapped_gyros_are_not_mended_by_turning_a_right_attitude(signs):
+    wxyz, rates = measured()
+    history = history_of(wxyz, rates[:, ::-1] * signs)
+    (finding,) = attitude.check(history).findings
+    (swap,) = (each for each in finding.corrections if each.cause == "wrong_axes")
+    assert errors(swap.applied_to(history))[1] < 1e-6
+    # With these signs, no motion can tell the swap from a scalar that is last.
+    if signs != (1, -1, 1):
+        assert errors(attitude.repair(history, style="spice").history)[0] < 6
+
+
+def slews(seconds):
+    """A hold with a slew of 20 degrees and a later one of 1: quaternions and rates."""
+    shares = np.clip((seconds[:, None] - [500, 1200]) / [120, 50], 0, 1)
+    axes = np.array([[0.14, 0.28, -0.14], [0, 0.02, 0]])
+    turns = np.sin(shares * np.pi / 2).T[:, :, None] ** 2 * axes[:, None]
+    body = SciPyRotation.from_rotvec([0.4, -0.9, 1.3])
+    for turn in turns:
+        body = body * SciPyRotation.from_rotvec(turn)
+    rates = np.sin(shares * np.pi) * np.pi / 2 / [120, 50] @ axes
+    return body.inv().as_quat()[:, [3, 0, 1, 2]], rates
+
+
+def test_a_correction_that_would_spoil_a_sound_stretch_is_not_applied():
+    wxyz, rates = slews(SECONDS)
+    assert not attitude.check(history_of(wxyz, rates)).findings
+    rates[:1000] = np.degrees(rates[:1000])
+    result = attitude.repair(history := history_of(wxyz, rates))
+    assert result.history == history
+    assert [finding.cause for finding in result.remaining.findings] == ["degrees_for_radians"]
+
+
+def test_rates_relative_to_an_orbit_frame_do_not_make_the_attitude_turn():
+    wxyz, rates = slews(SECONDS[:1100])
+    orbit = SciPyRotation.from_rotvec([0.4, -0.9, 1.3]).apply([0, 0.0011, 0])
+    rates += SciPyRotation.from_quat(wxyz[:, [1, 2, 3, 0]]).apply(orbit)
+    history = history_of(wxyz, rates, SECONDS[:1100])
+    assert attitude.repair(history).history.rotations == history.rotations
+
+
+def test_an_attitude_that_is_held_for_every_four_rows_keeps_its_coverage():
+    wxyz, rates = measured()
+    result = attitude.repair(history_of(wxyz[np.arange(len(wxyz)) // 4 * 4], rates))
+    assert set(kinds(result)) == {"frozen"}
+    assert result.history.covers(SECONDS[:-4]).all()
 
 
 @pytest.mark.parametrize("rates", [True, False])

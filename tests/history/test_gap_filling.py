@@ -38,6 +38,19 @@ def test_a_constant_bias_leaves_no_trace_in_attitude_or_rates(frame, bias, limit
     assert filled.at(KEPT[:-1] + 0.0) == HISTORY.at(KEPT[:-1])
 
 
+@pytest.mark.parametrize("jitter", [0, 0.3])
+def test_a_wild_rate_does_not_pass_for_the_scale_error_of_a_spinner(jitter):
+    seconds = (np.arange(100.0) + jitter * np.sin(2 * np.arange(100))).round(6)
+    kept = np.r_[0:20, 80:100]
+    spin = Rotation.about("Z", 0.3 * seconds[kept], **FRAMES)
+    history = AttitudeHistory(Time.from_seconds(seconds[kept]), spin, breaks=[20])
+    rates = np.tile([0, 0, 0.3], (100, 1))
+    assert history.fill_gaps(seconds, 1.005 * rates, frame="BODY", longest=90).covers(50)
+    rates[50] += 0.05
+    with pytest.warns(AttitudeWarning, match="left open.*wild rate"):
+        assert history.fill_gaps(seconds, rates, frame="BODY", longest=90) == history
+
+
 def test_stored_rates_are_the_slope_of_the_closed_attitude():
     measured = gyros() * [1.002, 0.999, 1.001]
     filled = HISTORY.fill_gaps(GYRO_TIMES, measured, frame="to", longest=5)
