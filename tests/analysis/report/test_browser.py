@@ -87,12 +87,7 @@ def test_the_slider_moves_the_axes(opened):
     assert coloured(page).sum() == 0
 
 
-@pytest.mark.parametrize(
-    ("since", "window"), [("2024-03-01", "2024-03-01T00:00:18.000"), (None, "18")]
-)
-def test_the_plots_zoom_together(opened, since, window):
-    page = opened(damaged(since), reference=coning_history(np.arange(0, 110, 0.25), since=since))
-
+def require_that_the_plots_zoom_together(page, window):
     def heights():
         ranges = page.evaluate("[2, 3, 4].map(row => timeline.layout['yaxis' + row].range)")
         return np.ptp(ranges, axis=1)
@@ -119,11 +114,21 @@ def test_the_plots_zoom_together(opened, since, window):
     )
 
 
-def test_text_stays_text(opened):
-    history = damaged(metadata={HOSTILE: HOSTILE}).with_frames(f"A{HOSTILE}", f"B{HOSTILE}")
-    page = opened(history, reference=history, title=HOSTILE, notes=[HOSTILE])
+def test_the_plots_zoom_together_on_dates(opened):
+    reference = coning_history(np.arange(0, 110, 0.25), since="2024-03-01")
+    page = opened(damaged("2024-03-01"), reference=reference)
+    require_that_the_plots_zoom_together(page, "2024-03-01T00:00:18.000")
+
+
+def test_text_stays_text_and_the_plots_zoom_on_seconds(opened):
+    """One page serves both, since loading it takes most of the time."""
+    frames = f"A{HOSTILE}", f"B{HOSTILE}"
+    history = damaged(None, metadata={HOSTILE: HOSTILE}).with_frames(*frames)
+    reference = coning_history(np.arange(0, 110, 0.25)).with_frames(*frames)
+    page = opened(history, reference=reference, title=HOSTILE, notes=[HOSTILE])
     assert page.title() == f"Attitude report: {HOSTILE}"
     for place in ("h1", ".note", "#metadata td", "#space .legend", "#space .annotation-text"):
         assert HOSTILE in page.locator(place).first.text_content()
     assert f"Stored rate, in B{HOSTILE} axes" in page.locator("#timeline").text_content()
     assert page.locator("img, svg a").count() == 0
+    require_that_the_plots_zoom_together(page, "18")
