@@ -286,7 +286,7 @@ def _lose_too_many(columns: Columns, kept: Integers) -> Mask:
     """Tell which steps lose several samples, unless the attitude is always held for so long."""
     many: Mask = np.diff(kept) > _HOLE
     if len(many) > _HOLE:
-        lengths = np.diff(columns.counts[kept]).astype(float)
+        lengths = np.diff(columns.nanoseconds[kept]).astype(float)
         many &= lengths > _LONGER * np.minimum(np.median(lengths), without_outliers(lengths))
     return many
 

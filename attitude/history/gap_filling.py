@@ -280,7 +280,7 @@ def _scatter(columns: Columns, gaps: Pieces) -> Floats:
     ):
         bounds = table.first[interval, None], table.end[interval, None] - 1
         sample = np.clip(edge[interval, None] + inward, *bounds)
-        wxyz, steps = columns.wxyz[sample], abs(np.diff(columns.counts[sample]))[..., None]
+        wxyz, steps = columns.wxyz[sample], abs(np.diff(columns.nanoseconds[sample]))[..., None]
         turns = run(quaternions.turn_between, wxyz[:, :-1], wxyz[:, 1:], width=3)
         # Over the shorter of two uneven steps, or a steady turn would count as noise.
         bends = np.diff(turns / np.maximum(steps, 1), axis=1) * np.minimum(
