@@ -32,7 +32,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from attitude._extras import require
 from attitude._math.blocks import Components, Floats, Formula, Number, Unknown
 
-numba = require("numba", "The compiled back end")
+numba = require("numba", "the compiled back end")
 
 _OPERATORS = {
     "add": "{} + {}",

@@ -155,7 +155,7 @@ def _table(
         table = history.intervals
         warn(
             f"there is no attitude at {missing:,} of {counted(len(covered), 'time')}, whose cells "
-            f"are empty. The file's runs from {table.start[0]} to {table.stop[-1]}; `attitude "
+            f"are empty. The file runs from {table.start[0]} to {table.stop[-1]}; `attitude "
             "info` lists its gaps."
         )
     titles = [f"event_{title}" if title in columns else title for title in events.titles]

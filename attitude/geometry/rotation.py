@@ -610,4 +610,4 @@ wrap_rotation = Rotation._of
 
 
 def _scipy_class() -> Any:
-    return require("scipy.spatial.transform", "Converting to or from SciPy's Rotation").Rotation
+    return require("scipy.spatial.transform", "converting to or from SciPy's Rotation").Rotation

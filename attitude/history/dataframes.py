@@ -31,7 +31,7 @@ def to_dataframe(
     history: AttitudeHistory, style: str, rates_frame: str | None, columns: Columns
 ) -> Any:
     """Tabulate a history that has no padding. `columns` are those that it was cut from."""
-    pandas = require("pandas", "Making a DataFrame")
+    pandas = require("pandas", "making a DataFrame")
     style = checked_style(style)
     times, table, side = history.times, history.intervals, columns.rates_side
     if times.scale == ELAPSED:

@@ -148,7 +148,7 @@ def _counts_of_dates(jd1: Any, jd2: Any, scale: str) -> Integers:
 def to_astropy(nanoseconds: Integers, scale: str) -> Any:
     import erfa
 
-    astropy_time = require("astropy.time", "Converting to an Astropy time")
+    astropy_time = require("astropy.time", "converting to an Astropy time")
     if scale == "GPS":
         nanoseconds, scale = scales.converted(nanoseconds, "GPS", "TAI"), "TAI"
     if scale not in _ASTROPY_SCALES:

@@ -22,7 +22,7 @@ _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 @contextlib.contextmanager
 def parquet_columns(source: Source, time: Choice | None = None) -> Iterator[ColumnSource]:
     """Open a Parquet file, of which only the chosen columns are read in full."""
-    pyarrow, parquet = (require(name, "Reading Parquet") for name in ("pyarrow", "pyarrow.parquet"))
+    pyarrow, parquet = (require(name, "reading Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     from attitude.formats.containers.arrow_columns import ArrowColumns
 
     with source.local_path() as path, pyarrow.OSFile(bytes(path)) as stream:
@@ -52,7 +52,7 @@ def parquet_columns(source: Source, time: Choice | None = None) -> Iterator[Colu
 
 def arrow_columns(source: Source, time: Choice | None = None) -> ColumnSource:
     """Load an Arrow IPC file or stream, or a Feather file."""
-    pyarrow = require("pyarrow", "Reading Arrow")
+    pyarrow = require("pyarrow", "reading Arrow")
     from attitude.formats.containers.arrow_columns import ArrowColumns
 
     with source.open() as stream:
@@ -75,7 +75,7 @@ def _table(pyarrow: Any, content: bytes) -> Any:
     if content.startswith(b"FEA1"):
         # The first Feather is deprecated, which is nothing that the reader of one can mend.
         with library_warnings("pyarrow", "ignore"):
-            feather = require("pyarrow.feather", "Reading Feather")
+            feather = require("pyarrow.feather", "reading Feather")
             return feather.read_table(pyarrow.BufferReader(content))
     if content.startswith(b"ARROW1"):
         reader = pyarrow.ipc.open_file(content)

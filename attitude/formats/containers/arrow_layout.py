@@ -31,19 +31,19 @@ _LAST_TIMESTAMP = np.datetime64("2262-01-01", "ns")
 
 
 def write_parquet(history: AttitudeHistory, stream: BinaryIO, style: str = "engineering") -> None:
-    parquet = require("pyarrow.parquet", "Writing Parquet")
+    parquet = require("pyarrow.parquet", "writing Parquet")
     table = _table(history, style, "Parquet")
     parquet.write_table(table, stream, use_dictionary=[INTERVAL_COLUMN], write_page_checksum=True)
 
 
 def write_arrow(history: AttitudeHistory, stream: BinaryIO, style: str = "engineering") -> None:
     table = _table(history, style, "Arrow")
-    with require("pyarrow.ipc", "Writing Arrow").new_file(stream, table.schema) as writer:
+    with require("pyarrow.ipc", "writing Arrow").new_file(stream, table.schema) as writer:
         writer.write_table(table)
 
 
 def _table(history: AttitudeHistory, style: str, kind: str) -> Any:
-    pa, style = require("pyarrow", f"Writing {kind}"), checked_style(style)
+    pa, style = require("pyarrow", f"writing {kind}"), checked_style(style)
     history, losses = as_a_table_holds(history)
     warn_left_out(kind, losses)
     intervals, stored = history.intervals, columns_of(history)

@@ -37,7 +37,7 @@ def columns(
     source: Source, sheet: str | int | None = None, time_format: str = ""
 ) -> Iterator[TextTable]:
     """Give the sheet that is named, or else the only one that could hold an attitude."""
-    require("python_calamine", "Reading a workbook")
+    require("python_calamine", "reading a workbook")
     with source.open() as stream:
         limits.require_memory(size := stream.seek(0, os.SEEK_END), "the workbook")
         stream.seek(0)

@@ -52,7 +52,7 @@ def variables(source: Source) -> Iterator[Tree]:
         with access.opened(source) as file:
             yield _from_hdf5(file, 0, iter(range(file.id.get_filesize() // 8)))
         return
-    matlab = require("scipy.io.matlab", "Reading a MAT-file older than version 7.3")
+    matlab = require("scipy.io.matlab", "reading a MAT-file older than version 7.3")
     with source.open() as stream:
         limits.require_memory(size := stream.seek(0, io.SEEK_END), "the file")
         stream.seek(0)
