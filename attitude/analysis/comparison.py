@@ -85,6 +85,8 @@ class Comparison(Immutable):
     time_offset: float | None
     """Seconds by which b's tags are late, beside any misalignment; None if the motion cannot
     show it, as a steady rate cannot."""
+    _offset_doubt: float
+    """Seconds of offset that noise could make, and that the summary does not claim."""
     _breaks: Integers
     """The index of each time that follows a gap, or a dropout."""
     _between: _Worst | None
@@ -93,7 +95,8 @@ class Comparison(Immutable):
     @classmethod
     def _unchecked(cls, **fields: object) -> Self:
         # Pickles from release 1.0 lack these fields.
-        return super()._unchecked(**({"time_offset": None, "_between": None} | fields))
+        absent = {"time_offset": None, "_offset_doubt": 0.0, "_between": None}
+        return super()._unchecked(**(absent | fields))
 
     @property
     def angles(self) -> Floats:
@@ -230,7 +233,7 @@ class Comparison(Immutable):
         if self.max > _ROUNDING:
             where = "." if self._between is None else ", between samples."
             lines += ["", f"The worst is {formatting.angle(self.max)}, at {self.worst_time}{where}"]
-            if self.time_offset is not None and (late := round(self.time_offset, _DECIMALS)):
+            if abs(late := round(self.time_offset or 0.0, _DECIMALS)) > self._offset_doubt:
                 lines.append(
                     f"Fitted together with a misalignment, the second's time tags are "
                     f"{formatting.number(abs(late))} s {'late' if late > 0 else 'early'}."
@@ -292,6 +295,7 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
         residual_max = max(residual_max, float(angles(offset, mean)[0]))
     broken[span[1:] != span[:-1]] = in_a.start[1:] - 1 > in_a.stop[:-1]
     common = in_a.stop - in_a.start
+    late, doubt = time_offset(ours, theirs, counts)
     return Comparison._unchecked(
         times=wrap_time(counts, scale),
         errors=run(quaternions.to_rotation_vector, offsets, width=3),
@@ -302,7 +306,8 @@ def compare(a: AttitudeHistory, b: AttitudeHistory) -> Comparison:
         only_in_a=_seconds_beyond(ours, common),
         only_in_b=_seconds_beyond(theirs, common),
         hint=hint,
-        time_offset=time_offset(ours, theirs, counts),
+        time_offset=late,
+        _offset_doubt=doubt,
         _breaks=np.flatnonzero(broken) + 1,
         _between=between,
     )

@@ -30,13 +30,13 @@ _AS_GOOD = 2.0
 """A turn of the FROM frame that leaves up to this many times as much cannot be told from it."""
 
 
-def time_offset(a: Columns, b: Columns, counts: Integers) -> float | None:
-    """Fit b(t) = m a(t - offset) at times that both cover. None if the motion cannot show it.
+def time_offset(a: Columns, b: Columns, counts: Integers) -> tuple[float | None, float]:
+    """Fit b(t) = m a(t - offset) at times that both cover; also return the offset's uncertainty.
 
-    A steady rate cannot: there an offset is the same as a misalignment about the axis.
+    None if the motion cannot show it, as at a steady rate, where a misalignment does the same.
     """
     if len(counts) < _FEWEST_TIMES:
-        return None
+        return None, 0.0
     step = min(_usual_step(a), _usual_step(b))
     counts = counts[:: -(-len(counts) // _TIMES)]
     reach = max(step, 1)
@@ -44,9 +44,9 @@ def time_offset(a: Columns, b: Columns, counts: Integers) -> float | None:
         if found := _fitted(a, b, counts, reach):
             offset, doubt = found
             if doubt < max(_SHARE_OF_OFFSET * abs(offset), _SHARE_OF_STEP * step / SECOND):
-                return offset
+                return found
         reach *= 4
-    return None
+    return None, 0.0
 
 
 def _fitted(a: Columns, b: Columns, counts: Integers, reach: int) -> tuple[float, float] | None:

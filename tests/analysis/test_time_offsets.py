@@ -41,3 +41,9 @@ def test_the_offset_is_printed_and_in_json():
     result = compare(*pair(sim.bang_bang, -0.25))
     assert "0.25 s early" in str(result)
     assert result.as_dict()["time_offset_s"] == pytest.approx(-0.25)
+
+
+@pytest.mark.parametrize("motion", [sim.one_slew, sim.bang_bang, sim.slow_wobble])
+def test_noise_is_not_printed_as_an_offset(motion):
+    assert "time tags" not in str(compare(*pair(motion, 0.0, 2e-5)))
+    assert " s late" in str(compare(*pair(motion, 0.37, 2e-5)))
