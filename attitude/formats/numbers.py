@@ -3,14 +3,17 @@
 A number is ASCII digits with an optional sign, point and exponent, whose letter is E or Fortran's
 D. Python's `float` takes more, such as 1_0 and other scripts' digits, which in a file are damage.
 
-The digits are converted by fastnumbers and orjson, which no other module imports. Every result
-is the float nearest to its text, or the text nearest to its float.
+The digits are converted by fastnumbers and orjson, which no other module imports, and in large
+tables by pyarrow if it is there. Every result is the float nearest to its text, or the text nearest
+to its float.
 """
 
 import functools
+import importlib
 import math
 import re
 import struct
+import sys
 from fractions import Fraction
 from typing import Any
 
@@ -30,6 +33,10 @@ _NOT_FINITE = re.compile("[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _UNLIKE_JSON = re.compile(rb"(?:^|\s)(?:\+|-?\.)|\d[dD][-+]")
 _GLANCE = 8
 """Words that hold about a row's numbers."""
+_WORTH_THREADS = 1 << 21
+"""Bytes of a table from which pyarrow and its threads gain more than they cost to start."""
+_WORTH_AN_IMPORT = 1 << 24
+"""Bytes from which they also make up for importing it."""
 _LARGEST_POWER = 99
 """Of ten, in an exponent of two digits."""
 _SPLITTER = 2.0**27 + 1
@@ -111,6 +118,45 @@ def plain_table(
     is_doubtful = numbers == 0
     is_doubtful[width - 1 :: width] &= text[line_ends[1:] - 2] != ord(",")
     return None if is_doubtful.any() and _has_minus_zero(content) else numbers.reshape(-1, width)
+
+
+def arrow_pays(size: int) -> bool:
+    """Tell whether `arrow_table` can be used, and is the quicker way for so many bytes."""
+    if size < (_WORTH_THREADS if "pyarrow" in sys.modules else _WORTH_AN_IMPORT):
+        return False
+    try:
+        importlib.import_module("pyarrow.csv")
+    except ImportError:
+        return False
+    return True
+
+
+def arrow_table(
+    lines: Characters, delimiter: str, label_length: int, width: int
+) -> tuple[NDArray[np.bytes_], Floats] | None:
+    """Like `plain_table`, with the labels too. It is no faster, but other threads run meanwhile."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    # A buffer of Python's could be released by a thread of pyarrow's as Python exits, and abort it.
+    content = pa.allocate_buffer(len(lines))
+    np.frombuffer(content, np.uint8)[:] = lines
+    types = {"label": pa.binary(label_length)} | {str(i): pa.float64() for i in range(width)}
+    try:
+        table = csv.read_csv(
+            content,
+            csv.ReadOptions(column_names=[*types], use_threads=False, block_size=len(lines) + 1),
+            csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=types, null_values=[]),
+        )
+    except pa.ArrowException:
+        return None
+    # Asking pyarrow for NumPy arrays would import pandas.
+    labels, *columns = (column.chunk(0).buffers()[1] for column in table.combine_chunks().columns)
+    numbers = np.array([np.frombuffer(column, count=len(table)) for column in columns]).T
+    if not np.isfinite(numbers).all():
+        return None
+    return np.frombuffer(labels, f"S{label_length}", len(table)).copy(), numbers
 
 
 def _json_list(content: bytearray) -> list[Any]:

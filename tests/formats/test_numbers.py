@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from attitude.formats.numbers import (
+    arrow_table,
     is_number,
     parse_float,
     parse_floats,
@@ -107,6 +108,13 @@ def as_table(rows, width):
     return plain_table(content, np.flatnonzero(np.array(content) == ord("\n")), 5, width)
 
 
+def by_arrow(rows, width):
+    pytest.importorskip("pyarrow")
+    content = "".join(f"label,{row}\n" for row in rows).encode()
+    table = arrow_table(np.frombuffer(content, np.uint8), ",", 5, width)
+    return table and table[1]
+
+
 @pytest.mark.parametrize("word", ["nan", "NaN", "inf", "-Infinity", "1_0", "0x10", "1 2", "1\xb5"])
 def test_the_library_takes_no_more_than_the_grammar(word):
     assert np.isnan(parse_floats(np.array([word.encode()]), decimal_comma=True)).all()
@@ -119,6 +127,7 @@ def test_plain_numbers_are_read_to_the_bit(form):
     expected = np.array([*map(float, words)]).tobytes()
     assert in_place(words).tobytes() == expected
     assert as_table(words, 1).tobytes() == expected
+    assert by_arrow(words, 1).tobytes() == expected
 
 
 def test_the_quick_ways_give_the_grammars_result_or_none():
@@ -133,6 +142,17 @@ def test_the_quick_ways_give_the_grammars_result_or_none():
             assert found is None or found.tobytes() == expected.tobytes(), word
             taken += found is not None
     assert taken > 200
+
+
+def test_pyarrow_gives_the_grammars_result_or_none():
+    words = ["".join(t) for size in range(5) for t in itertools.product("10.+-e ", repeat=size)]
+    words += ["true", "null", "nan", "inf", "nan(1)", "0x1", "1_0", "1d0", '"1"', "1f", "1e999"]
+    words += ["-1e-999", "2.4703282292062328e-324", str(2**53 + 1), str(2**64 + 1)]
+    found = {word: by_arrow([word], 1) for word in words}
+    taken = {word: numbers for word, numbers in found.items() if numbers is not None}
+    assert len(taken) > 200
+    for word, numbers in taken.items():
+        assert numbers.tobytes() == np.float64(parse_float(word)).tobytes(), word
 
 
 @pytest.mark.parametrize("rows", [["1", "2,3,4"], ["1,2,3", "4"], ['1,2,"",3,4', "5,6"]])

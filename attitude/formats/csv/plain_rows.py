@@ -5,34 +5,54 @@ left to the tokenizer, so this changes no result and makes no message.
 """
 
 import functools
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from attitude._math.blocks import Floats, Integers
-from attitude.formats.numbers import plain_table
+from attitude._math.blocks import Floats
+from attitude.formats.numbers import arrow_pays, arrow_table, plain_table
 from attitude.formats.tabular.columns import LONGEST_CELL
 from attitude.time.templates import Characters, windows
 
 _STRETCH = LONGEST_CELL // 2
 """An overlong cell fills at least one of a text's stretches of this many bytes."""
+_THREADS = 2
+"""Parsing a block takes about twice as long as decoding it, so more would only wait."""
 
 
 class PlainRows(NamedTuple):
-    lines: Integers
     times: NDArray[np.bytes_]
     numbers: Floats
 
 
-def plain_rows(
-    data: bytes, start: int, end: int, delimiter: str | None, line: int, width: int
-) -> PlainRows | None:
-    """Read the whole lines between two offsets, if each has a time and `width` numbers."""
-    ending = b"" if data.endswith(b"\n", start, end) else b"\n"
-    content = bytearray().join([b"\n", memoryview(data)[start:end], ending])
+def plain_blocks(
+    data: bytes, spans: Sequence[range], delimiter: str | None, width: int
+) -> Iterator[PlainRows | None]:
+    """Read each span of whole lines, if each line has a time and `width` numbers."""
+    if delimiter is None or not width:
+        yield from [None] * len(spans)
+    elif not arrow_pays(sum(map(len, spans))):
+        yield from (_by_json(data, span, delimiter, width) for span in spans)
+    else:
+        # The next blocks are parsed while the caller decodes this one.
+        with ThreadPoolExecutor(_THREADS) as pool:
+            started = (pool.submit(_by_arrow, data, span, delimiter, width) for span in spans)
+            ahead = deque(islice(started, _THREADS))
+            while ahead:
+                ahead.extend(islice(started, 1))
+                yield ahead.popleft().result()
+
+
+def _by_json(data: bytes, span: range, delimiter: str, width: int) -> PlainRows | None:
+    ending = b"" if data.endswith(b"\n", span.start, span.stop) else b"\n"
+    content = bytearray().join([b"\n", memoryview(data)[span.start : span.stop], ending])
     if delimiter != ",":
-        if delimiter is None or b"," in content:
+        if b"," in content:
             return None
         content = content.replace(delimiter.encode(), b",")
     codes, length = np.frombuffer(content, np.uint8), content.find(b",") - 1
@@ -41,10 +61,19 @@ def plain_rows(
     if not 2 <= length < min(_STRETCH, np.diff(line_ends).min() - 1):
         return None
     times = windows(codes, length)[starts]
-    if not _are_bare(times) or (codes[starts + length] != ord(",")).any() or _may_be_long(codes):
+    if not _are_bare(times) or (codes[starts + length] != ord(",")).any():
         return None
-    numbers = plain_table(content, line_ends, length, width)
-    return None if numbers is None else PlainRows(line + np.arange(len(starts)), times, numbers)
+    numbers = None if _may_be_long(codes, ",") else plain_table(content, line_ends, length, width)
+    return None if numbers is None else PlainRows(times, numbers)
+
+
+def _by_arrow(data: bytes, span: range, delimiter: str, width: int) -> PlainRows | None:
+    codes = np.frombuffer(data, np.uint8, len(span), span.start)
+    length = data.find(delimiter.encode(), span.start, span.stop) - span.start
+    if not 2 <= length < _STRETCH or _may_be_long(codes, delimiter):
+        return None
+    table = arrow_table(codes, delimiter, length, width)
+    return PlainRows(*table) if table and _are_bare(table[0]) else None
 
 
 def _are_bare(times: NDArray[np.bytes_]) -> bool:
@@ -56,7 +85,7 @@ def _are_bare(times: NDArray[np.bytes_]) -> bool:
     )
 
 
-def _may_be_long(codes: Characters) -> bool:
+def _may_be_long(codes: Characters, delimiter: str) -> bool:
     whole = codes[: len(codes) - len(codes) % _STRETCH]
-    commas = np.packbits(whole == ord(",")).view(np.uint16).reshape(-1, _STRETCH // 16)
-    return not functools.reduce(np.bitwise_or, commas.T).all()
+    marks = np.packbits(whole == ord(delimiter)).view(np.uint16).reshape(-1, _STRETCH // 16)
+    return not functools.reduce(np.bitwise_or, marks.T).all()

@@ -70,16 +70,17 @@ class TextTable(ColumnSource):
         width = _plain_width(chosen, dialect)
         preambles = {0: self._preamble, **joins.preambles}
         found = np.zeros(len(preambles), np.int64)
-        for cells in tokenizer.blocks(text, dialect.body, dialect.delimiter, joins.skipped, width):
-            found += np.diff(np.searchsorted(cells.lines, [*preambles]), append=len(cells.lines))
-            is_cut: Check = cells.lines == last_line, lambda _: cut
+        blocks = tokenizer.blocks(text, dialect.body, dialect.delimiter, joins.skipped, width)
+        for lines, cells in blocks:
+            found += np.diff(np.searchsorted(lines, [*preambles]), append=len(lines))
+            is_cut: Check = lines == last_line, lambda _: cut
             if isinstance(cells, PlainRows):
                 by_field = [cells.times, *cells.numbers.T]
-                yield Block(cells.lines, {c: by_field[at[0]] for c, at in fields.items()}, [is_cut])
+                yield Block(lines, {c: by_field[at[0]] for c, at in fields.items()}, [is_cut])
                 continue
             texts = {c: joined_by_blanks([*map(cells.texts, at)]) for c, at in fields.items()}
             checks = _width_check(cells, dialect), is_cut, *map(_length_check, texts.items())
-            yield Block(cells.lines, texts, checks)
+            yield Block(lines, texts, checks)
         for (line, preamble), count in zip(preambles.items(), found.tolist(), strict=True):
             if preamble is not None and (written := preamble.rows) not in (None, count):
                 raise FormatError(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from attitude import _progress
 from attitude._math.blocks import Integers, Mask
-from attitude.formats.csv.plain_rows import PlainRows, plain_rows
+from attitude.formats.csv.plain_rows import PlainRows, plain_blocks
 from attitude.formats.tabular.columns import LONGEST_CELL
 from attitude.formats.text import Text
 from attitude.time.templates import Characters, windows
@@ -92,25 +92,32 @@ class Cells:
 
 def blocks(
     source: Text, body: range, delimiter: str | None, skipped: list[int], plain_width: int = 0
-) -> Iterator[Cells | PlainRows]:
-    """Yield the rows in a range of bytes. `delimiter` is None for runs of blanks.
+) -> Iterator[tuple[Integers, Cells | PlainRows]]:
+    """Yield the rows in a range of bytes, in blocks, each after the numbers of its lines.
 
-    `skipped` are the numbers of lines that are no rows. With `plain_width`, a block whose rows all
-    have that many numbers after the time may come as `PlainRows`.
+    `delimiter` is None for runs of blanks. `skipped` are the numbers of lines that are no rows.
+    With `plain_width`, a block whose rows all have that many numbers after the time may come as
+    `PlainRows`.
     """
-    start, line, data = body.start, source.line_of(body.start), source.data
-    left_out = np.unique(skipped)
-    while start < body.stop:
-        end = min(_block_end(data, start), body.stop)
-        rows = plain_rows(data, start, end, delimiter, line, plain_width) if plain_width else None
-        if rows is not None and not ((line <= left_out) & (left_out <= rows.lines[-1])).any():
-            yield rows
-            lines = len(rows.lines)
+    line, data, left_out = source.line_of(body.start), source.data, np.unique(skipped)
+    spans = [*_spans(data, body)]
+    for span, rows in zip(spans, plain_blocks(data, spans, delimiter, plain_width), strict=True):
+        count = len(rows.times) if rows else 0
+        if rows and not ((line <= left_out) & (left_out < line + count)).any():
+            yield np.arange(line, line + count), rows
         else:
-            cells, lines = _split(_tidied(data[start:end], delimiter), delimiter, line)
-            yield _without(cells, left_out) if len(left_out) else cells
-        _progress.report(end, len(data))
-        line, start = line + lines, end
+            block = _tidied(data[span.start : span.stop], delimiter)
+            cells, count = _split(block, delimiter, line)
+            cells = _without(cells, left_out) if len(left_out) else cells
+            yield cells.lines, cells
+        _progress.report(span.stop, len(data))
+        line += count
+
+
+def _spans(data: bytes, body: range) -> Iterator[range]:
+    start = body.start
+    while start < body.stop:
+        yield range(start, start := min(_block_end(data, start), body.stop))
 
 
 def _without(cells: Cells, lines: Integers) -> Cells:
