@@ -63,21 +63,14 @@ def reading(count: int, folder: Path) -> Iterator[Contest]:
 
     table = _written(folder / "a.csv", count // 5)
 
-    def read_table(threads: int | None) -> pd.DataFrame:
-        with pd.option_context("mode.max_threads", threads):
-            return _table(table)
-
-    for peer, threads in (("pandas on one thread", 1), ("pandas on all cores", None)):
-        yield contest(
-            f"read a CSV of {count // 5:,} rows with rates and dates",
-            peer,
-            0.6,
-            table,
-            partial(read_table, threads),
-            lambda ours, theirs: with_rows(
-                ours, theirs.filter(like="q_").to_numpy(), "engineering"
-            ),
-        )
+    yield contest(
+        f"read a CSV of {count // 5:,} rows with rates and dates",
+        "pandas",
+        0.6,
+        table,
+        partial(_table, table),
+        lambda ours, theirs: with_rows(ours, theirs.filter(like="q_").to_numpy(), "engineering"),
+    )
 
     def with_segments(ours: AttitudeHistory, message: Any) -> tuple[Any, Any]:
         rows = np.vstack([segment.data.attitude_states_numpy for segment in message.segments])

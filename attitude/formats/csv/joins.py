@@ -205,7 +205,9 @@ def _end_of_plain_rows(data: bytes, body: range) -> int:
     codes = np.frombuffer(data, np.uint8)
     for start in body[::_SKIPPED_AT_ONCE]:
         piece = codes[start : start + _SKIPPED_AT_ONCE + 1]
-        if ((piece[:-1] == ord("\n")) & (piece[1:] - np.uint8(ord("0")) > 9)).any():
+        digits = piece[1:] - np.uint8(ord("0"))
+        digits *= (piece[:-1] == ord("\n")).view(np.uint8)
+        if digits.max(initial=0) > 9:
             return start
     return body.stop
 

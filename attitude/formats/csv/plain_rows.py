@@ -4,10 +4,10 @@ Their cells are never found or cut out, which halves the work. A block with anyt
 left to the tokenizer, so this changes no result and makes no message.
 """
 
+import contextlib
 import functools
 from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -36,16 +36,30 @@ def plain_blocks(
     """Read each span of whole lines, if each line has a time and `width` numbers."""
     if delimiter is None or not width:
         yield from [None] * len(spans)
-    elif not arrow_pays(sum(map(len, spans))):
-        yield from (_by_json(data, span, delimiter, width) for span in spans)
-    else:
-        # The next blocks are parsed while the caller decodes this one.
-        with ThreadPoolExecutor(_THREADS) as pool:
-            started = (pool.submit(_by_arrow, data, span, delimiter, width) for span in spans)
-            ahead = deque(islice(started, _THREADS))
-            while ahead:
-                ahead.extend(islice(started, 1))
-                yield ahead.popleft().result()
+        return
+    done = 0
+    # Python refuses threads where it has none, and once the main one has ended.
+    with contextlib.suppress(RuntimeError):
+        if arrow_pays(sum(map(len, spans))):
+            for rows in _in_threads(lambda span: _by_arrow(data, span, delimiter, width), spans):
+                yield rows
+                done += 1
+    for span in spans[done:]:
+        yield _by_json(data, span, delimiter, width)
+
+
+def _in_threads(
+    read: Callable[[range], PlainRows | None], spans: Sequence[range]
+) -> Iterator[PlainRows | None]:
+    """Read the next few spans while the caller decodes this one."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        started = (pool.submit(read, span) for span in spans)
+        ahead = deque(islice(started, _THREADS))
+        while ahead:
+            ahead.extend(islice(started, 1))
+            yield ahead.popleft().result()
 
 
 def _by_json(data: bytes, span: range, delimiter: str, width: int) -> PlainRows | None:

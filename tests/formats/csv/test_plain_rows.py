@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -100,3 +101,17 @@ def test_pyarrow_is_imported_only_for_a_large_table_and_is_not_needed():
         "sys.modules['pyarrow'] = None; assert not arrow_pays(10**9)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("granted", [0, 5])
+def test_every_block_is_read_once_when_threads_are_refused(parser, monkeypatch, granted):
+    def submit(*arguments, start=ThreadPoolExecutor.submit):
+        if not next(grants, False):
+            raise RuntimeError("cannot schedule new futures after interpreter shutdown")
+        return start(*arguments)
+
+    grants = iter([True] * granted)
+    monkeypatch.setattr(ThreadPoolExecutor, "submit", submit)
+    text = b"".join(b"10.5,%d,2\n" % row for row in range(9))
+    blocks = plain_rows.plain_blocks(text, [range(at, at + 9) for at in range(0, 81, 9)], ",", 2)
+    assert [block.numbers[0, 0] for block in blocks] == [*range(9)]
