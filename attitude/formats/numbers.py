@@ -33,7 +33,7 @@ _NOT_FINITE = re.compile("[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _UNLIKE_JSON = re.compile(rb"(?:^|\s)(?:\+|-?\.)|\d[dD][-+]")
 _GLANCE = 8
 """Words that hold about a row's numbers."""
-_WORTH_THREADS = 1 << 22
+_WORTH_THREADS = 1 << 24
 """Bytes of a table from which pyarrow and its threads gain more than they cost to start."""
 _WORTH_AN_IMPORT = 1 << 26
 """Bytes from which they also make up for importing it."""

@@ -97,7 +97,7 @@ def test_no_thread_outlives_a_read_that_is_given_up(parser):
 def test_pyarrow_is_imported_only_for_a_large_table_and_is_not_needed():
     program = (
         "import sys, attitude; from attitude.formats.numbers import arrow_pays;"
-        "assert not arrow_pays(10**7) and 'pyarrow' not in sys.modules;"
+        "assert not arrow_pays(5 * 10**7) and 'pyarrow' not in sys.modules;"
         "sys.modules['pyarrow'] = None; assert not arrow_pays(10**9)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
