@@ -19,19 +19,18 @@ def pool_values(name: str) -> list[Any]:
     if not _is_in_use():
         return []
     with _lock:
-        count, kind, found = _with_found_flag("dtpool")(name)
-        if not found:
+        if not (variable := _if_found("dtpool", name)):
             return []
-        values, _ = _with_found_flag("gdpool" if kind == "N" else "gcpool")(name, 0, count)
+        count, kind = variable
+        values = _if_found("gdpool" if kind == "N" else "gcpool", name, 0, count)
     return list(map(float if kind == "N" else str, values))
 
 
 def pool_names() -> list[str]:
     names: list[str] = []
     if _is_in_use():
-        search = _with_found_flag("gnpool")
         with _lock:
-            while page := list(search("*", len(names), 64 + len(names), _NAME_ROOM)[0]):
+            while page := list(_if_found("gnpool", "*", len(names), 64 + len(names), _NAME_ROOM)):
                 names += page
     return names
 
@@ -49,6 +48,14 @@ def _is_in_use() -> bool:
     return sys.modules.get("spiceypy") is not None
 
 
-def _with_found_flag(name: str) -> Any:
-    """A function without the wrapper that obeys `found_check`, a setting of the whole process."""
-    return getattr(require("spiceypy", "reading SPICE's pool"), name).__wrapped__
+def _if_found(function: str, *arguments: object) -> Any:
+    """A look-up's result, or an empty one, whichever way the process has set `found_check`."""
+    spice = require("spiceypy", "reading SPICE's pool")
+    try:
+        result = getattr(spice, function)(*arguments)
+    except spice.utils.exceptions.NotFoundError:
+        return ()
+    if not (isinstance(result, tuple) and isinstance(result[-1], bool)):
+        return result
+    *values, found = result
+    return () if not found else values[0] if len(values) == 1 else values
