@@ -92,7 +92,8 @@ def returned(member):
     function = getattr(member, "fget", None) or getattr(member, "func", member)
     annotation = getattr(function, "__annotations__", {}).get("return", "")
     text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
-    return re.sub(r"(\w+\.)+", "", text)
+    # Versions of NumPy spell the type of an array differently.
+    return re.sub(r"ndarray\[.*?dtype\[\w+\]\]", "ndarray", re.sub(r"(\w+\.)+", "", text))
 
 
 def fields(cls):

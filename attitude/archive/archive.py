@@ -165,7 +165,7 @@ class Archive:
 
         Each task reads its own window and gives it to `function`, so the workers must see the
         files under the same paths. Where the result is a history, the overlap is trimmed from it.
-        A `limits.override` around this call, or around `dask.compute`, holds in the tasks.
+        A `limits.override` around this call holds in the tasks.
         """
         dask = _extras.require("dask", "Archive.map")
         bounds, margin = self._bounds(window), _checked_overlap(overlap)

@@ -19,14 +19,19 @@ _SINGULAR = 1e-14
 """A determinant that rounding alone can leave, once the largest element is scaled to 1."""
 
 
-def unit_quaternions(components: ArrayLike, style: str, *, normalize: bool) -> Floats:
-    """Return fresh unit SPICE quaternions for (..., 4) components in a style."""
+def unit_quaternions(
+    components: ArrayLike, style: str, *, normalize: bool, advice: str = ""
+) -> Floats:
+    """Return fresh unit SPICE quaternions for (..., 4) components in a style.
+
+    `advice` replaces the usual one for a norm far from 1, where that could not be followed.
+    """
     formula = partial(_unit_or_nan, checked_style(style))
     given = as_floats(components, (4,), "a quaternion", NotARotationError)
     with np.errstate(all="ignore"):
         wxyz = run(formula, given, width=4, planar=True)
     if anywhere(off := np.isnan(wxyz[..., 0])):
-        _require_scalable(given, off, normalize)
+        _require_scalable(given, off, normalize, advice)
         # Dividing by the largest component first keeps the squares within range.
         scaled = given[off] / np.abs(given[off]).max(axis=-1, keepdims=True)
         wxyz[off] = run(lambda q: formula(quaternions.normalized(q)), scaled, width=4)
@@ -65,7 +70,7 @@ def _quaternion_or_nan(m: Components) -> Components:
     return where(near, w, math.nan), *vector
 
 
-def _require_scalable(given: Floats, off: Mask, normalize: bool) -> None:
+def _require_scalable(given: Floats, off: Mask, normalize: bool, advice: str) -> None:
     as_finite(given, (4,), "a quaternion", NotARotationError)
     if (zero := ~given.any(axis=-1)).any():
         reason = "a quaternion of zeros is no rotation. If it is a fill value, leave it out."
@@ -75,7 +80,8 @@ def _require_scalable(given: Floats, off: Mask, normalize: bool) -> None:
             f"a rotation's quaternion has norm 1 within {ROUNDING}; got "
             f"{math.hypot(*given[first_true(off)]):.6g}."
         )
-        raise fault(NotARotationError, off, reason + _advice(off, "If it only needs scaling"))
+        advice = advice or _advice(off, "If it only needs scaling")
+        raise fault(NotARotationError, off, reason + advice)
 
 
 def _require_near_rotations(given: Floats, off: Mask, normalize: bool) -> None:

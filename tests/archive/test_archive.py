@@ -253,5 +253,8 @@ def test_overridden_limits_reach_the_tasks(tmp_path, scheduler):
     archive = archive_of(tmp_path, [coning_history(SECONDS)])
     with attitude.limits.override(gzip_ratio=7, nesting_depth=8):
         tasks = archive.map(bounds_in_force, window=40)
+    assert dask.compute(*tasks, scheduler=scheduler, num_workers=1) == ((7, 8), (7, 8))
+    if scheduler == "threads" and tuple(map(int, dask.__version__.split(".")[:2])) < (2026, 3):
+        pytest.skip("this Dask does not pass the caller's context on to its threads")
     with attitude.limits.override(nesting_depth=9):
         assert dask.compute(*tasks, scheduler=scheduler, num_workers=1) == ((7, 9), (7, 9))

@@ -58,7 +58,8 @@ def test_wherever_a_time_is_taken(tmp_path, time):
 
 def test_bare_text_stays_on_the_scale_in_use():
     both = TDB.at(["2024-03-01T00:05:00", "2024-03-01T00:05:00Z"])
-    assert both[0] == TDB.at(Time("2024-03-01T00:05:00", "TDB")) != both[1] == TDB.at(ASKED)
+    assert both == TDB.at(Time([Time("2024-03-01T00:05:00", "TDB"), ASKED.to_scale("TDB")]))
+    assert both[0] != both[1]
 
 
 def test_a_zoned_column():

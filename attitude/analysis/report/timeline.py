@@ -194,6 +194,6 @@ def _shade(finding: Finding, clock: Clock) -> Json:
     start, stop = clock.place(np.array([finding.start.nanoseconds, finding.stop.nanoseconds]))
     colour = _colour(finding.kind)
     place = {"xref": "x", "x0": start, "x1": stop, "yref": "paper", "y0": 0, "y1": 1}
-    # Eight hexadecimal digits end with the opacity.
-    paint = {"fillcolor": f"{colour}14", "line": {"color": f"{colour}70", "width": 1}}
+    tint = "rgba({}, {}, {}".format(*bytes.fromhex(colour[1:]))
+    paint = {"fillcolor": f"{tint}, 0.08)", "line": {"color": f"{tint}, 0.44)", "width": 1}}
     return place | paint | {"type": "rect", "layer": "below"}

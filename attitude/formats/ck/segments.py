@@ -11,6 +11,7 @@ import numpy as np
 
 from attitude._math import quaternions
 from attitude._math.blocks import Floats, Integers, Mask
+from attitude.advice import keyword
 from attitude.errors import FormatError
 from attitude.formats.ck.daf import Descriptor, Entry, damaged
 from attitude.formats.diagnostics import located
@@ -314,7 +315,8 @@ def _with_rotations(track: Track, normalize: bool) -> Track:
     if track.interpolant is Interpolant.CHEBYSHEV:
         return track
     stored = track.packets[:, :4]
-    unit = unit_quaternions(stored, "spice", normalize=normalize)
+    advice = " SPICE scales it, damaged or not, and so does " + keyword("normalize", True) + "."
+    unit = unit_quaternions(stored, "spice", normalize=normalize, advice=advice)
     if track.interpolant in HERMITE_INTERPOLANTS:
         flips = np.einsum("ij,ij->i", stored[1:], stored[:-1]) < 0
         flips[np.cumsum(track.lengths)[:-1] - 1] = False

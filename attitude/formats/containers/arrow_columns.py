@@ -207,7 +207,7 @@ def _inside(array: Any, step: str | _Item) -> Any:
     if isinstance(step, str):
         return _plain(pc.struct_field(array, [array.type.get_field_index(step)]))
     fits = pc.list_value_length(array).fill_null(0).to_numpy() == step.width
-    items = _plain(pc.list_flatten(array if fits.all() else array.filter(fits)))
+    items = _plain(pc.list_flatten(array if fits.all() else array.filter(pa.array(fits))))
     return items.take(pa.array((np.cumsum(fits) - 1) * step.width + step.place, mask=~fits))
 
 

@@ -90,7 +90,7 @@ def word(value):
     ("change", "message"),
     [
         (lambda d: d.replace(b"\r\n", b"\n"), "text mode"),
-        (lambda d: b"DAF/SPK " + d[8:], "not a C-kernel"),
+        (lambda d: b"DAF/SPK " + d[8:], "SPK kernel, which holds positions"),
         (lambda d: b"DAFETF NAIF DAF ENCODED TRANSFER FILE\n", "cut short"),
         (lambda d: d.replace(b"LTL-IEEE", b"VAX-GFLT"), "bingo"),
         (lambda d: d[:1040] + word(1) + d[1048:], "more data than its table of segments lists"),

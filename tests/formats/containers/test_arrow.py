@@ -83,7 +83,7 @@ def test_timestamps_and_durations_of_any_unit(unit):
     [
         LISTS,
         pa.array(LISTS, pa.list_(pa.float64(), 4)),
-        [dict(zip("xyzw", row, strict=True)) for row in LISTS],
+        pa.array(map(tuple, LISTS), pa.struct([(name, pa.float64()) for name in "xyzw"])),
     ],
 )
 def test_lists_and_structs(column, options):
