@@ -87,7 +87,7 @@ def check(history: AttitudeHistory) -> CheckReport:
     gap 2024-03-01T12:20:00 UTC 600.0 s
     """
     require_history(history, "check")
-    inspection = _Inspection(with_columns(history, trimmed(columns_of(history))))
+    inspection = _Inspection(history)
     groups = [group for group in inspection.groups() if len(group.size)]
     groups.sort(key=lambda group: list(UNIT_OF_KIND).index(group.kind))
     bias = None if inspection.rate_bias is None else read_only(inspection.rate_bias)
@@ -107,10 +107,19 @@ class _Inspection:
     """One pass over a history without padding. Each fault is kept out of the later checks."""
 
     def __init__(self, history: AttitudeHistory) -> None:
-        self.history, self.columns = history, columns_of(history)
-        self.nanoseconds, self.table = self.columns.nanoseconds, history.intervals
+        padded = columns_of(history)
+        self.columns = trimmed(padded)
+        self.history = with_columns(history, self.columns)
+        self.nanoseconds, self.table = self.columns.nanoseconds, self.columns.table
         joined = within_intervals(self.columns)
         self.dropouts = dropouts(self.nanoseconds, self.columns.wxyz, joined)
+        if self.columns is not padded and len(long := np.flatnonzero(self.dropouts)):
+            # A step that a window's end cut short is no evidence of the usual step.
+            uncut = dropouts(padded.nanoseconds, padded.wxyz, within_intervals(padded))
+            places = self.columns.places_of(long)
+            self.dropouts[long] = uncut[
+                padded.places_in(places.interval, places.nanoseconds).sample
+            ]
         self.steps = Steps.of(self.nanoseconds, joined & ~self.dropouts)
         self.sound = np.ones(len(self.steps.sample), np.bool_)
         self.noise: float | None = None

@@ -284,3 +284,17 @@ def test_a_slew_of_seven_samples_has_no_spikes():
     angle = 3e-4 * np.where(seconds < 16.9, seconds**2, 2 * 16.9**2 - (33.8 - seconds) ** 2)
     turn = Rotation.about("Z", angle, **FRAMES)
     assert spans(AttitudeHistory(attitude.Time.from_seconds(seconds), turn)) == []
+
+
+@pytest.mark.parametrize("window", [(0, 76), (0, 80), (70, 150), (70, 230)])
+def test_a_step_cut_short_by_a_window_makes_no_gap_of_the_others(window):
+    level = attitude.Rotation.identity(from_frame="J2000", to_frame="BODY")
+    spin = attitude.motion.spin(level, 0, 600, rate=[0, 0.36, 0], frame="to", degrees=True)
+    assert not attitude.check(spin.between(*window)).counts
+
+
+def test_a_hole_is_found_in_a_window_that_ends_between_samples():
+    seconds = np.r_[0:50, 200:250].astype(float)
+    turns = attitude.Rotation.about("Z", 1e-3 * seconds, from_frame="J2000", to_frame="BODY")
+    history = attitude.AttitudeHistory(attitude.Time.from_seconds(seconds), turns)
+    assert [found.size for found in attitude.check(history.between(10.5, 220.5)).findings] == [151]
