@@ -104,7 +104,11 @@ def library_warnings(library: str, action: Literal["ignore", "error"]) -> Iterat
     """
     with _filtering, warnings.catch_warnings():
         # A library may blame its caller. Our own warnings never point into this package.
-        warnings.filterwarnings(action, module=rf"({library}|attitude)\b")
+        module = rf"({library}|attitude)\b"
+        warnings.filterwarnings(action, module=module)
+        # Notice of a change in the library says nothing about the file.
+        for notice in DeprecationWarning, PendingDeprecationWarning, FutureWarning:
+            warnings.filterwarnings("ignore", category=notice, module=module)
         yield
 
 

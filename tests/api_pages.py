@@ -93,7 +93,9 @@ def returned(member):
     annotation = getattr(function, "__annotations__", {}).get("return", "")
     text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
     # Versions of NumPy spell the type of an array differently.
-    return re.sub(r"ndarray\[.*?dtype\[\w+\]\]", "ndarray", re.sub(r"(\w+\.)+", "", text))
+    return re.sub(
+        r"ndarray\[.*?dtype\[\w+\]\]|NDArray\[\w+\]", "ndarray", re.sub(r"(\w+\.)+", "", text)
+    )
 
 
 def fields(cls):
